@@ -1,0 +1,7 @@
+foreach(example demo)
+    add_executable(${example} ${example}.c)
+    target_link_libraries(${example} PRIVATE snug_static)
+endforeach()
+if(SNUG_TESTS)
+    add_test(NAME example.demo COMMAND demo 100000)
+endif()

@@ -1,0 +1,195 @@
+/* snug: hash tables and filters that take barely more memory than information theory allows.
+ *
+ * Guarantees
+ *   - A negative int is an error, and a call that fails leaves the contents as they were.
+ *   - The library never prints, exits or aborts. Its only global state is the choice of CPU kernel.
+ *   - Calls on a const handle write nothing, so any number of threads may read a table that nobody
+ *     is changing.
+ *   - Tables grow and shrink a little with each update. No call stops to rehash.
+ *
+ * Caveats
+ *   - A change needs the table to itself: there are no locks.
+ *   - Entries are packed bit to bit, so values are copied in and out, never pointed at.
+ *   - Output pointers may be NULL, except a new handle's. Handles may not, except in `destroy`.
+ */
+#ifndef SNUG_H
+#define SNUG_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#define SNUG_VERSION "0.1.0"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+#if defined(__GNUC__) && !defined(SNUG_EMBEDDED)
+#pragma GCC visibility push(default)
+#endif
+
+/* ---- Errors and facts ------------------------------------------------------------------------ */
+
+enum {
+    SNUG_ENOMEM = -1,   /* the allocator refused */
+    SNUG_ELIMIT = -2,   /* the table would pass max_bytes */
+    SNUG_EFULL = -3,    /* the table would pass its fixed capacity */
+    SNUG_ERANGE = -4,   /* a key, value or sum is wider than the table's; nothing is truncated */
+    SNUG_EINVAL = -5,   /* an argument makes no sense */
+    SNUG_EIO = -6,      /* errno holds the cause */
+    SNUG_ECORRUPT = -7, /* a file or table is damaged */
+    SNUG_EVERSION = -8, /* the file comes from a newer release */
+    SNUG_EREADONLY = -9 /* the table is served from a mapped file */
+};
+
+/* A sentence fragment for any int, never NULL. */
+const char *snug_strerror(int error);
+
+/* The SNUG_VERSION of the library that is linked. */
+const char *snug_version(void);
+
+/* The code path in use: "avx512", "avx2" or "portable". Setting the environment variable
+ * SNUG_KERNEL to one of these before the first call lowers the choice; it never raises it. */
+const char *snug_kernel(void);
+
+/* The fewest bits that any table of `count` entries can take:
+ * log2 C(2^key_bits, count) + count * value_bits. NaN if there are not that many keys. */
+double snug_bound_bits(unsigned key_bits, unsigned value_bits, uint64_t count);
+
+/* ---- Options --------------------------------------------------------------------------------- */
+
+typedef enum snug_engine {
+    SNUG_AUTO = 0,
+    SNUG_PACKED,
+    SNUG_KICK,
+    SNUG_BACKYARD,
+    SNUG_BACKYARD_INDEXED,
+    SNUG_PERFECT,
+    SNUG_TRIE,
+    SNUG_TRIE_AMPLIFIED,
+    SNUG_TRIE_BUDGET,
+    SNUG_TRIE_SUCCINCT
+} snug_engine;
+
+/* `alloc` returns NULL to refuse, and need not clear the block. `free` is told the size that was
+ * asked for. The struct is copied; `context` must outlive the table. */
+typedef struct snug_allocator {
+    void *(*alloc)(void *context, size_t size, size_t alignment);
+    void (*free)(void *context, void *block, size_t size);
+    void *context;
+} snug_allocator;
+
+/* Zero means the default, and so does a NULL pointer to options. */
+typedef struct snug_options {
+    size_t size; /* set by snug_options_default, so that the struct can grow */
+    snug_engine engine;
+    unsigned moves;    /* kick: k + 1. backyard: L, the cuckoo moves per update */
+    uint64_t capacity; /* required and fixed for the backyard engines; a filter's limit; otherwise a
+                          hint, which no table needs */
+    uint64_t seed;     /* 0 draws one from the operating system */
+    size_t max_bytes;  /* the table never holds more, even for a moment */
+    double slack;      /* backyard: epsilon */
+    const snug_allocator *allocator;
+} snug_options;
+
+static inline snug_options snug_options_default(void)
+{
+    snug_options options;
+    memset(&options, 0, sizeof options);
+    options.size = sizeof options;
+    return options;
+}
+
+/* A place in an iteration. Start from all zeros. */
+typedef struct snug_cursor {
+    uint64_t state[4];
+} snug_cursor;
+
+/* What becomes of the value of a key that is already there. */
+typedef enum snug_merge { SNUG_KEEP, SNUG_REPLACE, SNUG_ADD } snug_merge;
+
+/* What a table is and how it is doing. A field that means nothing to an engine is 0. */
+typedef struct snug_stats {
+    snug_engine engine; /* the one in use */
+    unsigned key_bits;
+    unsigned value_bits;
+    uint64_t seed;
+    uint64_t count;
+    uint64_t bytes;
+    uint64_t bins;
+    uint64_t fullest_bin; /* the most entries in one bin */
+    uint64_t overflow;    /* entries that live outside their bin, in a second level */
+} snug_stats;
+
+/* ---- snug_map: integer keys of 1 to 64 bits, values of 0 to 64 bits -------------------------- */
+
+typedef struct snug_map snug_map;
+
+/* With no value bits the map is a set. Every key of `key_bits` bits is allowed. A wider one is
+ * SNUG_ERANGE to store, and absent to look up or erase. On failure *map is NULL. */
+int snug_map_create(snug_map **map, unsigned key_bits, unsigned value_bits,
+                    const snug_options *options);
+void snug_map_destroy(snug_map *map);
+
+/* Leaves *value alone if the key is absent. */
+bool snug_map_get(const snug_map *map, uint64_t key, uint64_t *value);
+
+/* 1 if the key is new, 0 if its value was replaced. */
+int snug_map_put(snug_map *map, uint64_t key, uint64_t value);
+
+/* 1 if the key is new, 0 if it kept its old value. *stored is the value it now has. */
+int snug_map_insert(snug_map *map, uint64_t key, uint64_t value, uint64_t *stored);
+
+/* Adds to the key's value; an absent key counts as 0. 1 if the key is new, 0 if not. */
+int snug_map_add(snug_map *map, uint64_t key, uint64_t delta, uint64_t *sum);
+
+/* 1 if erased, 0 if absent. Never fails for lack of memory. */
+int snug_map_erase(snug_map *map, uint64_t key, uint64_t *value);
+
+uint64_t snug_map_count(const snug_map *map);
+
+/* All the memory held, slack included. */
+size_t snug_map_bytes(const snug_map *map);
+
+/* Verifies every invariant, in linear time: 0 or SNUG_ECORRUPT. */
+int snug_map_check(const snug_map *map);
+
+/* Fills the first `size` bytes of *stats; pass sizeof *stats. Visits every bin. */
+void snug_map_stats(const snug_map *map, snug_stats *stats, size_t size);
+
+/* Yields each entry once, in no useful order, then false. Values may be changed on the way. Adding
+ * or erasing keys is safe too, but entries may then be missed or repeated: see erase_if. */
+bool snug_map_next(const snug_map *map, snug_cursor *cursor, uint64_t *key, uint64_t *value);
+
+/* Shows each entry to `doomed` exactly once, and erases those for which it returns true. `doomed`
+ * may read the map but not change it. Returns 0. */
+int snug_map_erase_if(snug_map *map, bool (*doomed)(void *context, uint64_t key, uint64_t value),
+                      void *context);
+
+/* Brings in every entry of `from`, or on failure none. The maps may differ in engine, seed and
+ * widths, so long as every key, value and sum fits `into`. When they share only some keys, this
+ * borrows one bit per entry of `from` from the memory of `into`. */
+int snug_map_merge(snug_map *into, const snug_map *from, snug_merge how);
+
+/* Batches overlap their cache misses, and so are several times faster on a large table. They act as
+ * the single calls would, in order, repeated keys included. They return 0, or the first error with
+ * *done items applied. NULL values mean 0 and NULL deltas mean 1. get_many returns the number
+ * found, and leaves values[i] alone for an absent key. */
+size_t snug_map_get_many(const snug_map *map, const uint64_t *keys, size_t n, uint64_t *values,
+                         bool *found);
+int snug_map_put_many(snug_map *map, const uint64_t *keys, size_t n, const uint64_t *values,
+                      size_t *done);
+int snug_map_insert_many(snug_map *map, const uint64_t *keys, size_t n, const uint64_t *values,
+                         bool *added, size_t *done);
+int snug_map_add_many(snug_map *map, const uint64_t *keys, size_t n, const uint64_t *deltas,
+                      uint64_t *sums, size_t *done);
+int snug_map_erase_many(snug_map *map, const uint64_t *keys, size_t n, bool *erased);
+
+#if defined(__GNUC__) && !defined(SNUG_EMBEDDED)
+#pragma GCC visibility pop
+#endif
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,41 @@
+file(GLOB sources CONFIGURE_DEPENDS */*.c)
+file(GLOB kernel_sources CONFIGURE_DEPENDS */ops.c)
+list(REMOVE_ITEM sources ${kernel_sources})
+
+set(objects)
+function(snug_objects name)
+    add_library(${name} OBJECT ${ARGN})
+    target_include_directories(${name} PRIVATE . ../include)
+    set_target_properties(${name} PROPERTIES POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
+    set(objects ${objects} $<TARGET_OBJECTS:${name}> PARENT_SCOPE)
+endfunction()
+
+# Each ops.c is compiled once for each kernel: see base/kernel.h.
+macro(snug_kernel kernel)
+    snug_objects(snug_${kernel} ${kernel_sources})
+    target_compile_definitions(snug_${kernel} PRIVATE KERNEL=${kernel} KERNEL_IS_${kernel})
+    target_compile_options(snug_${kernel} PRIVATE ${ARGN})
+endmacro()
+
+snug_objects(snug_common ${sources})
+snug_kernel(portable)
+include(CheckSymbolExists)
+check_symbol_exists(__x86_64__ "" SNUG_X86_64)
+if(SNUG_X86_64)
+    set(avx2 -mavx2 -mbmi -mbmi2 -mpopcnt)
+    snug_kernel(avx2 ${avx2})
+    snug_kernel(avx512 ${avx2} -mavx512f -mavx512bw -mavx512dq -mavx512vl -mavx512vbmi2
+                -mavx512vpopcntdq)
+endif()
+
+add_library(snug_static STATIC ${objects})
+add_library(snug_shared SHARED ${objects})
+foreach(library snug_static snug_shared)
+    set_target_properties(${library} PROPERTIES OUTPUT_NAME snug LINKER_LANGUAGE C)
+    target_include_directories(${library} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+    target_link_libraries(${library} PRIVATE m)
+endforeach()
+set_target_properties(snug_shared PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+
+install(TARGETS snug_static snug_shared)
+install(FILES ../include/snug.h TYPE INCLUDE)

@@ -1,0 +1,84 @@
+#include "api/handle.h"
+
+#include "base/system.h"
+#include "packed/packed.h"
+
+/* The options of the first release, which is what a size of 0 stands for. */
+#define FIRST_OPTIONS_SIZE (offsetof(snug_options, allocator) + sizeof(snug_allocator *))
+
+static bool all_zero(const uint8_t *bytes, size_t first, size_t end)
+{
+    while (first < end && bytes[first] == 0)
+        first++;
+    return first >= end;
+}
+
+int sn_read_options(snug_options *options, const snug_options *given)
+{
+    *options = snug_options_default();
+    if (given) {
+        const size_t size = given->size ? given->size : FIRST_OPTIONS_SIZE;
+        if (size < sizeof given->size || !all_zero((const uint8_t *)given, sizeof *options, size))
+            return SNUG_EINVAL;
+        memcpy(options, given, min_u64(size, sizeof *options));
+    }
+    if (options->allocator && (!options->allocator->alloc || !options->allocator->free))
+        return SNUG_EINVAL;
+    if (!(options->slack >= 0))
+        return SNUG_EINVAL;
+    if (options->seed == 0)
+        options->seed = sn_system_seed();
+    return 0;
+}
+
+void *sn_handle_create(size_t size, const snug_options *options, int *error)
+{
+    struct memory memory = sn_memory_open(options);
+    struct memory *handle = sn_memory_take_zeroed(&memory, size);
+    if (handle)
+        *handle = memory;
+    *error = handle ? 0 : memory.refusal;
+    return handle;
+}
+
+struct engine_config sn_engine_config(struct memory *memory, const snug_options *options,
+                                      unsigned key_bits, unsigned value_bits)
+{
+    return (struct engine_config){.memory = memory,
+                                  .key_bits = key_bits,
+                                  .value_bits = value_bits,
+                                  .seed = options->seed,
+                                  .capacity = options->capacity,
+                                  .moves = options->moves,
+                                  .slack = options->slack};
+}
+
+int sn_engine_create(struct engine **engine, snug_engine kind, const struct engine_config *config)
+{
+    switch (kind) {
+    case SNUG_AUTO:
+    case SNUG_PACKED:
+        return sn_packed_create(engine, config);
+    default:
+        return SNUG_EINVAL;
+    }
+}
+
+snug_stats sn_engine_stats(const struct engine *engine)
+{
+    snug_stats stats = {.key_bits = engine->key_bits,
+                        .value_bits = engine->value_bits,
+                        .seed = engine->seed,
+                        .count = engine->count,
+                        .bytes = engine->memory->used};
+    engine->ops->describe(engine, &stats);
+    return stats;
+}
+
+void sn_export_stats(const snug_stats *known, snug_stats *stats, size_t size)
+{
+    if (!stats)
+        return;
+    memset(stats, 0, size);
+    memcpy(stats, known, min_u64(size, sizeof *known));
+}

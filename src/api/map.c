@@ -1,0 +1,155 @@
+#include "api/handle.h"
+
+struct snug_map {
+    struct memory memory;
+    struct engine *engine;
+    uint64_t largest_key;
+    uint64_t largest_value;
+};
+
+int snug_map_create(snug_map **map, unsigned key_bits, unsigned value_bits,
+                    const snug_options *options)
+{
+    if (!map)
+        return SNUG_EINVAL;
+    *map = NULL;
+    snug_options chosen;
+    if (key_bits < 1 || key_bits > 64 || value_bits > 64 || sn_read_options(&chosen, options) != 0)
+        return SNUG_EINVAL;
+    int error;
+    snug_map *created = sn_handle_create(sizeof *created, &chosen, &error);
+    if (!created)
+        return error;
+    created->largest_key = low_mask(key_bits);
+    created->largest_value = low_mask(value_bits);
+    const struct engine_config config =
+        sn_engine_config(&created->memory, &chosen, key_bits, value_bits);
+    error = sn_engine_create(&created->engine, chosen.engine, &config);
+    if (error)
+        snug_map_destroy(created);
+    else
+        *map = created;
+    return error;
+}
+
+void snug_map_destroy(snug_map *map)
+{
+    if (!map)
+        return;
+    if (map->engine)
+        map->engine->ops->destroy(map->engine);
+    sn_memory_release(&map->memory, map, sizeof *map);
+}
+
+bool snug_map_get(const snug_map *map, uint64_t key, uint64_t *value)
+{
+    return key <= map->largest_key && map->engine->ops->get(map->engine, key, value);
+}
+
+static int update(snug_map *map, uint64_t key, uint64_t value, snug_merge how, uint64_t *stored)
+{
+    if (key > map->largest_key || value > map->largest_value)
+        return SNUG_ERANGE;
+    return map->engine->ops->update(map->engine, key, &value, how, stored);
+}
+
+int snug_map_put(snug_map *map, uint64_t key, uint64_t value)
+{
+    return update(map, key, value, SNUG_REPLACE, NULL);
+}
+
+int snug_map_insert(snug_map *map, uint64_t key, uint64_t value, uint64_t *stored)
+{
+    return update(map, key, value, SNUG_KEEP, stored);
+}
+
+int snug_map_add(snug_map *map, uint64_t key, uint64_t delta, uint64_t *sum)
+{
+    return update(map, key, delta, SNUG_ADD, sum);
+}
+
+int snug_map_erase(snug_map *map, uint64_t key, uint64_t *value)
+{
+    return key <= map->largest_key && engine_erase(map->engine, key, value);
+}
+
+uint64_t snug_map_count(const snug_map *map)
+{
+    return map->engine->count;
+}
+
+size_t snug_map_bytes(const snug_map *map)
+{
+    return map->memory.used;
+}
+
+int snug_map_check(const snug_map *map)
+{
+    return map->engine->ops->valid(map->engine) ? 0 : SNUG_ECORRUPT;
+}
+
+void snug_map_stats(const snug_map *map, snug_stats *stats, size_t size)
+{
+    const snug_stats known = sn_engine_stats(map->engine);
+    sn_export_stats(&known, stats, size);
+}
+
+bool snug_map_next(const snug_map *map, snug_cursor *cursor, uint64_t *key, uint64_t *value)
+{
+    return map->engine->ops->next(map->engine, cursor, key, value);
+}
+
+int snug_map_erase_if(snug_map *map, bool (*doomed)(void *context, uint64_t key, uint64_t value),
+                      void *context)
+{
+    if (!doomed)
+        return SNUG_EINVAL;
+    snug_cursor cursor = {0};
+    for (uint64_t key, value; snug_map_next(map, &cursor, &key, &value);)
+        if (doomed(context, key, value))
+            map->engine->ops->remove(map->engine, key, NULL);
+    engine_settle_fully(map->engine);
+    return 0;
+}
+
+int snug_map_merge(snug_map *into, const snug_map *from, snug_merge how)
+{
+    if (!from || (how != SNUG_KEEP && how != SNUG_REPLACE && how != SNUG_ADD))
+        return SNUG_EINVAL;
+    return sn_engine_merge(into->engine, from->engine, how);
+}
+
+size_t snug_map_get_many(const snug_map *map, const uint64_t *keys, size_t n, uint64_t *values,
+                         bool *found)
+{
+    return sn_engine_get_many(map->engine, keys, n, values, found);
+}
+
+int snug_map_put_many(snug_map *map, const uint64_t *keys, size_t n, const uint64_t *values,
+                      size_t *done)
+{
+    const struct update_batch batch = {.keys = keys, .n = n, .how = SNUG_REPLACE, .values = values};
+    return sn_engine_update_many(map->engine, &batch, done);
+}
+
+int snug_map_insert_many(snug_map *map, const uint64_t *keys, size_t n, const uint64_t *values,
+                         bool *added, size_t *done)
+{
+    const struct update_batch batch = {
+        .keys = keys, .n = n, .how = SNUG_KEEP, .values = values, .added = added};
+    return sn_engine_update_many(map->engine, &batch, done);
+}
+
+int snug_map_add_many(snug_map *map, const uint64_t *keys, size_t n, const uint64_t *deltas,
+                      uint64_t *sums, size_t *done)
+{
+    const struct update_batch batch = {
+        .keys = keys, .n = n, .how = SNUG_ADD, .values = deltas, .same_value = 1, .stored = sums};
+    return sn_engine_update_many(map->engine, &batch, done);
+}
+
+int snug_map_erase_many(snug_map *map, const uint64_t *keys, size_t n, bool *erased)
+{
+    sn_engine_erase_many(map->engine, keys, n, erased);
+    return 0;
+}

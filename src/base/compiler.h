@@ -1,0 +1,28 @@
+/* The hints that we give to gcc and clang. */
+#ifndef SNUG_BASE_COMPILER_H
+#define SNUG_BASE_COMPILER_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
+#define NEVER_INLINE static __attribute__((noinline))
+#define LIKELY(condition) __builtin_expect(!!(condition), 1)
+#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+
+enum { CACHE_LINE = 64 };
+
+/* These must be inlined: gcc deletes calls to a function that does nothing but prefetch. */
+ALWAYS_INLINE void prefetch(const void *address)
+{
+    __builtin_prefetch(address);
+}
+
+ALWAYS_INLINE void prefetch_range(const uint8_t *first, const uint8_t *last)
+{
+    for (; first < last; first += CACHE_LINE)
+        prefetch(first);
+    prefetch(last);
+}
+
+#endif

@@ -1,0 +1,29 @@
+/* The choice of CPU kernel.
+ *
+ * A file named ops.c is compiled once for each kernel, with that kernel's compiler flags and with
+ * KERNEL defined as its name. It gets that kernel's primitives from primitives.h and exports one
+ * table of functions, under a name made by KERNEL_NAME. A table picks its functions when it is
+ * created, with KERNEL_PICK, and never asks about the CPU again. */
+#ifndef SNUG_BASE_KERNEL_H
+#define SNUG_BASE_KERNEL_H
+
+enum kernel { KERNEL_PORTABLE, KERNEL_AVX2, KERNEL_AVX512 };
+
+enum kernel sn_kernel(void);
+
+#define KERNEL_JOIN(name, kernel) name##_##kernel
+#define KERNEL_EXPAND(name, kernel) KERNEL_JOIN(name, kernel)
+#define KERNEL_NAME(name) KERNEL_EXPAND(name, KERNEL)
+
+#if defined(__x86_64__)
+#define KERNEL_DECLARE(type, name) extern const type name##_portable, name##_avx2, name##_avx512
+#define KERNEL_PICK(name)                                                                          \
+    (sn_kernel() == KERNEL_AVX512 ? &name##_avx512                                                 \
+     : sn_kernel() == KERNEL_AVX2 ? &name##_avx2                                                   \
+                                  : &name##_portable)
+#else
+#define KERNEL_DECLARE(type, name) extern const type name##_portable
+#define KERNEL_PICK(name) (&name##_portable)
+#endif
+
+#endif

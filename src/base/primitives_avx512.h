@@ -1,0 +1,34 @@
+/* The primitives for AVX-512, whose masks make a partial lane one step. See primitives.h. */
+#ifndef SNUG_BASE_PRIMITIVES_AVX512_H
+#define SNUG_BASE_PRIMITIVES_AVX512_H
+
+#include "base/primitives_bmi2.h"
+
+enum { LANE_BYTES = 64 };
+
+static inline size_t sum_bytes(const uint8_t *bytes, size_t n)
+{
+    return sum_of_vector(_mm256_maskz_loadu_epi8(_bzhi_u32(UINT32_MAX, (unsigned)n), bytes));
+}
+
+static inline __m512i funnel(__m512i low, __m512i high, size_t bits)
+{
+    return _mm512_or_si512(_mm512_srlv_epi64(low, _mm512_set1_epi64((long long)bits)),
+                           _mm512_sllv_epi64(high, _mm512_set1_epi64(8 - (long long)bits)));
+}
+
+static inline void shift_lane(uint8_t *to, const uint8_t *from, size_t bits)
+{
+    _mm512_storeu_si512(to, funnel(_mm512_loadu_si512(from), _mm512_loadu_si512(from + 1), bits));
+}
+
+#define HAS_SHIFT_PART
+static inline void shift_part(uint8_t *to, const uint8_t *from, size_t bits, size_t n)
+{
+    const __mmask64 part = _bzhi_u64(UINT64_MAX, (unsigned)n);
+    const __m512i low = _mm512_maskz_loadu_epi8(part, from);
+    const __m512i high = _mm512_maskz_loadu_epi8(part, from + 1);
+    _mm512_mask_storeu_epi8(to, part, funnel(low, high, bits));
+}
+
+#endif

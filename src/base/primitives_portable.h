@@ -1,0 +1,25 @@
+/* The primitives in plain C, on 64-bit words. See primitives.h. */
+#ifndef SNUG_BASE_PRIMITIVES_PORTABLE_H
+#define SNUG_BASE_PRIMITIVES_PORTABLE_H
+
+#include "base/primitives_word.h"
+
+enum { LANE_BYTES = 8 };
+
+static inline size_t sum_bytes(const uint8_t *bytes, size_t n)
+{
+    const uint64_t even = UINT64_C(0x00ff00ff00ff00ff);
+    uint64_t pairs = 0;
+    for (size_t i = 0; i < n; i += 8) {
+        const uint64_t word = load_word(bytes + i) & low_mask(8 * (n - i));
+        pairs += (word & even) + (word >> 8 & even);
+    }
+    return (size_t)(pairs * UINT64_C(0x0001000100010001) >> 48);
+}
+
+static inline void shift_lane(uint8_t *to, const uint8_t *from, size_t bits)
+{
+    store_word(to, peek_word(from, bits));
+}
+
+#endif

@@ -1,0 +1,45 @@
+#include "base/system.h"
+
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/random.h>
+#include <time.h>
+#include <unistd.h>
+
+enum { SMALLEST_MAPPING = 16 << 10 };
+
+static void *system_alloc(void *context, size_t size, size_t alignment)
+{
+    (void)context;
+    void *block = NULL;
+    if (size >= SMALLEST_MAPPING) {
+        block = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        return block == MAP_FAILED ? NULL : block;
+    }
+    if (alignment <= _Alignof(max_align_t))
+        return malloc(size);
+    return posix_memalign(&block, alignment, size) == 0 ? block : NULL;
+}
+
+static void system_free(void *context, void *block, size_t size)
+{
+    (void)context;
+    if (size >= SMALLEST_MAPPING)
+        munmap(block, size);
+    else
+        free(block);
+}
+
+const snug_allocator sn_system_allocator = {system_alloc, system_free, NULL};
+
+uint64_t sn_system_seed(void)
+{
+    uint64_t seed = 0;
+    if (getentropy(&seed, sizeof seed) != 0) {
+        /* A sandbox may forbid the call. The clock and the stack's address still vary. */
+        struct timespec now = {0};
+        (void)timespec_get(&now, TIME_UTC);
+        seed = ((uint64_t)now.tv_sec << 30 ^ (uint64_t)now.tv_nsec) + ((uintptr_t)&now << 16);
+    }
+    return seed ? seed : 1;
+}

@@ -1,0 +1,13 @@
+/* What the library asks of the operating system, files aside. */
+#ifndef SNUG_BASE_SYSTEM_H
+#define SNUG_BASE_SYSTEM_H
+
+#include "snug.h"
+
+/* Maps large blocks itself, because malloc would keep them from the system once freed. */
+extern const snug_allocator sn_system_allocator;
+
+/* An unpredictable number, never 0. */
+uint64_t sn_system_seed(void);
+
+#endif

@@ -1,0 +1,111 @@
+/* Batches for any engine: a block of keys is prefetched, then served by the single calls.
+ *
+ * Whole blocks beat a pipeline that interleaves its stages key by key. A prefetch that misses the
+ * TLB holds up the instructions behind it, so prefetches overlap best when packed together. */
+#include "engine/engine.h"
+
+/* How many of the leading words fit `width` bits. */
+static size_t leading_that_fit(const uint64_t *words, size_t n, unsigned width)
+{
+    if (width >= 64)
+        return n;
+    size_t i = 0;
+    while (i < n && words[i] >> width == 0)
+        i++;
+    return i;
+}
+
+static void get_block(const struct engine *engine, const uint64_t *keys, size_t n, uint64_t *values,
+                      bool *found)
+{
+    if (engine->ops->get_block) {
+        engine->ops->get_block(engine, keys, n, values, found);
+        return;
+    }
+    engine->ops->prefetch(engine, keys, n, false);
+    for (size_t i = 0; i < n; i++)
+        found[i] =
+            engine->ops->get(engine, keys[i], values ? values + i * value_words(engine) : NULL);
+}
+
+size_t sn_engine_get_many(const struct engine *engine, const uint64_t *keys, size_t n,
+                          uint64_t *values, bool *found)
+{
+    size_t total = 0;
+    for (size_t at = 0; at < n;) {
+        bool unwanted[READ_BLOCK];
+        bool *block_found = found ? found + at : unwanted;
+        const size_t size =
+            leading_that_fit(keys + at, min_u64(n - at, READ_BLOCK), engine->key_bits);
+        if (size == 0) {
+            *block_found = false;
+            at++;
+            continue;
+        }
+        get_block(engine, keys + at, size, values ? values + at * value_words(engine) : NULL,
+                  block_found);
+        for (size_t i = 0; i < size; i++)
+            total += block_found[i];
+        at += size;
+    }
+    return total;
+}
+
+/* How many items from `at` on make the next block: 0 if the first is out of range. */
+static size_t update_block_size(const struct engine *engine, const struct update_batch *batch,
+                                size_t at)
+{
+    const size_t size =
+        leading_that_fit(batch->keys + at, min_u64(batch->n - at, WRITE_BLOCK), engine->key_bits);
+    if (engine->value_bits >= 64)
+        return size;
+    if (batch->values)
+        return leading_that_fit(batch->values + at, size, engine->value_bits);
+    return leading_that_fit(&batch->same_value, 1, engine->value_bits) ? size : 0;
+}
+
+int sn_engine_update_many(struct engine *engine, const struct update_batch *batch, size_t *done)
+{
+    const size_t words = value_words(engine);
+    size_t at = 0;
+    int result = 0;
+    bool resizing = true;
+    while (at < batch->n && result >= 0) {
+        const size_t size = update_block_size(engine, batch, at);
+        if (size == 0) {
+            result = SNUG_ERANGE;
+            break;
+        }
+        engine->ops->prefetch(engine, batch->keys + at, size, resizing);
+        const uint64_t before = engine->count;
+        for (const size_t end = at + size; at < end; at++) {
+            result = engine->ops->update(
+                engine, batch->keys[at],
+                batch->values ? batch->values + at * words : &batch->same_value, batch->how,
+                batch->stored ? batch->stored + at * words : NULL);
+            if (result < 0)
+                break;
+            if (batch->added)
+                batch->added[at] = result;
+        }
+        /* An insert that waits for its bin costs several times a prefetch that was not needed. */
+        resizing = engine->count - before > size / 8;
+    }
+    if (done)
+        *done = at;
+    return result < 0 ? result : 0;
+}
+
+void sn_engine_erase_many(struct engine *engine, const uint64_t *keys, size_t n, bool *erased)
+{
+    for (size_t at = 0; at < n;) {
+        const size_t size =
+            leading_that_fit(keys + at, min_u64(n - at, WRITE_BLOCK), engine->key_bits);
+        engine->ops->prefetch(engine, keys + at, size, true);
+        for (const size_t end = at + max_u64(size, 1); at < end; at++) {
+            const bool gone = size > 0 && engine_erase(engine, keys[at], NULL);
+            if (erased)
+                erased[at] = gone;
+        }
+    }
+}

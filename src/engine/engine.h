@@ -1,0 +1,148 @@
+/* The interface that every structure implements, and what is written once on top of it.
+ *
+ * An engine maps keys of 1 to 64 bits to values of a fixed width. A value travels as an array of
+ * value_words(engine) words, lowest first. That is one word for snug_map. The engines that serve
+ * snug_wide also take longer values.
+ *
+ * The caller has checked that keys and values fit their widths. Output pointers may be NULL. */
+#ifndef SNUG_ENGINE_ENGINE_H
+#define SNUG_ENGINE_ENGINE_H
+
+#include "base/bits.h"
+#include "base/memory.h"
+
+/* The first member of every engine's own struct. */
+struct engine {
+    const struct engine_ops *ops;
+    struct memory *memory;
+    uint64_t count;
+    uint64_t seed;
+    unsigned key_bits;
+    unsigned value_bits;
+};
+
+struct engine_config {
+    struct memory *memory;
+    unsigned key_bits;
+    unsigned value_bits;
+    uint64_t seed;
+    uint64_t capacity;
+    unsigned moves;
+    double slack;
+};
+
+/* The most keys that one call to `prefetch` or `get_block` is given. */
+enum { READ_BLOCK = 128, WRITE_BLOCK = 32 };
+
+struct engine_ops {
+    bool (*get)(const struct engine *engine, uint64_t key, uint64_t *value);
+
+    /* 1 if the key is new, 0 if not, or an error and no change. *stored is the key's value
+     * afterwards. If the key is not new, this allocates nothing and moves nothing. */
+    int (*update)(struct engine *engine, uint64_t key, const uint64_t *value, snug_merge how,
+                  uint64_t *stored);
+
+    /* Cannot fail. Removing the entry that a cursor has just yielded does not disturb the cursor. */
+    bool (*remove)(struct engine *engine, uint64_t key, uint64_t *value);
+
+    /* One bounded step of the rearranging that `remove` leaves undone. False when nothing more can
+     * be done. */
+    bool (*settle)(struct engine *engine);
+
+    /* Must be memory-safe with a cursor that the table has changed under. */
+    bool (*next)(const struct engine *engine, snug_cursor *cursor, uint64_t *key, uint64_t *value);
+
+    /* Starts to load what these keys will need. `resizing` is a guess that most of them are about to
+     * be added or removed, not only read or given a new value. */
+    void (*prefetch)(const struct engine *engine, const uint64_t *keys, size_t n, bool resizing);
+
+    /* Optional: what `prefetch` and then `get` would do, but faster. */
+    void (*get_block)(const struct engine *engine, const uint64_t *keys, size_t n, uint64_t *values,
+                      bool *found);
+
+    bool (*valid)(const struct engine *engine);
+
+    /* Fills in `engine` and the fields that struct engine does not have. */
+    void (*describe)(const struct engine *engine, snug_stats *stats);
+
+    void (*destroy)(struct engine *engine);
+};
+
+static inline struct engine make_engine(const struct engine_ops *ops,
+                                        const struct engine_config *config)
+{
+    return (struct engine){.ops = ops,
+                           .memory = config->memory,
+                           .seed = config->seed,
+                           .key_bits = config->key_bits,
+                           .value_bits = config->value_bits};
+}
+
+static inline size_t value_words(const struct engine *engine)
+{
+    return engine->value_bits <= 64 ? 1 : words_for_bits(engine->value_bits);
+}
+
+static inline void copy_value(const struct engine *engine, uint64_t *to, const uint64_t *from)
+{
+    for (size_t i = 0; to && i < value_words(engine); i++)
+        to[i] = from[i];
+}
+
+/* The part of `update` for a key that is present, its value at `bit` of `array`. Only values of one
+ * word can be added to. */
+static inline int update_value(const struct engine *engine, uint8_t *array, size_t bit,
+                               const uint64_t *value, snug_merge how, uint64_t *stored)
+{
+    uint64_t sum;
+    if (how == SNUG_ADD) {
+        const uint64_t old = load_field(array, bit, engine->value_bits);
+        if (*value > low_mask(engine->value_bits) - old)
+            return SNUG_ERANGE;
+        sum = old + *value;
+        value = &sum;
+    }
+    if (how != SNUG_KEEP) {
+        store_long_field(array, bit, engine->value_bits, value);
+        copy_value(engine, stored, value);
+    } else if (stored) {
+        load_long_field(array, bit, engine->value_bits, stored);
+    }
+    return 0;
+}
+
+static inline bool engine_erase(struct engine *engine, uint64_t key, uint64_t *value)
+{
+    if (!engine->ops->remove(engine, key, value))
+        return false;
+    engine->ops->settle(engine);
+    return true;
+}
+
+static inline void engine_settle_fully(struct engine *engine)
+{
+    while (engine->ops->settle(engine))
+        continue;
+}
+
+/* Unlike the primitives, the calls below check widths themselves. */
+
+struct update_batch {
+    const uint64_t *keys;
+    size_t n;
+    snug_merge how;
+    const uint64_t *values; /* or NULL, for `same_value` every time */
+    uint64_t same_value;
+    bool *added;
+    uint64_t *stored;
+};
+
+size_t sn_engine_get_many(const struct engine *engine, const uint64_t *keys, size_t n,
+                          uint64_t *values, bool *found);
+int sn_engine_update_many(struct engine *engine, const struct update_batch *batch, size_t *done);
+void sn_engine_erase_many(struct engine *engine, const uint64_t *keys, size_t n, bool *erased);
+
+/* For values of one word. All or nothing. */
+int sn_engine_merge(struct engine *into, const struct engine *from, snug_merge how);
+
+#endif

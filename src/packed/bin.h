@@ -1,0 +1,147 @@
+/* Reading one bin. level.h draws its layout. */
+#ifndef SNUG_PACKED_BIN_H
+#define SNUG_PACKED_BIN_H
+
+#include "base/primitives.h"
+#include "packed/level.h"
+
+/* Where a hash belongs. */
+struct place {
+    struct level *level;
+    uint64_t bin;
+    uint8_t *head;
+    size_t bucket; /* in the bin */
+    uint64_t remainder;
+};
+
+/* A bucket's entries. */
+struct run {
+    size_t first; /* in the body */
+    size_t length;
+};
+
+ALWAYS_INLINE struct place place_in(struct level *level, uint64_t hash)
+{
+    const uint64_t bin = hash >> level->bin_shift;
+    return (struct place){.level = level,
+                          .bin = bin,
+                          .head = head_of(level, bin),
+                          .bucket = hash >> level->remainder_bits & level->bucket_mask,
+                          .remainder = hash & level->remainder_mask};
+}
+
+ALWAYS_INLINE size_t entries_in_bin(const struct level *level, const uint8_t *head)
+{
+    return level->groups == 1 ? head[COUNTS_AT] : sum_bytes(head + COUNTS_AT, level->groups);
+}
+
+ALWAYS_INLINE size_t entries_before_group(const struct place *place)
+{
+    return place->level->groups == 1
+               ? 0
+               : sum_bytes(place->head + COUNTS_AT, place->bucket / GROUP_BUCKETS);
+}
+
+ALWAYS_INLINE struct run run_in_code(const struct place *place)
+{
+    const uint8_t *code = place->head + code_offset(place->level);
+    const size_t in_group = place->bucket % GROUP_BUCKETS;
+    const size_t group_start = place->bucket - in_group + entries_before_group(place);
+    const size_t opening = select_from(code, group_start, in_group);
+    return (struct run){.first = opening - place->bucket,
+                        .length = next_one(code, opening + 1) - (opening + 1)};
+}
+
+ALWAYS_INLINE struct run run_in_bitmap(const struct place *place)
+{
+    const uint8_t *bitmap = place->head + code_offset(place->level);
+    const uint64_t group = load_word(bitmap + place->bucket / GROUP_BUCKETS * 8);
+    const size_t in_group = place->bucket % GROUP_BUCKETS;
+    return (struct run){.first =
+                            entries_before_group(place) + count_ones(group & low_mask(in_group)),
+                        .length = group >> in_group & 1};
+}
+
+ALWAYS_INLINE struct run run_of(const struct place *place)
+{
+    return place->level->dense ? run_in_bitmap(place) : run_in_code(place);
+}
+
+ALWAYS_INLINE uint64_t remainder_at(const struct level *level, const uint8_t *body, size_t index)
+{
+    return level->dense ? 0 : peek_word(body, index * level->entry_bits) & level->remainder_mask;
+}
+
+ALWAYS_INLINE size_t value_bit(const struct level *level, size_t index)
+{
+    return index * level->entry_bits + level->remainder_bits;
+}
+
+/* Leaves *value alone if `value` is NULL. */
+ALWAYS_INLINE void read_value(const struct level *level, const uint8_t *body, size_t index,
+                              uint64_t *value)
+{
+    const size_t width = level->entry_bits - level->remainder_bits;
+    if (value && width > 0)
+        load_long_field(body, value_bit(level, index), width, value);
+    else if (value)
+        *value = 0;
+}
+
+/* Where a hash's entry is in the body, or where it would go. */
+struct position {
+    size_t index;
+    bool found;
+};
+
+ALWAYS_INLINE struct position search_bin(const struct place *place)
+{
+    const struct run run = run_of(place);
+    const uint8_t *body = body_of(place->head);
+    for (size_t index = run.first; index < run.first + run.length; index++) {
+        const uint64_t remainder = remainder_at(place->level, body, index);
+        if (remainder >= place->remainder)
+            return (struct position){index, remainder == place->remainder};
+    }
+    return (struct position){run.first + run.length, false};
+}
+
+/* Steps through a bin's entries in order. */
+struct bin_reader {
+    const struct level *level;
+    const uint8_t *code;
+    const uint8_t *body;
+    uint64_t first_hash; /* the bin's lowest possible */
+    size_t index;        /* of the next entry */
+    size_t end;
+    size_t code_bit; /* no later than the next entry's */
+};
+
+/* Starts at the first entry whose hash is at least that of the place. */
+ALWAYS_INLINE struct bin_reader read_from(const struct place *place)
+{
+    const struct level *level = place->level;
+    const size_t index = search_bin(place).index;
+    return (struct bin_reader){.level = level,
+                               .code = place->head + code_offset(level),
+                               .body = body_of(place->head),
+                               .first_hash = place->bin << level->bin_shift,
+                               .index = index,
+                               .end = entries_in_bin(level, place->head),
+                               .code_bit = place->bucket + (level->dense ? 0 : index + 1)};
+}
+
+/* The next entry's hash. The entry's index is then reader->index - 1. */
+ALWAYS_INLINE uint64_t read_hash(struct bin_reader *reader)
+{
+    const struct level *level = reader->level;
+    const size_t index = reader->index++;
+    const size_t bit = level->dense ? next_one(reader->code, reader->code_bit)
+                                    : next_zero(reader->code, reader->code_bit);
+    reader->code_bit = bit + 1;
+    const uint64_t bucket = level->dense ? bit : bit - index - 1;
+    return reader->first_hash | bucket << level->remainder_bits |
+           remainder_at(level, reader->body, index);
+}
+
+#endif

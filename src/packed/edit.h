@@ -1,0 +1,111 @@
+/* Adding an entry to a bin and taking one out. A body moves to another slot when its own no longer
+ * fits, and the copy does the shifting on the way. */
+#ifndef SNUG_PACKED_EDIT_H
+#define SNUG_PACKED_EDIT_H
+
+#include "packed/bin.h"
+
+enum { BIN_FULL = 2 }; /* a result that is neither an error nor one of `update` */
+
+ALWAYS_INLINE uint8_t *group_count(const struct place *place)
+{
+    return place->head + COUNTS_AT + place->bucket / GROUP_BUCKETS;
+}
+
+ALWAYS_INLINE void replace_body(const struct place *place, uint8_t *body)
+{
+    uint8_t *old = body_of(place->head);
+    if (body == old)
+        return;
+    set_body(place->head, body);
+    sn_slabs_release(&place->level->bodies, old);
+}
+
+ALWAYS_INLINE void add_to_code(const struct place *place, size_t entries, size_t index)
+{
+    uint8_t *code = place->head + code_offset(place->level);
+    ++*group_count(place);
+    if (place->level->dense) {
+        set_bit(code, place->bucket);
+        return;
+    }
+    const size_t bit = place->bucket + 1 + index;
+    open_gap(code, code, code_bits(place->level, entries), bit, 1);
+    clear_bit(code, bit);
+}
+
+ALWAYS_INLINE void remove_from_code(const struct place *place, size_t entries, size_t index)
+{
+    uint8_t *code = place->head + code_offset(place->level);
+    --*group_count(place);
+    if (place->level->dense)
+        clear_bit(code, place->bucket);
+    else
+        close_gap(code, code, code_bits(place->level, entries), place->bucket + 1 + index, 1);
+}
+
+ALWAYS_INLINE int add_to_body(const struct place *place, size_t entries, size_t index,
+                              const uint64_t *value)
+{
+    struct level *level = place->level;
+    const size_t width = level->entry_bits;
+    const size_t size = body_size(level, entries + 1);
+    uint8_t *old = body_of(place->head);
+    uint8_t *body = old;
+    if (!old || !block_holds(&level->bodies, old, size))
+        body = sn_slabs_take(&level->bodies, size, (uint32_t)place->bin);
+    if (!body)
+        return level->bodies.memory->refusal;
+    if (old)
+        open_gap(body, old, entries * width, index * width, width);
+    store_field(body, index * width, level->remainder_bits, place->remainder);
+    store_long_field(body, value_bit(level, index), width - level->remainder_bits, value);
+    replace_body(place, body);
+    return 0;
+}
+
+ALWAYS_INLINE void remove_from_body(const struct place *place, size_t entries, size_t index)
+{
+    struct level *level = place->level;
+    const size_t width = level->entry_bits;
+    const size_t size = body_size(level, entries - 1);
+    uint8_t *old = body_of(place->head);
+    uint8_t *body = NULL;
+    if (size > 0) {
+        if (block_is_roomy(&level->bodies, old, size))
+            body = sn_slabs_take(&level->bodies, size, (uint32_t)place->bin);
+        /* Without memory for a smaller slot, the roomy one will do. */
+        body = body ? body : old;
+        close_gap(body, old, entries * width, index * width, width);
+    }
+    replace_body(place, body);
+}
+
+/* 0, BIN_FULL or an error. */
+ALWAYS_INLINE int insert_entry(struct place *place, size_t index, const uint64_t *value)
+{
+    struct level *level = place->level;
+    const size_t entries = entries_in_bin(level, place->head);
+    if (UNLIKELY(*group_count(place) == MOST_IN_GROUP || entries >= level->most_in_bin))
+        return BIN_FULL;
+    if (UNLIKELY(!head_has_room(level, place->bin, entries + 1))) {
+        const int error = sn_level_make_room(level, place->bin, entries + 1);
+        if (error)
+            return error;
+        place->head = head_of(level, place->bin);
+    }
+    const int error = level->entry_bits > 0 ? add_to_body(place, entries, index, value) : 0;
+    if (!error)
+        add_to_code(place, entries, index);
+    return error;
+}
+
+ALWAYS_INLINE void remove_entry(const struct place *place, size_t index)
+{
+    const size_t entries = entries_in_bin(place->level, place->head);
+    remove_from_body(place, entries, index);
+    remove_from_code(place, entries, index);
+    sn_level_note_removal(place->level, place->bin);
+}
+
+#endif

@@ -1,0 +1,122 @@
+/* The packed engine's validator and statistics. */
+#include "packed/bin.h"
+#include "packed/table.h"
+
+/* The bins of a level that are in use. */
+struct bin_range {
+    struct level *level;
+    uint64_t first, end;
+};
+
+static struct bin_range bins_in_use(const struct packed *table, struct level *level)
+{
+    if (!level)
+        return (struct bin_range){0};
+    const uint64_t edge = table->frontier >> level->bin_shift;
+    return level == table->current ? (struct bin_range){level, edge, level->bins}
+                                   : (struct bin_range){level, 0, edge};
+}
+
+/* Whether the code has each group's count of entries, and the ones that frame them. */
+static bool code_valid(const struct level *level, const uint8_t *head)
+{
+    const uint8_t *code = head + code_offset(level);
+    const size_t buckets = min_u64(GROUP_BUCKETS, (size_t)level->bucket_mask + 1);
+    size_t bit = 0;
+    for (size_t group = 0; group < level->groups; group++) {
+        const size_t entries = head[COUNTS_AT + group];
+        if (!level->dense && !test_bit(code, bit))
+            return false;
+        size_t ones = 0;
+        for (size_t left = buckets + (level->dense ? 0 : entries); left > 0;) {
+            const size_t width = min_u64(left, 64);
+            ones += count_ones(load_field(code, bit, width));
+            bit += width;
+            left -= width;
+        }
+        if (ones != (level->dense ? entries : buckets))
+            return false;
+    }
+    return level->dense || test_bit(code, bit);
+}
+
+static bool body_valid(const struct level *level, uint64_t bin, const uint8_t *body, size_t entries)
+{
+    if (body_size(level, entries) == 0)
+        return body == NULL;
+    return body && owner_of_block(body) == bin &&
+           block_holds(&level->bodies, body, body_size(level, entries));
+}
+
+static bool bin_valid(const struct packed *table, struct level *level, uint64_t bin)
+{
+    const struct place place = place_in(level, bin << level->bin_shift);
+    const size_t entries = entries_in_bin(level, place.head);
+    if (entries > level->most_in_bin || !head_has_room(level, bin, entries) ||
+        !code_valid(level, place.head) || !body_valid(level, bin, body_of(place.head), entries))
+        return false;
+    uint64_t previous = 0;
+    for (struct bin_reader reader = read_from(&place); reader.index < reader.end;) {
+        const uint64_t hash = read_hash(&reader);
+        if ((reader.index > 1 && hash <= previous) || hash > table->last_hash)
+            return false;
+        if (table->spill && table->spill->ops->get(table->spill, unmix(&table->mixer, hash), NULL))
+            return false;
+        previous = hash;
+    }
+    return true;
+}
+
+/* Adds the level's entries to *entries. */
+static bool level_valid(const struct packed *table, struct level *level, uint64_t *entries)
+{
+    if (!level)
+        return true;
+    const struct bin_range bins = bins_in_use(table, level);
+    if ((table->frontier & low_mask(level->bin_shift)) != 0 ||
+        level->first_shelf != bins.first >> level->shelf_shift ||
+        (uint64_t)level->end_shelf << level->shelf_shift < bins.end)
+        return false;
+    for (uint32_t number = level->first_shelf; number < level->end_shelf; number++) {
+        const struct shelf *shelf = &level->shelves[number];
+        if (owner_of_block(shelf->heads) != number ||
+            !block_holds(&level->heads, shelf->heads, (size_t)shelf->stride << level->shelf_shift))
+            return false;
+    }
+    uint64_t bodies = 0;
+    for (uint64_t bin = bins.first; bin < bins.end; bin++) {
+        if (!bin_valid(table, level, bin))
+            return false;
+        *entries += entries_in_bin(level, head_of(level, bin));
+        bodies += body_of(head_of(level, bin)) != NULL;
+    }
+    return sn_slabs_valid(&level->bodies, bodies) &&
+           sn_slabs_valid(&level->heads, level->end_shelf - level->first_shelf);
+}
+
+bool sn_packed_valid(const struct engine *engine)
+{
+    const struct packed *table = (const struct packed *)engine;
+    uint64_t entries = 0;
+    return (table->incoming || table->frontier == 0) &&
+           (!table->spill || table->spill->ops->valid(table->spill)) &&
+           level_valid(table, table->current, &entries) &&
+           level_valid(table, table->incoming, &entries) && entries == entries_in_bins(table);
+}
+
+static void describe_bins(struct bin_range bins, snug_stats *stats)
+{
+    stats->bins += bins.end - bins.first;
+    for (uint64_t bin = bins.first; bin < bins.end; bin++)
+        stats->fullest_bin =
+            max_u64(stats->fullest_bin, entries_in_bin(bins.level, head_of(bins.level, bin)));
+}
+
+void sn_packed_describe(const struct engine *engine, snug_stats *stats)
+{
+    const struct packed *table = (const struct packed *)engine;
+    stats->engine = SNUG_PACKED;
+    stats->overflow = table->spill ? table->spill->count : 0;
+    describe_bins(bins_in_use(table, table->current), stats);
+    describe_bins(bins_in_use(table, table->incoming), stats);
+}

@@ -1,0 +1,147 @@
+/* A level: the packed table at one size, as a directory of bins.
+ *
+ * A key's hash is a permutation of it. The hash's upper bits name a bucket, and are never stored:
+ *
+ *   hash    | bin | group | bucket in group: 6 bits | remainder |        highest bit first
+ *
+ * A bin has a head, in the directory, and a body, in a slab:
+ *
+ *   head    | pointer to body | entries in each group: a byte each | code |
+ *   code    for each bucket a 1, then a 0 for each of its entries; and a closing 1
+ *   body    | remainder, value | remainder, value | ...                  no padding, no gaps
+ *
+ * So the zeros before a bucket's 1 count the entries before its own, which are its run. A lookup
+ * reads the head, which is small and so likely cached, and then the run.
+ *
+ * Once the keys fill 3/8 of their universe, remainders are not worth their code. The level is then
+ * dense: every possible key has a bucket, and the code is a bitmap of those present.
+ *
+ * Heads differ in length but must be found by arithmetic, so they stand on shelves. Each shelf
+ * spaces its heads by a stride of its own, which is enough for the longest.
+ *
+ * Bits per entry over the bound, with 3/4 to 3/2 entries in a bucket:
+ *
+ *   the code, less the log2 e that the bound allows for it          0.5 to 0.8
+ *   group counts, and shelf space behind the shorter heads          0.2 to 0.6
+ *   pointer, slot header and slot rounding                          about 2% of an entry
+ *
+ * Invariants
+ *   - Entries are in order of hash, within a body and so across the level.
+ *   - A group has at most MOST_IN_GROUP entries, and a bin at most `most_in_bin`.
+ *   - A body of no bits is NULL. Any other is a block of `bodies`, owned by the bin's number.
+ *   - Shelves first_shelf to end_shelf exist. A head not in use has no entries and no body. */
+#ifndef SNUG_PACKED_LEVEL_H
+#define SNUG_PACKED_LEVEL_H
+
+#include "base/bits.h"
+#include "base/slabs.h"
+
+enum {
+    GROUP_BITS = 6,
+    GROUP_BUCKETS = 1 << GROUP_BITS,
+    MOST_GROUPS = 32,
+    MOST_IN_GROUP = UINT8_MAX,
+    COUNTS_AT = sizeof(uint8_t *)
+};
+
+struct shelf {
+    uint8_t *heads;
+    uint32_t stride;
+    uint32_t removals; /* since the stride was last fitted */
+};
+
+struct level {
+    uint64_t remainder_mask;
+    uint32_t bucket_mask; /* a bin's buckets, less one */
+    uint32_t shelf_mask;  /* a shelf's bins, less one */
+    uint32_t entry_bits;
+    uint8_t remainder_bits;
+    uint8_t bin_shift;   /* hash >> bin_shift is the bin; below 64 */
+    uint8_t shelf_shift; /* bin >> shelf_shift is the shelf */
+    uint8_t groups;
+    bool dense;
+    bool plain; /* not dense, and remainders and values each take one load */
+    uint16_t most_in_bin;
+
+    uint32_t first_shelf, end_shelf;
+    uint64_t bins;
+    uint64_t grow_above;   /* entries */
+    uint64_t shrink_below; /* entries */
+    struct slabs bodies;
+    struct slabs heads; /* a block is a shelf's heads */
+    struct shelf shelves[];
+};
+
+/* What all of a table's levels have in common. */
+struct level_shape {
+    struct memory *memory;
+    uint64_t last_hash;
+    unsigned value_bits;
+};
+
+/* A level is known by its remainder bits. These give those of the first, and of the next size. */
+unsigned sn_level_smallest(const struct level_shape *shape);
+unsigned sn_level_larger(const struct level *level);
+unsigned sn_level_smaller(const struct level *level);
+
+/* A level with no shelves yet, or NULL. */
+struct level *sn_level_create(const struct level_shape *shape, unsigned remainder_bits);
+void sn_level_destroy(struct level *level);
+
+/* Makes sure that the bin's head has room for `entries` entries. This may move heads. The bin's
+ * shelf must exist, or be the next. */
+int sn_level_make_room(struct level *level, uint64_t bin, size_t entries);
+
+/* Now and then narrows the bin's shelf, which may move heads. */
+void sn_level_note_removal(struct level *level, uint64_t bin);
+
+/* Undoes the building of a bin. */
+void sn_level_clear_bin(struct level *level, uint64_t bin);
+
+/* Gives up a bin for good. Bins must go in order, and each shelf goes with its last. */
+void sn_level_retire_bin(struct level *level, uint64_t bin);
+
+static inline uint8_t *head_of(const struct level *level, uint64_t bin)
+{
+    const struct shelf *shelf = &level->shelves[bin >> level->shelf_shift];
+    return shelf->heads + (bin & level->shelf_mask) * shelf->stride;
+}
+
+static inline uint8_t *body_of(const uint8_t *head)
+{
+    uint8_t *body;
+    memcpy(&body, head, sizeof body);
+    return body;
+}
+
+static inline void set_body(uint8_t *head, uint8_t *body)
+{
+    memcpy(head, &body, sizeof body);
+}
+
+static inline size_t code_offset(const struct level *level)
+{
+    return COUNTS_AT + (size_t)level->groups;
+}
+
+static inline size_t code_bits(const struct level *level, size_t entries)
+{
+    return (size_t)level->bucket_mask + 1 + (level->dense ? 0 : entries + 1);
+}
+
+static inline size_t head_size(const struct level *level, size_t entries)
+{
+    return code_offset(level) + bytes_for_bits(code_bits(level, entries));
+}
+
+static inline size_t body_size(const struct level *level, size_t entries)
+{
+    return bytes_for_bits(entries * level->entry_bits);
+}
+
+static inline bool head_has_room(const struct level *level, uint64_t bin, size_t entries)
+{
+    return head_size(level, entries) <= level->shelves[bin >> level->shelf_shift].stride;
+}
+
+#endif

@@ -1,0 +1,70 @@
+/* The packed engine's operations, compiled once for each kernel. */
+#include "packed/lookup.h"
+#include "packed/resize.h"
+#include "packed/walk.h"
+
+static int packed_update(struct engine *engine, uint64_t key, const uint64_t *value, snug_merge how,
+                         uint64_t *stored)
+{
+    struct packed *table = (struct packed *)engine;
+    if (get_from_spill(table, key, NULL))
+        return table->spill->ops->update(table->spill, key, value, how, stored);
+    int result = LIKELY(table->current) ? 0 : open_first_level(table);
+    if (result < 0)
+        return result;
+
+    const uint64_t hash = mix(&table->mixer, key);
+    struct place place = place_in(level_for(table, hash), hash);
+    const struct position position = search_bin(&place);
+    if (position.found && engine->value_bits > 0)
+        return update_value(engine, body_of(place.head), value_bit(place.level, position.index),
+                            value, how, stored);
+    if (!position.found) {
+        result = insert_entry(&place, position.index, value);
+        if (UNLIKELY(result == BIN_FULL))
+            result = sn_packed_spill(table, key, value);
+        if (result < 0)
+            return result;
+        engine->count++;
+        if (UNLIKELY(table->incoming || engine->count > table->current->grow_above))
+            resize_a_little(table);
+    }
+    copy_value(engine, stored, value);
+    return !position.found;
+}
+
+static bool remove_from_bins(struct packed *table, uint64_t key, uint64_t *value)
+{
+    if (!table->current)
+        return false;
+    const uint64_t hash = mix(&table->mixer, key);
+    const struct place place = place_in(level_for(table, hash), hash);
+    const struct position position = search_bin(&place);
+    if (position.found) {
+        read_value(place.level, body_of(place.head), position.index, value);
+        remove_entry(&place, position.index);
+    }
+    return position.found;
+}
+
+static bool packed_remove(struct engine *engine, uint64_t key, uint64_t *value)
+{
+    struct packed *table = (struct packed *)engine;
+    const bool removed = remove_from_bins(table, key, value) ||
+                         (table->spill && table->spill->ops->remove(table->spill, key, value));
+    engine->count -= removed;
+    return removed;
+}
+
+const struct engine_ops KERNEL_NAME(sn_packed_ops) = {
+    .get = packed_get,
+    .update = packed_update,
+    .remove = packed_remove,
+    .settle = packed_settle,
+    .next = packed_next,
+    .prefetch = packed_prefetch,
+    .get_block = packed_get_block,
+    .valid = sn_packed_valid,
+    .describe = sn_packed_describe,
+    .destroy = sn_packed_destroy,
+};
