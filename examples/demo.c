@@ -68,7 +68,8 @@ int main(int argc, char **argv)
                snug_kernel());
         printf("snug holds    %6.1f bits per key\n",
                8 * (double)snug_map_bytes(map) / (double)count);
-        printf("the bound is  %6.1f bits per key\n", snug_bound_bits(64, 64, count) / (double)count);
+        printf("the bound is  %6.1f bits per key\n",
+               snug_bound_bits(64, 64, count) / (double)count);
     }
     snug_map_destroy(map);
     return error ? 1 : 0;

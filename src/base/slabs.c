@@ -1,89 +1,77 @@
 #include "base/slabs.h"
 
-#include "base/bits.h"
-
 enum {
     MOST_LOOSE_BYTES = 64 << 10,
     SMALLEST_CHUNK = 16 << 10,
     LARGEST_CHUNK = 2 << 20, /* unless a page is larger */
-    CHUNKS_PER_POPULATION = 256,
+    MOST_CHUNKS = 2048,      /* until they reach the largest size */
     SMALLEST_PAGE = 4 << 10, /* so that the smallest slot can hold a link */
     LOOSE_CLASS = 24,        /* of a typical block */
-    LOWEST_TYPICAL_CLASS = 6,
+    LOWEST_TYPICAL_CLASS = 7,
     HIGHEST_TYPICAL_CLASS = 112, /* leaves classes for blocks of under half the typical size */
-    MOST_SPARE_PAGES = 3
+    MOST_HOLES = 6,              /* in a class */
+    MOST_SPARE_PAGES = 2
 };
 
-#define HOLE UINT32_MAX /* as an owner */
-
 struct page {
-    struct page *below, *above; /* in its class, or with class 0 among the spare pages */
+    struct page *below, *above; /* in its class */
+    block_ref self;
     unsigned size_class;
 };
 
 struct size_class {
     struct page *top;
-    uint8_t *holes; /* each hole's block starts with a pointer to the next */
+    block_ref holes; /* each hole's block starts with a reference to the next */
     uint32_t slot_size;
     uint8_t used_on_top;
     uint8_t hole_count;
 };
 
 struct slab_pages {
-    void (*moved)(void *context, uint32_t owner, uint8_t *block);
+    void (*moved)(void *context, uint32_t owner, block_ref block);
     void *context;
-    uint8_t *top_chunk;
     size_t chunk_size;
     size_t page_size;
-    unsigned pages_per_chunk;
-    unsigned used_on_top;
-    unsigned spare_count;
-    unsigned most_holes;
+    size_t pages_per_chunk;
+    size_t page_count; /* spare ones included */
+    size_t spare_count;
+    size_t most_chunks;
     struct size_class classes[HIGHEST_CLASS + 1];
+    uintptr_t chunks[];
 };
-
-static uint8_t *load_link(const uint8_t *place)
-{
-    uint8_t *link;
-    memcpy(&link, place, sizeof link);
-    return link;
-}
-
-static void store_link(uint8_t *place, uint8_t *link)
-{
-    memcpy(place, &link, sizeof link);
-}
-
-static void set_owner(uint8_t *block, uint32_t owner)
-{
-    memcpy(block - SLOT_HEADER, &owner, sizeof owner);
-}
 
 /* ---- Holes ----------------------------------------------------------------------------------- */
 
-static void push_hole(struct size_class *class, uint8_t *block)
+static void push_hole(const struct slabs *slabs, struct size_class *class, block_ref hole)
 {
-    set_owner(block, HOLE);
-    store_link(block, class->holes);
-    class->holes = block;
+    uint8_t *block = block_at(slabs, hole);
+    block[-1] = 0;
+    store_word(block, class->holes);
+    class->holes = hole;
     class->hole_count++;
 }
 
-static uint8_t *unlink_hole(struct size_class *class, uint8_t *hole)
+static block_ref unlink_hole(const struct slabs *slabs, struct size_class *class, block_ref hole)
 {
-    uint8_t *link = (uint8_t *)&class->holes;
-    while (load_link(link) != hole)
-        link = load_link(link);
-    store_link(link, load_link(hole));
+    const block_ref after = load_word(block_at(slabs, hole));
+    if (class->holes == hole) {
+        class->holes = after;
+    } else {
+        uint8_t *before = block_at(slabs, class->holes);
+        while (load_word(before) != hole)
+            before = block_at(slabs, load_word(before));
+        store_word(before, after);
+    }
     class->hole_count--;
     return hole;
 }
 
 /* ---- Pages and chunks ------------------------------------------------------------------------ */
 
-static uint8_t *block_at(const struct slab_pages *pages, struct page *page, size_t slot)
+static block_ref block_in_page(const struct slabs *slabs, const struct page *page, size_t slot)
 {
-    return (uint8_t *)(page + 1) + slot * pages->classes[page->size_class].slot_size + SLOT_HEADER;
+    return page->self + sizeof *page + slot * slabs->pages->classes[page->size_class].slot_size +
+           slabs->header_size;
 }
 
 static unsigned used_slots(const struct slab_pages *pages, const struct page *page)
@@ -91,14 +79,11 @@ static unsigned used_slots(const struct slab_pages *pages, const struct page *pa
     return page->above ? page->size_class : pages->classes[page->size_class].used_on_top;
 }
 
-static uint8_t *link_of_chunk(const struct slab_pages *pages, uint8_t *chunk)
+static block_ref page_by_number(const struct slabs *slabs, size_t number)
 {
-    return chunk + pages->chunk_size - sizeof chunk;
-}
-
-static struct page *last_page(const struct slab_pages *pages)
-{
-    return (struct page *)(pages->top_chunk + (pages->used_on_top - 1) * pages->page_size);
+    const struct slab_pages *pages = slabs->pages;
+    return (block_ref)(number / pages->pages_per_chunk) << slabs->offset_bits |
+           number % pages->pages_per_chunk * pages->page_size;
 }
 
 static void link_page(struct slab_pages *pages, struct page *page)
@@ -113,7 +98,7 @@ static void link_page(struct slab_pages *pages, struct page *page)
 
 static void push_page(struct slab_pages *pages, struct page *page, unsigned size_class)
 {
-    *page = (struct page){.below = pages->classes[size_class].top, .size_class = size_class};
+    *page = (struct page){pages->classes[size_class].top, NULL, page->self, size_class};
     link_page(pages, page);
 }
 
@@ -128,6 +113,23 @@ static struct page *unlink_page(struct slab_pages *pages, struct page *page)
     return page;
 }
 
+static bool take_chunk(struct slabs *slabs, size_t number)
+{
+    struct slab_pages *pages = slabs->pages;
+    if (number == pages->most_chunks) {
+        slabs->memory->refusal = SNUG_ENOMEM;
+        return false;
+    }
+    pages->chunks[number] = (uintptr_t)sn_memory_take(slabs->memory, pages->chunk_size);
+    return pages->chunks[number] != 0;
+}
+
+static void release_chunk(struct slabs *slabs, size_t number)
+{
+    sn_memory_release(slabs->memory, block_at(slabs, (block_ref)number << slabs->offset_bits),
+                      slabs->pages->chunk_size);
+}
+
 static struct page *take_page(struct slabs *slabs)
 {
     struct slab_pages *pages = slabs->pages;
@@ -135,40 +137,31 @@ static struct page *take_page(struct slabs *slabs)
         pages->spare_count--;
         return unlink_page(pages, pages->classes[0].top);
     }
-    if (pages->used_on_top == pages->pages_per_chunk) {
-        uint8_t *chunk = sn_memory_take(slabs->memory, pages->chunk_size);
-        if (!chunk)
-            return NULL;
-        store_link(link_of_chunk(pages, chunk), pages->top_chunk);
-        pages->top_chunk = chunk;
-        pages->used_on_top = 0;
-    }
-    pages->used_on_top++;
-    return last_page(pages);
+    if (pages->page_count % pages->pages_per_chunk == 0 &&
+        !take_chunk(slabs, pages->page_count / pages->pages_per_chunk))
+        return NULL;
+    const block_ref self = page_by_number(slabs, pages->page_count++);
+    struct page *page = (struct page *)block_at(slabs, self);
+    page->self = self;
+    return page;
 }
 
-static void release_top_chunk(struct slabs *slabs)
+static void move_page(struct slabs *slabs, struct page *to, const struct page *from)
 {
     struct slab_pages *pages = slabs->pages;
-    uint8_t *chunk = pages->top_chunk;
-    pages->top_chunk = load_link(link_of_chunk(pages, chunk));
-    pages->used_on_top = pages->pages_per_chunk;
-    sn_memory_release(slabs->memory, chunk, pages->chunk_size);
-}
-
-static void move_page(struct slab_pages *pages, struct page *to, struct page *from)
-{
     struct size_class *class = &pages->classes[from->size_class];
     const unsigned used = used_slots(pages, from);
+    const block_ref self = to->self;
     memcpy(to, from, sizeof *from + (size_t)used * class->slot_size);
+    to->self = self;
     link_page(pages, to);
     for (unsigned slot = 0; slot < used; slot++) {
-        uint8_t *block = block_at(pages, to, slot);
-        if (owner_of_block(block) == HOLE) {
-            unlink_hole(class, block_at(pages, from, slot));
-            push_hole(class, block);
+        const block_ref block = block_in_page(slabs, to, slot);
+        if (class_of_block(block_at(slabs, block)) == 0) {
+            unlink_hole(slabs, class, block_in_page(slabs, from, slot));
+            push_hole(slabs, class, block);
         } else {
-            pages->moved(pages->context, owner_of_block(block), block);
+            pages->moved(pages->context, owner_of_block(slabs, block_at(slabs, block)), block);
         }
     }
 }
@@ -181,13 +174,13 @@ static void release_page(struct slabs *slabs, struct page *page)
         pages->spare_count++;
         return;
     }
-    struct page *last = last_page(pages);
+    struct page *last = (struct page *)block_at(slabs, page_by_number(slabs, --pages->page_count));
     if (last->size_class == 0)
         unlink_page(pages, last);
     else
-        move_page(pages, unlink_page(pages, page), last);
-    if (--pages->used_on_top == 0)
-        release_top_chunk(slabs);
+        move_page(slabs, unlink_page(pages, page), last);
+    if (pages->page_count % pages->pages_per_chunk == 0)
+        release_chunk(slabs, pages->page_count / pages->pages_per_chunk);
 }
 
 /* ---- Blocks ---------------------------------------------------------------------------------- */
@@ -197,37 +190,38 @@ static size_t loose_size(const struct slabs *slabs, unsigned size_class)
     return slabs->page_room / size_class + SLAB_OVERRUN;
 }
 
-static uint8_t *take_from_class(struct slabs *slabs, unsigned size_class)
+static block_ref take_from_class(struct slabs *slabs, unsigned size_class)
 {
     struct size_class *class = &slabs->pages->classes[size_class];
     if (class->holes)
-        return unlink_hole(class, class->holes);
+        return unlink_hole(slabs, class, class->holes);
     if (class->used_on_top == size_class) {
         struct page *page = take_page(slabs);
         if (!page)
-            return NULL;
+            return 0;
         push_page(slabs->pages, page, size_class);
         class->used_on_top = 0;
     }
-    return block_at(slabs->pages, class->top, class->used_on_top++);
+    return block_in_page(slabs, class->top, class->used_on_top++);
 }
 
-static uint8_t *take_loose(struct slabs *slabs, unsigned size_class)
+static block_ref take_loose(struct slabs *slabs, unsigned size_class)
 {
     /* Cleared only so that memory checkers do not mind the overrun. */
     uint8_t *slot = sn_memory_take_zeroed(slabs->memory, loose_size(slabs, size_class));
-    return slot ? slot + SLOT_HEADER : NULL;
+    return slot ? (uintptr_t)(slot + slabs->header_size) : 0;
 }
 
-uint8_t *sn_slabs_take(struct slabs *slabs, size_t size, uint32_t owner)
+block_ref sn_slabs_take(struct slabs *slabs, size_t size, uint64_t owner)
 {
-    const unsigned size_class = class_for_size(slabs, size);
-    uint8_t *block =
+    const unsigned size_class =
+        (unsigned)min_u64(HIGHEST_CLASS, slabs->page_room / (uint32_t)(size + slabs->header_size));
+    const block_ref block =
         slabs->pages ? take_from_class(slabs, size_class) : take_loose(slabs, size_class);
-    if (block) {
-        set_owner(block, owner);
-        block[-1] = (uint8_t)size_class;
-    }
+    /* A whole word, so as not to wait for the slot's old contents. The rest falls in the block. */
+    if (block)
+        store_word(block_at(slabs, block) - slabs->header_size,
+                   owner | (uint64_t)size_class << 8 * (slabs->header_size - 1));
     return block;
 }
 
@@ -236,13 +230,15 @@ static void retire_last_slot(struct slabs *slabs, unsigned size_class)
 {
     struct slab_pages *pages = slabs->pages;
     struct size_class *class = &pages->classes[size_class];
-    uint8_t *last = block_at(pages, class->top, --class->used_on_top);
-    if (owner_of_block(last) == HOLE) {
-        unlink_hole(class, last);
+    const block_ref last = block_in_page(slabs, class->top, --class->used_on_top);
+    const uint8_t *block = block_at(slabs, last);
+    if (class_of_block(block) == 0) {
+        unlink_hole(slabs, class, last);
     } else {
-        uint8_t *hole = unlink_hole(class, class->holes);
-        memcpy(hole - SLOT_HEADER, last - SLOT_HEADER, class->slot_size);
-        pages->moved(pages->context, owner_of_block(hole), hole);
+        const block_ref hole = unlink_hole(slabs, class, class->holes);
+        memcpy(block_at(slabs, hole) - slabs->header_size, block - slabs->header_size,
+               class->slot_size);
+        pages->moved(pages->context, owner_of_block(slabs, block), hole);
     }
     if (class->used_on_top == 0) {
         class->used_on_top = (uint8_t)size_class;
@@ -250,18 +246,19 @@ static void retire_last_slot(struct slabs *slabs, unsigned size_class)
     }
 }
 
-void sn_slabs_release(struct slabs *slabs, uint8_t *block)
+void sn_slabs_release(struct slabs *slabs, block_ref block)
 {
     if (!block)
         return;
-    const unsigned size_class = class_of_block(block);
+    const unsigned size_class = class_of_block(block_at(slabs, block));
     if (!slabs->pages) {
-        sn_memory_release(slabs->memory, block - SLOT_HEADER, loose_size(slabs, size_class));
+        sn_memory_release(slabs->memory, block_at(slabs, block) - slabs->header_size,
+                          loose_size(slabs, size_class));
         return;
     }
     struct size_class *class = &slabs->pages->classes[size_class];
-    push_hole(class, block);
-    if (class->hole_count > slabs->pages->most_holes)
+    push_hole(slabs, class, block);
+    if (class->hole_count > MOST_HOLES)
         retire_last_slot(slabs, size_class);
     /* Holes alone must not keep a page. */
     if (class->hole_count >= class->used_on_top)
@@ -274,56 +271,80 @@ void sn_slabs_release(struct slabs *slabs, uint8_t *block)
 /* With m typical slots to a page, rounding loses 1 / 2m of everything, while the partly filled
  * pages, one for each class in use, lose in proportion to m^2 / uniformity. The sum is least at a
  * cube root. */
-static size_t best_page_size(const struct slab_forecast *forecast)
+static size_t best_page_size(const struct slab_forecast *forecast, size_t slot_size)
 {
-    uint64_t slots = LOWEST_TYPICAL_CLASS + 1;
+    uint64_t slots = LOWEST_TYPICAL_CLASS;
     while (slots < HIGHEST_TYPICAL_CLASS &&
-           18 * slots * slots * slots < forecast->blocks * forecast->uniformity)
+           40 * slots * slots * slots < forecast->blocks * forecast->uniformity)
         slots++;
-    return max_u64(SMALLEST_PAGE, slots * (forecast->typical_size + SLOT_HEADER));
+    return max_u64(SMALLEST_PAGE, slots * slot_size);
+}
+
+/* Chunks are as small as their number allows, since the top one is partly unused. */
+static void plan_chunks(struct slab_pages *plan, uint64_t total, size_t page_size)
+{
+    plan->chunk_size = SMALLEST_CHUNK;
+    while (plan->chunk_size < min_u64(total / MOST_CHUNKS, LARGEST_CHUNK))
+        plan->chunk_size *= 2;
+    plan->pages_per_chunk = plan->chunk_size / page_size;
+    if (plan->pages_per_chunk < 8) {
+        plan->pages_per_chunk = divide_up(plan->chunk_size, page_size);
+        plan->chunk_size =
+            divide_up(plan->pages_per_chunk * page_size, SMALLEST_PAGE) * SMALLEST_PAGE;
+    }
+    plan->page_size =
+        plan->chunk_size / plan->pages_per_chunk / sizeof(block_ref) * sizeof(block_ref);
+    plan->most_chunks =
+        (size_t)divide_up(2 * total + HIGHEST_CLASS * plan->page_size, plan->chunk_size);
+}
+
+static size_t size_of_pages(const struct slab_pages *pages)
+{
+    return sizeof *pages + pages->most_chunks * sizeof *pages->chunks;
 }
 
 int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_forecast *forecast)
 {
-    const uint64_t total = forecast->blocks * forecast->typical_size;
-    *slabs = (struct slabs){.memory = memory};
-    if (total <= MOST_LOOSE_BYTES) {
-        slabs->page_room = (uint32_t)max_u64(SMALLEST_PAGE, LOOSE_CLASS * forecast->typical_size);
+    static const uintptr_t address_halves[] = {0, (uintptr_t)(UINT64_C(1) << 63)};
+    const size_t header_size = 1 + bytes_for_bits(bit_length(forecast->blocks - 1));
+    const size_t slot_size = header_size + forecast->typical_size;
+    const uint64_t total = forecast->blocks * slot_size;
+    *slabs = (struct slabs){.chunks = address_halves,
+                            .memory = memory,
+                            .page_room = (uint32_t)max_u64(SMALLEST_PAGE, LOOSE_CLASS * slot_size),
+                            .offset_bits = 63,
+                            .ref_size = sizeof(uintptr_t),
+                            .header_size = (uint8_t)header_size};
+    if (total <= MOST_LOOSE_BYTES || forecast->typical_size == 0) {
+        slabs->ref_size = forecast->typical_size == 0 ? 0 : slabs->ref_size;
         return 0;
     }
-    struct slab_pages *pages = sn_memory_take_zeroed(memory, sizeof *pages);
-    if (!pages)
+    struct slab_pages plan = {.moved = forecast->moved, .context = forecast->context};
+    plan_chunks(&plan, total, best_page_size(forecast, slot_size));
+    slabs->page_room = (uint32_t)(plan.page_size - sizeof(struct page) - SLAB_OVERRUN);
+    for (unsigned size_class = 1; size_class <= HIGHEST_CLASS; size_class++)
+        plan.classes[size_class] = (struct size_class){.slot_size = slabs->page_room / size_class,
+                                                       .used_on_top = (uint8_t)size_class};
+    slabs->pages = sn_memory_take(memory, size_of_pages(&plan));
+    if (!slabs->pages)
         return memory->refusal;
-    const size_t wanted = best_page_size(forecast);
-    pages->chunk_size = SMALLEST_CHUNK;
-    while (pages->chunk_size < min_u64(total / CHUNKS_PER_POPULATION, LARGEST_CHUNK))
-        pages->chunk_size *= 2;
-    pages->pages_per_chunk = (unsigned)(pages->chunk_size / wanted);
-    if (pages->pages_per_chunk < 4) {
-        pages->pages_per_chunk = (unsigned)divide_up(pages->chunk_size, wanted);
-        pages->chunk_size = divide_up(pages->pages_per_chunk * wanted, SMALLEST_PAGE) * SMALLEST_PAGE;
-    }
-    pages->page_size = pages->chunk_size / pages->pages_per_chunk / sizeof(void *) * sizeof(void *);
-    pages->used_on_top = pages->pages_per_chunk;
-    pages->moved = forecast->moved;
-    pages->context = forecast->context;
-    pages->most_holes = (unsigned)(pages->page_size / forecast->typical_size / 8);
-    slabs->pages = pages;
-    slabs->page_room = (uint32_t)(pages->page_size - sizeof(struct page) - SLAB_OVERRUN);
-    for (unsigned size_class = 1; size_class <= HIGHEST_CLASS; size_class++) {
-        pages->classes[size_class].slot_size = slabs->page_room / size_class;
-        pages->classes[size_class].used_on_top = (uint8_t)size_class;
-    }
+    *slabs->pages = plan;
+    slabs->pages->chunks[0] = 0;
+    slabs->chunks = slabs->pages->chunks;
+    slabs->offset_bits = (uint8_t)bit_length(plan.chunk_size - 1);
+    slabs->ref_size =
+        (uint8_t)bytes_for_bits(bit_length(plan.most_chunks - 1) + (size_t)slabs->offset_bits);
     return 0;
 }
 
 void sn_slabs_close(struct slabs *slabs)
 {
-    if (!slabs->pages)
+    struct slab_pages *pages = slabs->pages;
+    if (!pages)
         return;
-    while (slabs->pages->top_chunk)
-        release_top_chunk(slabs);
-    sn_memory_release(slabs->memory, slabs->pages, sizeof *slabs->pages);
+    for (size_t chunk = divide_up(pages->page_count, pages->pages_per_chunk); chunk-- > 0;)
+        release_chunk(slabs, chunk);
+    sn_memory_release(slabs->memory, pages, size_of_pages(pages));
 }
 
 bool sn_slabs_valid(const struct slabs *slabs, uint64_t blocks)
@@ -335,20 +356,18 @@ bool sn_slabs_valid(const struct slabs *slabs, uint64_t blocks)
     for (unsigned size_class = 1; size_class <= HIGHEST_CLASS; size_class++) {
         const struct size_class *class = &pages->classes[size_class];
         for (const struct page *page = class->top; page; page = page->below, page_count++) {
-            if (page->size_class != size_class || (page->below && page->below->above != page))
+            if (page->size_class != size_class || (page->below && page->below->above != page) ||
+                block_at(slabs, page->self) != (const uint8_t *)page)
                 return false;
             blocks -= used_slots(pages, page);
         }
         unsigned holes = 0;
-        for (const uint8_t *hole = class->holes; hole; hole = load_link(hole))
-            if (owner_of_block(hole) != HOLE || ++holes > pages->most_holes)
+        for (block_ref hole = class->holes; hole; hole = load_word(block_at(slabs, hole)))
+            if (class_of_block(block_at(slabs, hole)) != 0 || ++holes > MOST_HOLES)
                 return false;
         if (holes != class->hole_count)
             return false;
         blocks += holes;
     }
-    page_count += pages->pages_per_chunk - pages->used_on_top;
-    for (uint8_t *chunk = pages->top_chunk; chunk; chunk = load_link(link_of_chunk(pages, chunk)))
-        page_count -= pages->pages_per_chunk;
-    return blocks == 0 && page_count == 0;
+    return blocks == 0 && page_count == pages->page_count;
 }

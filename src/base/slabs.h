@@ -1,11 +1,12 @@
 /* Slabs: a compacting home for many blocks of similar, changing sizes.
  *
- *   chunk   what the allocator hands out      | page | page | page | ...        | link |
- *   page    slots of one class                | links | slot | slot | ...    | overrun |
- *   slot    one block and who points at it    | owner: 4 bytes | class: 1 byte | block |
+ *   chunk       what the allocator hands out    | page | page | page | ...              |
+ *   page        slots of one class              | links | slot | slot | ... | overrun   |
+ *   slot        a block and who refers to it    | owner: 1 to 4 bytes | class | block   |
+ *   reference   half the size of a pointer      | chunk | offset |
  *
  * A class is a number of slots per page, so rounding a block up and leaving a page's end unused are
- * one and the same loss. A higher class has smaller slots.
+ * one and the same loss. A higher class has smaller slots. Class 0 marks what is free.
  *
  * Invariants
  *   - A class's pages form a stack, and only the top one has unused slots. At most a few used slots
@@ -14,33 +15,39 @@
  *     spare. Past that, the last page moves into a spare one.
  *
  * So memory goes back to the allocator as fast as blocks are released, and a release moves at most
- * a few blocks and two pages. The price is that any release may move any other block: `moved` is told.
+ * a few blocks and two pages. The price is that it may move any block: `moved` is told.
  *
  * Partly filled pages would swamp a small population, which therefore stays loose: each slot comes
- * straight from the allocator and never moves. */
+ * straight from the allocator and never moves, and a reference is its address. */
 #ifndef SNUG_BASE_SLABS_H
 #define SNUG_BASE_SLABS_H
 
+#include "base/bits.h"
 #include "base/memory.h"
 
 enum {
-    SLOT_HEADER = 5,
     HIGHEST_CLASS = 255,
     SLAB_OVERRUN = 24 /* bytes after any block that may be read, and rewritten unchanged */
 };
 
+typedef uint64_t block_ref; /* 0 is no block */
+
 struct slabs {
-    struct memory *memory;
+    const uintptr_t *chunks;
     struct slab_pages *pages; /* NULL when loose */
-    uint32_t page_room;       /* the bytes of a page that slots divide */
+    struct memory *memory;
+    uint32_t page_room; /* the bytes of a page that slots divide */
+    uint8_t offset_bits;
+    uint8_t ref_size;    /* bytes */
+    uint8_t header_size; /* a slot's bytes before its block */
 };
 
-/* What the blocks will be like. It decides the size of pages, and limits only that of blocks. */
+/* Blocks may be up to six times the typical size, and in all twice what is forecast. */
 struct slab_forecast {
-    uint64_t blocks;
+    uint64_t blocks; /* owners are below this */
     size_t typical_size;
     unsigned uniformity; /* about the mean of the sizes over their standard deviation */
-    void (*moved)(void *context, uint32_t owner, uint8_t *block);
+    void (*moved)(void *context, uint32_t owner, block_ref block);
     void *context;
 };
 
@@ -49,25 +56,21 @@ int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_
 /* Frees all pages at once. Loose blocks must have been released. */
 void sn_slabs_close(struct slabs *slabs);
 
-/* An uncleared block, or NULL. `owner` is any number but UINT32_MAX. Moves nothing. */
-uint8_t *sn_slabs_take(struct slabs *slabs, size_t size, uint32_t owner);
+/* An uncleared block, or 0. Moves nothing. */
+block_ref sn_slabs_take(struct slabs *slabs, size_t size, uint64_t owner);
 
-/* The owner of every other block must already point at it. Accepts NULL. */
-void sn_slabs_release(struct slabs *slabs, uint8_t *block);
+/* The owner of every other block must already refer to it. Accepts 0. */
+void sn_slabs_release(struct slabs *slabs, block_ref block);
 
 /* Whether the pages are in order and hold exactly `blocks` blocks. */
 bool sn_slabs_valid(const struct slabs *slabs, uint64_t blocks);
 
-/* At least six times the typical size. */
-static inline size_t largest_block(const struct slabs *slabs)
+/* For no block, this is an address that must not be used, except to prefetch. */
+static inline uint8_t *block_at(const struct slabs *slabs, block_ref block)
 {
-    return slabs->page_room - SLOT_HEADER;
-}
-
-static inline unsigned class_for_size(const struct slabs *slabs, size_t size)
-{
-    const uint32_t slots = slabs->page_room / (uint32_t)(size + SLOT_HEADER);
-    return slots < HIGHEST_CLASS ? slots : HIGHEST_CLASS;
+    const uint64_t offset = block & ((UINT64_C(1) << slabs->offset_bits) - 1);
+    /* NOLINTNEXTLINE(performance-no-int-to-ptr): a loose reference is an address */
+    return (uint8_t *)(slabs->chunks[block >> slabs->offset_bits] + (uintptr_t)offset);
 }
 
 static inline unsigned class_of_block(const uint8_t *block)
@@ -75,23 +78,27 @@ static inline unsigned class_of_block(const uint8_t *block)
     return block[-1];
 }
 
-static inline uint32_t owner_of_block(const uint8_t *block)
+static inline uint32_t owner_of_block(const struct slabs *slabs, const uint8_t *block)
 {
-    uint32_t owner;
-    memcpy(&owner, block - SLOT_HEADER, sizeof owner);
-    return owner;
+    return (uint32_t)load_field(block - slabs->header_size, 0,
+                                8 * (slabs->header_size - (size_t)1));
+}
+
+static inline bool class_holds(const struct slabs *slabs, unsigned size_class, size_t size)
+{
+    return size_class <= HIGHEST_CLASS &&
+           size_class * (size + slabs->header_size) <= slabs->page_room;
 }
 
 static inline bool block_holds(const struct slabs *slabs, const uint8_t *block, size_t size)
 {
-    return class_of_block(block) * (size + SLOT_HEADER) <= slabs->page_room;
+    return class_holds(slabs, class_of_block(block), size);
 }
 
 /* Whether a smaller slot would hold `size` bytes. */
 static inline bool block_is_roomy(const struct slabs *slabs, const uint8_t *block, size_t size)
 {
-    return class_of_block(block) < HIGHEST_CLASS &&
-           (class_of_block(block) + 1) * (size + SLOT_HEADER) <= slabs->page_room;
+    return class_holds(slabs, class_of_block(block) + 1, size);
 }
 
 #endif

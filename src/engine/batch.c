@@ -79,10 +79,10 @@ int sn_engine_update_many(struct engine *engine, const struct update_batch *batc
         engine->ops->prefetch(engine, batch->keys + at, size, resizing);
         const uint64_t before = engine->count;
         for (const size_t end = at + size; at < end; at++) {
-            result = engine->ops->update(
-                engine, batch->keys[at],
-                batch->values ? batch->values + at * words : &batch->same_value, batch->how,
-                batch->stored ? batch->stored + at * words : NULL);
+            result =
+                engine->ops->update(engine, batch->keys[at],
+                                    batch->values ? batch->values + at * words : &batch->same_value,
+                                    batch->how, batch->stored ? batch->stored + at * words : NULL);
             if (result < 0)
                 break;
             if (batch->added)

@@ -42,7 +42,8 @@ struct engine_ops {
     int (*update)(struct engine *engine, uint64_t key, const uint64_t *value, snug_merge how,
                   uint64_t *stored);
 
-    /* Cannot fail. Removing the entry that a cursor has just yielded does not disturb the cursor. */
+    /* Cannot fail. Removing the entry that a cursor has just yielded does not disturb the cursor.
+     */
     bool (*remove)(struct engine *engine, uint64_t key, uint64_t *value);
 
     /* One bounded step of the rearranging that `remove` leaves undone. False when nothing more can
@@ -52,8 +53,8 @@ struct engine_ops {
     /* Must be memory-safe with a cursor that the table has changed under. */
     bool (*next)(const struct engine *engine, snug_cursor *cursor, uint64_t *key, uint64_t *value);
 
-    /* Starts to load what these keys will need. `resizing` is a guess that most of them are about to
-     * be added or removed, not only read or given a new value. */
+    /* Starts to load what these keys will need. `resizing` is a guess that most of them are about
+     * to be added or removed, not only read or given a new value. */
     void (*prefetch)(const struct engine *engine, const uint64_t *keys, size_t n, bool resizing);
 
     /* Optional: what `prefetch` and then `get` would do, but faster. */

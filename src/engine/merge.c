@@ -59,7 +59,8 @@ static void take_back(const struct merge *merge, uint64_t entries)
 {
     snug_cursor cursor = {0};
     uint64_t key;
-    for (uint64_t i = 0; i < entries && merge->from->ops->next(merge->from, &cursor, &key, NULL); i++)
+    for (uint64_t i = 0; i < entries && merge->from->ops->next(merge->from, &cursor, &key, NULL);
+         i++)
         if (was_new(merge, i))
             engine_erase(merge->into, key, NULL);
 }

@@ -30,21 +30,27 @@ ALWAYS_INLINE struct place place_in(struct level *level, uint64_t hash)
                           .remainder = hash & level->remainder_mask};
 }
 
+ALWAYS_INLINE uint8_t *body_at(const struct place *place)
+{
+    return body_of(place->level, place->head);
+}
+
 ALWAYS_INLINE size_t entries_in_bin(const struct level *level, const uint8_t *head)
 {
-    return level->groups == 1 ? head[COUNTS_AT] : sum_bytes(head + COUNTS_AT, level->groups);
+    return level->groups == 1 ? head[counts_offset(level)]
+                              : sum_bytes(head + counts_offset(level), level->groups);
 }
 
 ALWAYS_INLINE size_t entries_before_group(const struct place *place)
 {
-    return place->level->groups == 1
-               ? 0
-               : sum_bytes(place->head + COUNTS_AT, place->bucket / GROUP_BUCKETS);
+    return place->level->groups == 1 ? 0
+                                     : sum_bytes(place->head + counts_offset(place->level),
+                                                 place->bucket / GROUP_BUCKETS);
 }
 
 ALWAYS_INLINE struct run run_in_code(const struct place *place)
 {
-    const uint8_t *code = place->head + code_offset(place->level);
+    const uint8_t *code = place->head + place->level->code_offset;
     const size_t in_group = place->bucket % GROUP_BUCKETS;
     const size_t group_start = place->bucket - in_group + entries_before_group(place);
     const size_t opening = select_from(code, group_start, in_group);
@@ -54,7 +60,7 @@ ALWAYS_INLINE struct run run_in_code(const struct place *place)
 
 ALWAYS_INLINE struct run run_in_bitmap(const struct place *place)
 {
-    const uint8_t *bitmap = place->head + code_offset(place->level);
+    const uint8_t *bitmap = place->head + place->level->code_offset;
     const uint64_t group = load_word(bitmap + place->bucket / GROUP_BUCKETS * 8);
     const size_t in_group = place->bucket % GROUP_BUCKETS;
     return (struct run){.first =
@@ -88,6 +94,31 @@ ALWAYS_INLINE void read_value(const struct level *level, const uint8_t *body, si
         *value = 0;
 }
 
+/* The bytes of a body that an operation will need. */
+struct span {
+    const uint8_t *first, *last;
+};
+
+/* With no body, the head will do. */
+ALWAYS_INLINE struct span span_of_body(const struct level *level, const uint8_t *head)
+{
+    if (!body_ref(level, head))
+        return (struct span){head, head};
+    const uint8_t *body = body_of(level, head);
+    return (struct span){body - level->bodies.header_size,
+                         body + body_size(level, entries_in_bin(level, head))};
+}
+
+ALWAYS_INLINE struct span span_of_run(const struct place *place, struct run run)
+{
+    const size_t width = place->level->entry_bits;
+    if (run.length == 0 || width == 0)
+        return (struct span){place->head, place->head};
+    const uint8_t *body = body_at(place);
+    return (struct span){body + run.first * width / 8,
+                         body + (run.first + run.length) * width / 8 + 7};
+}
+
 /* Where a hash's entry is in the body, or where it would go. */
 struct position {
     size_t index;
@@ -97,7 +128,7 @@ struct position {
 ALWAYS_INLINE struct position search_bin(const struct place *place)
 {
     const struct run run = run_of(place);
-    const uint8_t *body = body_of(place->head);
+    const uint8_t *body = body_at(place);
     for (size_t index = run.first; index < run.first + run.length; index++) {
         const uint64_t remainder = remainder_at(place->level, body, index);
         if (remainder >= place->remainder)
@@ -123,8 +154,8 @@ ALWAYS_INLINE struct bin_reader read_from(const struct place *place)
     const struct level *level = place->level;
     const size_t index = search_bin(place).index;
     return (struct bin_reader){.level = level,
-                               .code = place->head + code_offset(level),
-                               .body = body_of(place->head),
+                               .code = place->head + level->code_offset,
+                               .body = body_at(place),
                                .first_hash = place->bin << level->bin_shift,
                                .index = index,
                                .end = entries_in_bin(level, place->head),

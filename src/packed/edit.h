@@ -9,21 +9,20 @@ enum { BIN_FULL = 2 }; /* a result that is neither an error nor one of `update` 
 
 ALWAYS_INLINE uint8_t *group_count(const struct place *place)
 {
-    return place->head + COUNTS_AT + place->bucket / GROUP_BUCKETS;
+    return place->head + counts_offset(place->level) + place->bucket / GROUP_BUCKETS;
 }
 
-ALWAYS_INLINE void replace_body(const struct place *place, uint8_t *body)
+ALWAYS_INLINE void replace_body(const struct place *place, block_ref old, block_ref body)
 {
-    uint8_t *old = body_of(place->head);
     if (body == old)
         return;
-    set_body(place->head, body);
+    set_body(place->level, place->head, body);
     sn_slabs_release(&place->level->bodies, old);
 }
 
 ALWAYS_INLINE void add_to_code(const struct place *place, size_t entries, size_t index)
 {
-    uint8_t *code = place->head + code_offset(place->level);
+    uint8_t *code = place->head + place->level->code_offset;
     ++*group_count(place);
     if (place->level->dense) {
         set_bit(code, place->bucket);
@@ -36,7 +35,7 @@ ALWAYS_INLINE void add_to_code(const struct place *place, size_t entries, size_t
 
 ALWAYS_INLINE void remove_from_code(const struct place *place, size_t entries, size_t index)
 {
-    uint8_t *code = place->head + code_offset(place->level);
+    uint8_t *code = place->head + place->level->code_offset;
     --*group_count(place);
     if (place->level->dense)
         clear_bit(code, place->bucket);
@@ -50,17 +49,19 @@ ALWAYS_INLINE int add_to_body(const struct place *place, size_t entries, size_t 
     struct level *level = place->level;
     const size_t width = level->entry_bits;
     const size_t size = body_size(level, entries + 1);
-    uint8_t *old = body_of(place->head);
-    uint8_t *body = old;
-    if (!old || !block_holds(&level->bodies, old, size))
-        body = sn_slabs_take(&level->bodies, size, (uint32_t)place->bin);
+    const block_ref old = body_ref(level, place->head);
+    const uint8_t *from = body_at(place);
+    block_ref body = old;
+    if (!old || !block_holds(&level->bodies, from, size))
+        body = sn_slabs_take(&level->bodies, size, place->bin);
     if (!body)
         return level->bodies.memory->refusal;
+    uint8_t *to = block_at(&level->bodies, body);
     if (old)
-        open_gap(body, old, entries * width, index * width, width);
-    store_field(body, index * width, level->remainder_bits, place->remainder);
-    store_long_field(body, value_bit(level, index), width - level->remainder_bits, value);
-    replace_body(place, body);
+        open_gap(to, from, entries * width, index * width, width);
+    store_field(to, index * width, level->remainder_bits, place->remainder);
+    store_long_field(to, value_bit(level, index), width - level->remainder_bits, value);
+    replace_body(place, old, body);
     return 0;
 }
 
@@ -69,16 +70,17 @@ ALWAYS_INLINE void remove_from_body(const struct place *place, size_t entries, s
     struct level *level = place->level;
     const size_t width = level->entry_bits;
     const size_t size = body_size(level, entries - 1);
-    uint8_t *old = body_of(place->head);
-    uint8_t *body = NULL;
+    const block_ref old = body_ref(level, place->head);
+    block_ref body = 0;
     if (size > 0) {
-        if (block_is_roomy(&level->bodies, old, size))
-            body = sn_slabs_take(&level->bodies, size, (uint32_t)place->bin);
+        const uint8_t *from = body_at(place);
+        if (block_is_roomy(&level->bodies, from, size))
+            body = sn_slabs_take(&level->bodies, size, place->bin);
         /* Without memory for a smaller slot, the roomy one will do. */
         body = body ? body : old;
-        close_gap(body, old, entries * width, index * width, width);
+        close_gap(block_at(&level->bodies, body), from, entries * width, index * width, width);
     }
-    replace_body(place, body);
+    replace_body(place, old, body);
 }
 
 /* 0, BIN_FULL or an error. */

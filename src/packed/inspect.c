@@ -20,11 +20,11 @@ static struct bin_range bins_in_use(const struct packed *table, struct level *le
 /* Whether the code has each group's count of entries, and the ones that frame them. */
 static bool code_valid(const struct level *level, const uint8_t *head)
 {
-    const uint8_t *code = head + code_offset(level);
+    const uint8_t *code = head + level->code_offset;
     const size_t buckets = min_u64(GROUP_BUCKETS, (size_t)level->bucket_mask + 1);
     size_t bit = 0;
     for (size_t group = 0; group < level->groups; group++) {
-        const size_t entries = head[COUNTS_AT + group];
+        const size_t entries = head[counts_offset(level) + group];
         if (!level->dense && !test_bit(code, bit))
             return false;
         size_t ones = 0;
@@ -40,12 +40,18 @@ static bool code_valid(const struct level *level, const uint8_t *head)
     return level->dense || test_bit(code, bit);
 }
 
-static bool body_valid(const struct level *level, uint64_t bin, const uint8_t *body, size_t entries)
+static bool block_valid(const struct slabs *slabs, const uint8_t *block, uint64_t owner,
+                        size_t size)
 {
-    if (body_size(level, entries) == 0)
-        return body == NULL;
-    return body && owner_of_block(body) == bin &&
-           block_holds(&level->bodies, body, body_size(level, entries));
+    return owner_of_block(slabs, block) == owner && class_of_block(block) > 0 &&
+           block_holds(slabs, block, size);
+}
+
+static bool body_valid(const struct place *place, size_t size)
+{
+    if (!body_ref(place->level, place->head))
+        return size == 0;
+    return size > 0 && block_valid(&place->level->bodies, body_at(place), place->bin, size);
 }
 
 static bool bin_valid(const struct packed *table, struct level *level, uint64_t bin)
@@ -53,7 +59,7 @@ static bool bin_valid(const struct packed *table, struct level *level, uint64_t 
     const struct place place = place_in(level, bin << level->bin_shift);
     const size_t entries = entries_in_bin(level, place.head);
     if (entries > level->most_in_bin || !head_has_room(level, bin, entries) ||
-        !code_valid(level, place.head) || !body_valid(level, bin, body_of(place.head), entries))
+        !code_valid(level, place.head) || !body_valid(&place, body_size(level, entries)))
         return false;
     uint64_t previous = 0;
     for (struct bin_reader reader = read_from(&place); reader.index < reader.end;) {
@@ -79,8 +85,8 @@ static bool level_valid(const struct packed *table, struct level *level, uint64_
         return false;
     for (uint32_t number = level->first_shelf; number < level->end_shelf; number++) {
         const struct shelf *shelf = &level->shelves[number];
-        if (owner_of_block(shelf->heads) != number ||
-            !block_holds(&level->heads, shelf->heads, (size_t)shelf->stride << level->shelf_shift))
+        if (!block_valid(&level->heads, shelf->heads, number,
+                         (size_t)shelf->stride << level->shelf_shift))
             return false;
     }
     uint64_t bodies = 0;
@@ -88,7 +94,7 @@ static bool level_valid(const struct packed *table, struct level *level, uint64_
         if (!bin_valid(table, level, bin))
             return false;
         *entries += entries_in_bin(level, head_of(level, bin));
-        bodies += body_of(head_of(level, bin)) != NULL;
+        bodies += body_ref(level, head_of(level, bin)) != 0;
     }
     return sn_slabs_valid(&level->bodies, bodies) &&
            sn_slabs_valid(&level->heads, level->end_shelf - level->first_shelf);

@@ -3,7 +3,7 @@
 #include "packed/bin.h"
 
 enum {
-    /* Larger bins spread their pointer and slot header thinner, but an insert moves more. */
+    /* Larger bins spread their reference and slot header thinner, but an insert moves more. */
     LARGEST_MEAN_BODY = 1800,
     FEWEST_BUCKET_BITS = 2,
     MOST_BUCKET_BITS = 11,
@@ -72,13 +72,15 @@ static struct level plan_level(const struct level_shape *shape, unsigned remaind
         .bin_shift = (uint8_t)(remainder_bits + bucket_bits),
         .groups = (uint8_t)divide_up(UINT64_C(1) << bucket_bits, GROUP_BUCKETS),
         .dense = remainder_bits == 0,
-        .plain = remainder_bits > 0 && remainder_bits <= SHORT_FIELD_BITS && shape->value_bits <= 64,
+        .plain =
+            remainder_bits > 0 && remainder_bits <= SHORT_FIELD_BITS && shape->value_bits <= 64,
     };
     level.bins = (shape->last_hash >> level.bin_shift) + 1;
     level.shelf_shift = (uint8_t)min_u64(min_u64(SHELF_BUCKET_BITS - bucket_bits, MOST_SHELF_BITS),
                                          bit_length(level.bins - 1));
     level.shelf_mask = (uint32_t)low_mask(level.shelf_shift);
-    /* The gap between 3/2 and 6/5 keeps a table that hovers at one size from resizing to and fro. */
+    /* The gap between 3/2 and 6/5 keeps a table that hovers at one size from resizing to and fro.
+     */
     level.grow_above = level.dense ? UINT64_MAX : buckets_in(shape, remainder_bits) * 3 / 2;
     if (remainder_bits != sn_level_smallest(shape))
         level.shrink_below = buckets_in(shape, sn_level_smaller(&level)) * 6 / 5;
@@ -92,19 +94,26 @@ static uint64_t shelf_count(const struct level *level)
 
 static size_t level_size(const struct level *level)
 {
-    return sizeof *level + shelf_count(level) * sizeof(struct shelf);
+    return sizeof *level + shelf_count(level) * (sizeof(struct shelf) + sizeof(block_ref));
+}
+
+static block_ref *shelf_refs(struct level *level)
+{
+    return (block_ref *)(level->shelves + shelf_count(level));
 }
 
 /* ---- Creation -------------------------------------------------------------------------------- */
 
-static void body_moved(void *level, uint32_t bin, uint8_t *body)
+static void body_moved(void *level, uint32_t bin, block_ref body)
 {
-    set_body(head_of(level, bin), body);
+    set_body(level, head_of(level, bin), body);
 }
 
-static void shelf_moved(void *level, uint32_t shelf, uint8_t *heads)
+static void shelf_moved(void *context, uint32_t shelf, block_ref heads)
 {
-    ((struct level *)level)->shelves[shelf].heads = heads;
+    struct level *level = context;
+    shelf_refs(level)[shelf] = heads;
+    level->shelves[shelf].heads = block_at(&level->heads, heads);
 }
 
 static int open_slabs(struct level *level, struct memory *memory)
@@ -116,10 +125,12 @@ static int open_slabs(struct level *level, struct memory *memory)
     const unsigned uniformity = 1U << bit_length(entries) / 2;
     const struct slab_forecast bodies = {level->bins, body_size(level, entries), uniformity,
                                          body_moved, level};
+    const int error = sn_slabs_open(&level->bodies, memory, &bodies);
+    level->ref_mask = low_mask(8 * (size_t)level->bodies.ref_size);
+    level->code_offset = (uint8_t)(counts_offset(level) + level->groups);
     const struct slab_forecast heads = {shelf_count(level),
                                         head_size(level, entries) << level->shelf_shift,
                                         4 * uniformity, shelf_moved, level};
-    const int error = sn_slabs_open(&level->bodies, memory, &bodies);
     return error ? error : sn_slabs_open(&level->heads, memory, &heads);
 }
 
@@ -148,9 +159,9 @@ void sn_level_destroy(struct level *level)
     for (uint64_t shelf = level->first_shelf; shelf < level->end_shelf; shelf++) {
         for (uint64_t i = 0; i <= level->shelf_mask && !level->bodies.pages; i++)
             sn_slabs_release(&level->bodies,
-                             body_of(head_of(level, shelf << level->shelf_shift | i)));
+                             body_ref(level, head_of(level, shelf << level->shelf_shift | i)));
         if (!level->heads.pages)
-            sn_slabs_release(&level->heads, level->shelves[shelf].heads);
+            sn_slabs_release(&level->heads, shelf_refs(level)[shelf]);
     }
     sn_slabs_close(&level->heads);
     sn_slabs_close(&level->bodies);
@@ -162,16 +173,23 @@ void sn_level_destroy(struct level *level)
 static int set_stride(struct level *level, uint32_t number, size_t stride)
 {
     const size_t size = stride << level->shelf_shift;
-    uint8_t *heads = sn_slabs_take(&level->heads, size, number);
-    if (!heads)
+    const block_ref block = sn_slabs_take(&level->heads, size, number);
+    if (!block)
         return level->heads.memory->refusal;
-    const struct shelf old = number < level->end_shelf ? level->shelves[number] : (struct shelf){0};
-    memset(heads, 0, size);
-    for (size_t i = 0; old.heads && i <= level->shelf_mask; i++)
-        memcpy(heads + i * stride, old.heads + i * old.stride, min_u64(stride, old.stride));
-    level->shelves[number] = (struct shelf){.heads = heads, .stride = (uint32_t)stride};
-    level->end_shelf += !old.heads;
-    sn_slabs_release(&level->heads, old.heads);
+    uint8_t *heads = memset(block_at(&level->heads, block), 0, size);
+    struct shelf *shelf = &level->shelves[number];
+    block_ref old = 0;
+    if (number < level->end_shelf) {
+        old = shelf_refs(level)[number];
+        for (size_t i = 0; i <= level->shelf_mask; i++)
+            memcpy(heads + i * stride, shelf->heads + i * shelf->stride,
+                   min_u64(stride, shelf->stride));
+    } else {
+        level->end_shelf++;
+    }
+    *shelf = (struct shelf){.heads = heads, .stride = (uint32_t)stride};
+    shelf_refs(level)[number] = block;
+    sn_slabs_release(&level->heads, old);
     return 0;
 }
 
@@ -201,8 +219,8 @@ void sn_level_note_removal(struct level *level, uint64_t bin)
 void sn_level_clear_bin(struct level *level, uint64_t bin)
 {
     uint8_t *head = head_of(level, bin);
-    uint8_t *body = body_of(head);
-    memset(head, 0, code_offset(level));
+    const block_ref body = body_ref(level, head);
+    memset(head, 0, level->code_offset);
     sn_slabs_release(&level->bodies, body);
 }
 
@@ -210,5 +228,5 @@ void sn_level_retire_bin(struct level *level, uint64_t bin)
 {
     sn_level_clear_bin(level, bin);
     if ((bin & level->shelf_mask) == level->shelf_mask)
-        sn_slabs_release(&level->heads, level->shelves[level->first_shelf++].heads);
+        sn_slabs_release(&level->heads, shelf_refs(level)[level->first_shelf++]);
 }

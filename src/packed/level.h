@@ -6,7 +6,7 @@
  *
  * A bin has a head, in the directory, and a body, in a slab:
  *
- *   head    | pointer to body | entries in each group: a byte each | code |
+ *   head    | reference to body | entries in each group: a byte each | code |
  *   code    for each bucket a 1, then a 0 for each of its entries; and a closing 1
  *   body    | remainder, value | remainder, value | ...                  no padding, no gaps
  *
@@ -23,12 +23,12 @@
  *
  *   the code, less the log2 e that the bound allows for it          0.5 to 0.8
  *   group counts, and shelf space behind the shorter heads          0.2 to 0.6
- *   pointer, slot header and slot rounding                          about 2% of an entry
+ *   reference, slot header and slot rounding                        about 2% of an entry
  *
  * Invariants
  *   - Entries are in order of hash, within a body and so across the level.
  *   - A group has at most MOST_IN_GROUP entries, and a bin at most `most_in_bin`.
- *   - A body of no bits is NULL. Any other is a block of `bodies`, owned by the bin's number.
+ *   - A body of no bits is no block. Any other is a block of `bodies`, owned by the bin's number.
  *   - Shelves first_shelf to end_shelf exist. A head not in use has no entries and no body. */
 #ifndef SNUG_PACKED_LEVEL_H
 #define SNUG_PACKED_LEVEL_H
@@ -40,8 +40,7 @@ enum {
     GROUP_BITS = 6,
     GROUP_BUCKETS = 1 << GROUP_BITS,
     MOST_GROUPS = 32,
-    MOST_IN_GROUP = UINT8_MAX,
-    COUNTS_AT = sizeof(uint8_t *)
+    MOST_IN_GROUP = UINT8_MAX
 };
 
 struct shelf {
@@ -52,6 +51,7 @@ struct shelf {
 
 struct level {
     uint64_t remainder_mask;
+    uint64_t ref_mask;
     uint32_t bucket_mask; /* a bin's buckets, less one */
     uint32_t shelf_mask;  /* a shelf's bins, less one */
     uint32_t entry_bits;
@@ -59,6 +59,7 @@ struct level {
     uint8_t bin_shift;   /* hash >> bin_shift is the bin; below 64 */
     uint8_t shelf_shift; /* bin >> shelf_shift is the shelf */
     uint8_t groups;
+    uint8_t code_offset; /* in a head */
     bool dense;
     bool plain; /* not dense, and remainders and values each take one load */
     uint16_t most_in_bin;
@@ -68,8 +69,8 @@ struct level {
     uint64_t grow_above;   /* entries */
     uint64_t shrink_below; /* entries */
     struct slabs bodies;
-    struct slabs heads; /* a block is a shelf's heads */
-    struct shelf shelves[];
+    struct slabs heads;     /* a block is a shelf's heads */
+    struct shelf shelves[]; /* followed by a block_ref for each */
 };
 
 /* What all of a table's levels have in common. */
@@ -107,21 +108,24 @@ static inline uint8_t *head_of(const struct level *level, uint64_t bin)
     return shelf->heads + (bin & level->shelf_mask) * shelf->stride;
 }
 
-static inline uint8_t *body_of(const uint8_t *head)
+static inline block_ref body_ref(const struct level *level, const uint8_t *head)
 {
-    uint8_t *body;
-    memcpy(&body, head, sizeof body);
-    return body;
+    return load_word(head) & level->ref_mask;
 }
 
-static inline void set_body(uint8_t *head, uint8_t *body)
+static inline uint8_t *body_of(const struct level *level, const uint8_t *head)
 {
-    memcpy(head, &body, sizeof body);
+    return block_at(&level->bodies, body_ref(level, head));
 }
 
-static inline size_t code_offset(const struct level *level)
+static inline void set_body(const struct level *level, uint8_t *head, block_ref body)
 {
-    return COUNTS_AT + (size_t)level->groups;
+    store_word(head, (load_word(head) & ~level->ref_mask) | body);
+}
+
+static inline size_t counts_offset(const struct level *level)
+{
+    return level->bodies.ref_size;
 }
 
 static inline size_t code_bits(const struct level *level, size_t entries)
@@ -131,7 +135,7 @@ static inline size_t code_bits(const struct level *level, size_t entries)
 
 static inline size_t head_size(const struct level *level, size_t entries)
 {
-    return code_offset(level) + bytes_for_bits(code_bits(level, entries));
+    return level->code_offset + bytes_for_bits(code_bits(level, entries));
 }
 
 static inline size_t body_size(const struct level *level, size_t entries)

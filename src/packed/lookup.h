@@ -18,7 +18,7 @@ NEVER_INLINE bool get_with_care(const struct packed *table, uint64_t key, uint64
         const struct place place = place_in(level_for(table, hash), hash);
         const struct position position = search_bin(&place);
         if (position.found) {
-            read_value(place.level, body_of(place.head), position.index, value);
+            read_value(place.level, body_at(&place), position.index, value);
             return true;
         }
     }
@@ -50,7 +50,7 @@ static bool packed_get(const struct engine *engine, uint64_t key, uint64_t *valu
     if (UNLIKELY(!level || !level->plain || table->spill))
         return get_with_care(table, key, value);
     const struct place place = place_in(level, hash);
-    return scan_run(level, body_of(place.head), run_in_code(&place), place.remainder, value);
+    return scan_run(level, body_at(&place), run_in_code(&place), place.remainder, value);
 }
 
 /* The first stage of every batch. */
@@ -65,24 +65,10 @@ ALWAYS_INLINE void place_block(const struct packed *table, const uint64_t *keys,
     for (size_t i = 0; i < n; i++) {
         prefetch(places[i].head);
         /* In a long head, the bucket's part of the code is about as far along as the bucket is. */
-        const size_t guess = reach <= CACHE_LINE ? reach : COUNTS_AT + MOST_GROUPS + places[i].bucket / 4;
+        const size_t guess =
+            reach <= CACHE_LINE ? reach : table->current->code_offset + places[i].bucket / 4;
         prefetch(places[i].head + guess);
     }
-}
-
-/* The bytes of a body that a run takes. */
-struct span {
-    const uint8_t *first, *last;
-};
-
-ALWAYS_INLINE struct span span_of(const struct place *place, struct run run)
-{
-    /* An absent key mostly has an empty run. Then the head will do, being loaded already. */
-    const size_t width = place->level->entry_bits;
-    const uint8_t *body = body_of(place->head);
-    if (run.length == 0 || width == 0)
-        return (struct span){place->head, place->head};
-    return (struct span){body + run.first * width / 8, body + (run.first + run.length) * width / 8 + 7};
 }
 
 ALWAYS_INLINE void prefetch_spans(const struct span *spans, size_t n, bool long_spans)
@@ -97,7 +83,8 @@ ALWAYS_INLINE void prefetch_spans(const struct span *spans, size_t n, bool long_
     }
 }
 
-static void packed_prefetch(const struct engine *engine, const uint64_t *keys, size_t n, bool resizing)
+static void packed_prefetch(const struct engine *engine, const uint64_t *keys, size_t n,
+                            bool resizing)
 {
     const struct packed *table = (const struct packed *)engine;
     if (table->spill)
@@ -107,16 +94,9 @@ static void packed_prefetch(const struct engine *engine, const uint64_t *keys, s
     struct place places[READ_BLOCK];
     struct span spans[READ_BLOCK];
     place_block(table, keys, n, places);
-    for (size_t i = 0; i < n; i++) {
-        const struct place *place = &places[i];
-        const uint8_t *body = body_of(place->head);
-        if (resizing && body)
-            spans[i] = (struct span){
-                body - SLOT_HEADER,
-                body + body_size(place->level, entries_in_bin(place->level, place->head))};
-        else
-            spans[i] = span_of(place, run_of(place));
-    }
+    for (size_t i = 0; i < n; i++)
+        spans[i] = resizing ? span_of_body(places[i].level, places[i].head)
+                            : span_of_run(&places[i], run_of(&places[i]));
     prefetch_spans(spans, n, resizing || engine->value_bits > 64);
 }
 
@@ -128,7 +108,8 @@ static void packed_get_block(const struct engine *engine, const uint64_t *keys, 
         (table->incoming && !table->incoming->plain)) {
         packed_prefetch(engine, keys, n, false);
         for (size_t i = 0; i < n; i++)
-            found[i] = get_with_care(table, keys[i], values ? values + i * value_words(engine) : NULL);
+            found[i] =
+                get_with_care(table, keys[i], values ? values + i * value_words(engine) : NULL);
         return;
     }
     struct place places[READ_BLOCK];
@@ -137,11 +118,11 @@ static void packed_get_block(const struct engine *engine, const uint64_t *keys, 
     place_block(table, keys, n, places);
     for (size_t i = 0; i < n; i++) {
         runs[i] = run_in_code(&places[i]);
-        spans[i] = span_of(&places[i], runs[i]);
+        spans[i] = span_of_run(&places[i], runs[i]);
     }
     prefetch_spans(spans, n, false);
     for (size_t i = 0; i < n; i++)
-        found[i] = scan_run(places[i].level, body_of(places[i].head), runs[i], places[i].remainder,
+        found[i] = scan_run(places[i].level, body_at(&places[i]), runs[i], places[i].remainder,
                             values ? values + i : NULL);
 }
 

@@ -17,8 +17,8 @@ static int packed_update(struct engine *engine, uint64_t key, const uint64_t *va
     struct place place = place_in(level_for(table, hash), hash);
     const struct position position = search_bin(&place);
     if (position.found && engine->value_bits > 0)
-        return update_value(engine, body_of(place.head), value_bit(place.level, position.index),
-                            value, how, stored);
+        return update_value(engine, body_at(&place), value_bit(place.level, position.index), value,
+                            how, stored);
     if (!position.found) {
         result = insert_entry(&place, position.index, value);
         if (UNLIKELY(result == BIN_FULL))
@@ -41,7 +41,7 @@ static bool remove_from_bins(struct packed *table, uint64_t key, uint64_t *value
     const struct place place = place_in(level_for(table, hash), hash);
     const struct position position = search_bin(&place);
     if (position.found) {
-        read_value(place.level, body_of(place.head), position.index, value);
+        read_value(place.level, body_at(&place), position.index, value);
         remove_entry(&place, position.index);
     }
     return position.found;

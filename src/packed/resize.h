@@ -1,8 +1,8 @@
 /* Growing and shrinking, a bin at a time. Part of ops.c.
  *
  * A step rebuilds the next stretch of hashes in the incoming level and gives up the bins that held
- * them. It is the same whether bins split, merge or only change their number of buckets. A step that
- * finds no memory changes nothing, and a later update tries again. */
+ * them. It is the same whether bins split, merge or only change their number of buckets. A step
+ * that finds no memory changes nothing, and a later update tries again. */
 #ifndef SNUG_PACKED_RESIZE_H
 #define SNUG_PACKED_RESIZE_H
 
@@ -12,7 +12,8 @@
 enum {
     /* Entries moved per update: a resize is over within 3% of growth. */
     CREDIT_PER_UPDATE = 32,
-    LONGEST_HEAD = COUNTS_AT + MOST_GROUPS * (1 + (GROUP_BUCKETS + MOST_IN_GROUP) / 8 + 1) + 1,
+    LONGEST_HEAD =
+        sizeof(block_ref) + MOST_GROUPS * (1 + (GROUP_BUCKETS + MOST_IN_GROUP) / 8 + 1) + 1,
     /* Words in the longest value that snug_wide stores. */
     LONGEST_VALUE = (64 + 4096) / 8
 };
@@ -49,8 +50,8 @@ static inline uint64_t last_hash_of_bin(const struct packed *table, const struct
 
 static inline void start_head(const struct level *level, uint8_t *head, size_t size)
 {
-    memset(head, 0, code_offset(level));
-    memset(head + code_offset(level), level->dense ? 0 : UINT8_MAX, size - code_offset(level));
+    memset(head, 0, level->code_offset);
+    memset(head + level->code_offset, level->dense ? 0 : UINT8_MAX, size - level->code_offset);
 }
 
 /* Moves one entry from its bin to the spill, so that a merged bin can take the rest. */
@@ -59,21 +60,22 @@ NEVER_INLINE void evict(struct packed *table, uint64_t hash)
     const struct place place = place_in(table->current, hash);
     const size_t index = search_bin(&place).index;
     uint64_t value[LONGEST_VALUE];
-    read_value(place.level, body_of(place.head), index, value);
+    read_value(place.level, body_at(&place), index, value);
     if (sn_packed_spill(table, unmix(&table->mixer, hash), value) == 0)
         remove_entry(&place, index);
 }
 
 /* Drafts the head of an incoming bin. False if the bin would be overfull. */
-static bool draft_head(struct packed *table, uint64_t bin, struct range_reader reader, uint8_t *head)
+static bool draft_head(struct packed *table, uint64_t bin, struct range_reader reader,
+                       uint8_t *head)
 {
     const struct level to = *table->incoming; /* a copy, which stores to the head cannot alias */
     start_head(&to, head, head_size(&to, min_u64(to.most_in_bin, to.groups * MOST_IN_GROUP)));
-    uint8_t *code = head + code_offset(&to);
+    uint8_t *code = head + to.code_offset;
     uint64_t hash;
     for (size_t index = 0; next_in_range(table->current, &reader, &hash); index++) {
         const size_t bucket = (hash - (bin << to.bin_shift)) >> to.remainder_bits;
-        uint8_t *count = head + COUNTS_AT + bucket / GROUP_BUCKETS;
+        uint8_t *count = head + counts_offset(&to) + bucket / GROUP_BUCKETS;
         if (UNLIKELY(*count == MOST_IN_GROUP || index == to.most_in_bin)) {
             evict(table, hash);
             return false;
@@ -113,11 +115,11 @@ static bool build_bin(struct packed *table, uint64_t bin)
     if (sn_level_make_room(to, bin, entries) != 0)
         return false;
     if (body_size(to, entries) > 0) {
-        uint8_t *body = sn_slabs_take(&to->bodies, body_size(to, entries), (uint32_t)bin);
+        const block_ref body = sn_slabs_take(&to->bodies, body_size(to, entries), bin);
         if (!body)
             return false;
-        fill_body(table, reader, body);
-        set_body(head, body);
+        fill_body(table, reader, block_at(&to->bodies, body));
+        set_body(to, head, body);
     }
     memcpy(head_of(to, bin), head, head_size(to, entries));
     return true;
@@ -146,10 +148,9 @@ static bool advance_frontier(struct packed *table)
         sn_level_retire_bin(from, bin);
     if (last < table->last_hash) {
         table->frontier = last + 1;
-        const uint8_t *head = head_of(from, table->frontier >> from->bin_shift);
-        if (body_of(head))
-            prefetch_range(body_of(head) - SLOT_HEADER,
-                           body_of(head) + body_size(from, entries_in_bin(from, head)));
+        const struct span next =
+            span_of_body(from, head_of(from, table->frontier >> from->bin_shift));
+        prefetch_range(next.first, next.last);
         return true;
     }
     sn_level_destroy(from);

@@ -1,9 +1,9 @@
 /* Iteration. Part of ops.c.
  *
  * A cursor holds the next hash to look at, so it means the same whatever has become of the bins.
- * But entries must not come out in order of hash: a table with the same seed, filled from them, would
- * get them all in its first bin. So the hashes are cut into segments of a few dozen entries, and
- * those are visited in bit-reversed order, which spreads evenly over a table of any size. */
+ * But entries must not come out in order of hash: a table with the same seed, filled from them,
+ * would get them all in its first bin. So the hashes are cut into segments of a few dozen entries,
+ * and those are visited in bit-reversed order, which spreads evenly over a table of any size. */
 #ifndef SNUG_PACKED_WALK_H
 #define SNUG_PACKED_WALK_H
 
@@ -35,10 +35,11 @@ ALWAYS_INLINE void prefetch_segments(const struct packed *table, unsigned shift,
 {
     if (next_segment(table->engine.key_bits, shift, &hash) && hash <= table->last_hash) {
         const struct place place = place_in(level_for(table, hash), hash);
-        if (body_of(place.head)) {
-            const uint8_t *first = body_of(place.head) + body_size(place.level, run_of(&place).first);
-            prefetch_range(first, first + min_u64(body_size(place.level, 2 * SEGMENT_ENTRIES), 512));
-        }
+        const size_t first = run_of(&place).first;
+        const size_t left = entries_in_bin(place.level, place.head) - first;
+        const struct span span =
+            span_of_run(&place, (struct run){first, min_u64(left, 2 * SEGMENT_ENTRIES)});
+        prefetch_range(span.first, span.last);
     }
     if (next_segment(table->engine.key_bits, shift, &hash) && hash <= table->last_hash)
         prefetch(place_in(level_for(table, hash), hash).head);
@@ -66,11 +67,13 @@ ALWAYS_INLINE bool seek(const struct packed *table, uint64_t *hash, uint64_t las
 }
 
 /* The next entry of the table's own bins, leaving the spill aside. */
-static bool next_in_bins(const struct packed *table, uint64_t *state, uint64_t *key, uint64_t *value)
+static bool next_in_bins(const struct packed *table, uint64_t *state, uint64_t *key,
+                         uint64_t *value)
 {
     const unsigned hash_bits = table->engine.key_bits;
     if (state[CURSOR_SEGMENTS] == 0)
-        state[CURSOR_SEGMENTS] = max_u64(1, bit_length(entries_in_bins(table) / 2 / SEGMENT_ENTRIES));
+        state[CURSOR_SEGMENTS] =
+            max_u64(1, bit_length(entries_in_bins(table) / 2 / SEGMENT_ENTRIES));
     while (table->current && state[CURSOR_SEGMENTS] <= hash_bits) {
         const unsigned shift = hash_bits - (unsigned)state[CURSOR_SEGMENTS];
         const uint64_t last = min_u64(table->last_hash, state[CURSOR_HASH] | low_mask(shift));
@@ -97,7 +100,8 @@ static bool packed_next(const struct engine *engine, snug_cursor *cursor, uint64
     for (uint64_t depth = 0; engine; engine = ((const struct packed *)engine)->spill, depth++) {
         if (depth < cursor->state[CURSOR_DEPTH])
             continue;
-        if (next_in_bins((const struct packed *)engine, cursor->state, key ? key : &unwanted, value))
+        if (next_in_bins((const struct packed *)engine, cursor->state, key ? key : &unwanted,
+                         value))
             return true;
         *cursor = (snug_cursor){.state[CURSOR_DEPTH] = depth + 1};
     }
