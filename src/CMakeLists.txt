@@ -15,6 +15,7 @@ macro(snug_kernel kernel)
     snug_objects(snug_${kernel} ${kernel_sources})
     target_compile_definitions(snug_${kernel} PRIVATE KERNEL=${kernel} KERNEL_IS_${kernel})
     target_compile_options(snug_${kernel} PRIVATE ${ARGN})
+    list(APPEND kernels ${kernel})
 endmacro()
 
 snug_objects(snug_common ${sources})
@@ -27,6 +28,7 @@ if(SNUG_X86_64)
     snug_kernel(avx512 ${avx2} -mavx512f -mavx512bw -mavx512dq -mavx512vl -mavx512vbmi2
                 -mavx512vpopcntdq)
 endif()
+set(SNUG_KERNELS ${kernels} PARENT_SCOPE)
 
 add_library(snug_static STATIC ${objects})
 add_library(snug_shared SHARED ${objects})

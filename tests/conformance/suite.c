@@ -1,0 +1,82 @@
+#include "conformance/suite.h"
+
+#include <stdio.h>
+
+static const struct subject subjects[] = {
+    {"packed", SNUG_PACKED, .spread = 1.25},
+};
+
+const struct subject *subject;
+
+snug_options subject_options(uint64_t most)
+{
+    snug_options options = snug_options_default();
+    options.engine = subject->engine;
+    options.moves = subject->moves;
+    options.capacity = subject->fixed ? most : 0;
+    options.seed = 1;
+    return options;
+}
+
+snug_map *create_with(unsigned key_bits, unsigned value_bits, const snug_options *options)
+{
+    snug_map *map;
+    assert_ok(snug_map_create(&map, key_bits, value_bits, options));
+    return map;
+}
+
+snug_map *create_map(unsigned key_bits, unsigned value_bits, uint64_t most)
+{
+    const snug_options options = subject_options(most);
+    return create_with(key_bits, value_bits, &options);
+}
+
+snug_stats stats_of(const snug_map *map)
+{
+    snug_stats stats;
+    snug_map_stats(map, &stats, sizeof stats);
+    return stats;
+}
+
+void put_range(snug_map *map, uint64_t first, uint64_t end)
+{
+    const snug_stats shape = stats_of(map);
+    for (uint64_t i = first; i < end; i++)
+        assert_int_equal(
+            snug_map_put(map, nth_key(shape.key_bits, i), i & low_mask(shape.value_bits)), 1);
+}
+
+void erase_range(snug_map *map, uint64_t first, uint64_t end)
+{
+    const unsigned key_bits = stats_of(map).key_bits;
+    for (uint64_t i = first; i < end; i++)
+        assert_int_equal(snug_map_erase(map, nth_key(key_bits, i), NULL), 1);
+}
+
+void assert_holds_range(const snug_map *map, uint64_t first, uint64_t end)
+{
+    const snug_stats shape = stats_of(map);
+    assert_ok(snug_map_check(map));
+    assert_int_equal(snug_map_count(map), end - first);
+    for (uint64_t i = first, value; i < end; i++) {
+        assert_true(snug_map_get(map, nth_key(shape.key_bits, i), &value));
+        assert_int_equal(value, i & low_mask(shape.value_bits));
+    }
+}
+
+int main(int argc, char **argv)
+{
+    for (size_t i = 0; argc > 1 && i < LENGTH(subjects); i++)
+        if (strcmp(argv[1], subjects[i].name) == 0)
+            subject = &subjects[i];
+    if (!subject) {
+        (void)fputs("usage: conformance ENGINE [TEST_PATTERN]\n", stderr);
+        return 2;
+    }
+    const char *kernel = getenv("SNUG_KERNEL");
+    if (kernel && strcmp(kernel, snug_kernel()) != 0)
+        return KERNEL_MISSING;
+    if (argc > 2)
+        cmocka_set_test_filter(argv[2]);
+    return run_model_tests() + run_contract_tests() + run_pattern_tests() + run_memory_tests() > 0;
+}

@@ -1,0 +1,38 @@
+/* The conformance suite: what every engine must do, seen only through snug_map.
+ *
+ * Time is never measured here. Where a case is about time, the test bounds what would cause it:
+ * the fullest bin, the overflow, or the number of allocations. */
+#ifndef SNUG_TESTS_SUITE_H
+#define SNUG_TESTS_SUITE_H
+
+#include "support/testing.h"
+
+/* The engine under test, and what it promises. */
+struct subject {
+    const char *name;
+    snug_engine engine;
+    unsigned moves;
+    bool fixed;     /* needs a capacity, and takes all its memory at once */
+    bool amortized; /* an update may rebuild everything */
+    double spread;  /* the most that memory differs between tables of one size, as a ratio */
+};
+
+extern const struct subject *subject;
+
+/* With a fixed seed. `most` is how many entries the test needs room for. */
+snug_options subject_options(uint64_t most);
+snug_map *create_with(unsigned key_bits, unsigned value_bits, const snug_options *options);
+snug_map *create_map(unsigned key_bits, unsigned value_bits, uint64_t most);
+snug_stats stats_of(const snug_map *map);
+
+/* Entry number i is nth_key(i) with the value i, cut to the map's width. */
+void put_range(snug_map *map, uint64_t first, uint64_t end);
+void erase_range(snug_map *map, uint64_t first, uint64_t end);
+void assert_holds_range(const snug_map *map, uint64_t first, uint64_t end);
+
+int run_model_tests(void);
+int run_contract_tests(void);
+int run_pattern_tests(void);
+int run_memory_tests(void);
+
+#endif

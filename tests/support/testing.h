@@ -1,0 +1,53 @@
+/* What every test file needs: cmocka, seeded numbers, and an allocator to spy through. */
+#ifndef SNUG_TESTS_TESTING_H
+#define SNUG_TESTS_TESTING_H
+
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdlib.h>
+
+#include <cmocka.h>
+
+#include "hash/mixer.h"
+#include "snug.h"
+
+#define LENGTH(array) (sizeof(array) / sizeof *(array))
+#define TEST(name) static void name(void **state __attribute__((unused)))
+#define assert_ok(call) assert_int_equal(call, 0)
+#define assert_at_most(value, limit) assert_in_range((uint64_t)(value), 0, (uint64_t)(limit))
+
+static inline uint64_t random_below(uint64_t *random, uint64_t end)
+{
+    return next_random(random) % end;
+}
+
+/* Distinct keys for distinct numbers below 2^bits. */
+static inline uint64_t nth_key(unsigned bits, uint64_t number)
+{
+    const struct mixer mixer = make_mixer(bits, 0x6b657973);
+    return mix(&mixer, number);
+}
+
+/* Zeroed, and never NULL. */
+void *allocate(size_t count, size_t size);
+
+/* Keeps its own account of a table's memory, hands out dirty blocks, and refuses on request. */
+struct spy {
+    snug_allocator allocator;
+    size_t held;
+    size_t peak;
+    uint64_t requests;
+    uint64_t refuse_from, refuse_until; /* request numbers */
+};
+
+void spy_open(struct spy *spy);
+
+static inline void spy_refuse(struct spy *spy, uint64_t after, uint64_t times)
+{
+    spy->refuse_from = spy->requests + after;
+    spy->refuse_until = spy->refuse_from + times;
+}
+
+#endif

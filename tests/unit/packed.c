@@ -1,0 +1,126 @@
+/* What the packed engine promises beyond conformance. */
+#include "packed/table.h"
+#include "support/testing.h"
+
+static struct engine *create(struct memory *memory, unsigned key_bits, unsigned value_bits)
+{
+    const snug_options options = snug_options_default();
+    *memory = sn_memory_open(&options);
+    const struct engine_config config = {memory, key_bits, value_bits, .seed = 1};
+    struct engine *engine;
+    assert_ok(sn_packed_create(&engine, &config));
+    return engine;
+}
+
+static void add(struct engine *engine, uint64_t key)
+{
+    const uint64_t value = key & low_mask(engine->value_bits);
+    assert_int_equal(engine->ops->update(engine, key, &value, SNUG_KEEP, NULL), 1);
+}
+
+TEST(tiny_tables_are_tiny)
+{
+    snug_options options = snug_options_default();
+    for (options.seed = 1; options.seed <= 200; options.seed++) {
+        snug_map *map;
+        assert_ok(snug_map_create(&map, 64, 0, &options));
+        assert_at_most(snug_map_bytes(map), 256);
+        for (uint64_t i = 0; i < 100; i++)
+            snug_map_put(map, i, 0);
+        assert_at_most(snug_map_bytes(map), 1280);
+        snug_map_destroy(map);
+    }
+}
+
+TEST(an_update_rebuilds_only_a_few_bins)
+{
+    enum { COUNT = 100000 };
+    struct memory memory;
+    struct engine *engine = create(&memory, 40, 8);
+    const struct packed *table = (const struct packed *)engine;
+    uint64_t steps = 0;
+    for (uint64_t i = 0; i < 2 * COUNT - 1; i++) {
+        const uint64_t before = table->frontier;
+        if (i < COUNT)
+            add(engine, i);
+        else
+            assert_true(engine_erase(engine, i - COUNT, NULL));
+        if (table->frontier > before) {
+            assert_at_most((table->frontier - before) >> table->incoming->bin_shift, 4);
+            steps++;
+        }
+    }
+    assert_true(steps > 100);
+    engine->ops->destroy(engine);
+}
+
+TEST(hovering_at_a_threshold_resizes_once)
+{
+    struct memory memory;
+    struct engine *engine = create(&memory, 64, 0);
+    const struct packed *table = (const struct packed *)engine;
+    while (engine->count < 5000 || !table->incoming)
+        add(engine, engine->count);
+    const struct level *larger = table->incoming;
+    for (int round = 0; round < 10000; round++) {
+        assert_true(engine_erase(engine, 0, NULL) && engine_erase(engine, 1, NULL));
+        add(engine, 0);
+        add(engine, 1);
+        assert_true(table->incoming == larger || (table->current == larger && !table->incoming));
+    }
+    engine->ops->destroy(engine);
+}
+
+/* Full neighbouring bins cannot simply merge when the rest of the table goes. */
+TEST(crowded_bins_survive_shrinking)
+{
+    enum { RANDOM = 50000, AIMED = 4000 };
+    struct memory memory;
+    struct engine *engine = create(&memory, 64, 64);
+    const struct packed *table = (const struct packed *)engine;
+    for (uint64_t i = 0; i < RANDOM; i++)
+        add(engine, i);
+    for (uint64_t i = 0; i < AIMED; i++)
+        add(engine, unmix(&table->mixer, i << 45));
+    for (uint64_t i = 0; i < RANDOM; i++)
+        assert_true(engine_erase(engine, i, NULL));
+    assert_true(engine->ops->valid(engine));
+    assert_at_most(memory.used, 2 * 16 * AIMED);
+    snug_cursor cursor = {0};
+    uint64_t yielded = 0;
+    for (uint64_t key, value; engine->ops->next(engine, &cursor, &key, &value); yielded++)
+        assert_int_equal(key, value);
+    assert_int_equal(yielded, AIMED);
+    engine->ops->destroy(engine);
+    assert_int_equal(memory.used, 0);
+}
+
+TEST(the_validator_notices_any_flipped_bit_of_a_head)
+{
+    struct memory memory;
+    struct engine *engine = create(&memory, 64, 0);
+    const struct level *level = NULL;
+    for (uint64_t i = 0; i < 1000; i++)
+        add(engine, i);
+    level = ((const struct packed *)engine)->current;
+    uint8_t *counts = head_of(level, 1) + counts_offset(level);
+    for (size_t bit = 0; bit < 8 * level->groups + code_bits(level, 0); bit++) {
+        counts[bit / 8] ^= (uint8_t)(1 << bit % 8);
+        assert_false(engine->ops->valid(engine));
+        counts[bit / 8] ^= (uint8_t)(1 << bit % 8);
+    }
+    assert_true(engine->ops->valid(engine));
+    engine->ops->destroy(engine);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(tiny_tables_are_tiny),
+        cmocka_unit_test(an_update_rebuilds_only_a_few_bins),
+        cmocka_unit_test(hovering_at_a_threshold_resizes_once),
+        cmocka_unit_test(crowded_bins_survive_shrinking),
+        cmocka_unit_test(the_validator_notices_any_flipped_bit_of_a_head),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
