@@ -1,0 +1,153 @@
+// What is done to a table while it is measured.
+#pragma once
+
+#include <cmath>
+
+#include "tables.hpp"
+
+// Keys to store, and to look up in another order. Each key's value names the key to look up after
+// it, for lookups that must wait for one another.
+template <class S> struct Workload {
+    std::vector<uint64_t> keys, values, hits, misses;
+    uint64_t sum_of_hits = 0;
+
+    explicit Workload(uint64_t count)
+        : keys(keys_for(0, count, S::key_bits)), values(count),
+          hits(std::max<uint64_t>(std::min(count, scaled(8000000)), scaled(4000000))),
+          misses(keys_for(count, count + hits.size(), S::key_bits))
+    {
+        for (uint64_t i = 0; i < count; i++)
+            values[i] = i;
+        const std::vector<uint64_t> order = shuffled(values);
+        for (uint64_t i = 0; i < count; i++)
+            values[order[i]] = order[(i + 1) % count] & S::value_mask;
+        for (uint64_t i = 0; i < hits.size(); i++) {
+            const uint64_t number = key_for(~i) % count;
+            hits[i] = keys[number];
+            sum_of_hits += values[number];
+        }
+    }
+};
+
+// Indexes into the figures of time_singles and time_batches, which are nanoseconds an operation.
+enum Operation { INSERT, HIT, MISS, ERASE, DEPENDENT, OPERATIONS };
+
+template <class Work> double each_of(size_t count, Work work)
+{
+    return seconds(work) * 1e9 / double(count);
+}
+
+template <class Table, class S> Figures time_singles(Table &&table, const Workload<S> &work)
+{
+    Figures times(OPERATIONS);
+    const size_t count = work.keys.size();
+    times[INSERT] = each_of(count, [&] {
+        size_t added = 0;
+        for (size_t i = 0; i < count; i++)
+            added += table.put(work.keys[i], work.values[i]);
+        require(added == count, "inserts");
+    });
+    const auto look_up = [&](const std::vector<uint64_t> &keys, size_t present, uint64_t total) {
+        return each_of(keys.size(), [&] {
+            size_t found = 0;
+            uint64_t sum = 0;
+            for (const uint64_t key : keys) {
+                uint64_t value = 0;
+                found += table.get(key, value);
+                sum += value;
+            }
+            require(found == present && sum == total, "lookups");
+        });
+    };
+    times[HIT] = look_up(work.hits, work.hits.size(), work.sum_of_hits);
+    times[MISS] = look_up(work.misses, 0, 0);
+    const size_t steps = S::value_bits ? work.hits.size() / 4 : 0;
+    times[DEPENDENT] = each_of(steps, [&] {
+        uint64_t number = 0;
+        for (size_t i = 0; i < steps; i++)
+            require(table.get(key_for(number, S::key_bits), number), "dependent lookups");
+    });
+    times[ERASE] = each_of(count, [&] {
+        size_t erased = 0;
+        for (const uint64_t key : work.keys)
+            erased += table.erase(key);
+        require(erased == count, "erases");
+    });
+    return times;
+}
+
+template <class S> Figures time_batches(Snug<S> &&table, const Workload<S> &work)
+{
+    Figures times(OPERATIONS);
+    const size_t count = work.keys.size();
+    times[INSERT] = each_of(count, [&] {
+        snug_map_put_many(table.map, work.keys.data(), count, work.values.data(), nullptr);
+        require(snug_map_count(table.map) == count, "inserts");
+    });
+    const auto look_up = [&](const std::vector<uint64_t> &keys, size_t present, uint64_t total) {
+        return each_of(keys.size(), [&] {
+            constexpr size_t batch = 1024;
+            size_t found = 0;
+            uint64_t sum = 0;
+            for (size_t at = 0; at < keys.size(); at += batch) {
+                uint64_t values[batch] = {};
+                found += snug_map_get_many(table.map, &keys[at], std::min(batch, keys.size() - at),
+                                           values, nullptr);
+                for (const uint64_t value : values)
+                    sum += value;
+            }
+            require(found == present && sum == total, "lookups");
+        });
+    };
+    times[HIT] = look_up(work.hits, work.hits.size(), work.sum_of_hits);
+    times[MISS] = look_up(work.misses, 0, 0);
+    times[DEPENDENT] = NAN;
+    times[ERASE] = each_of(count, [&] {
+        snug_map_erase_many(table.map, work.keys.data(), count, nullptr);
+        require(snug_map_count(table.map) == 0, "erases");
+    });
+    return times;
+}
+
+struct Contender {
+    std::string name;
+    Measurement measure;
+};
+
+// The first contender's times in nanoseconds, and the others' relative to them.
+std::vector<Figures> compare_times(const std::string &title, const std::vector<Contender> &all);
+
+// 32 sizes to each doubling, and the last.
+std::vector<uint64_t> sample_sizes(uint64_t first, uint64_t last);
+
+// Peak resident bytes at each of the sizes.
+template <class Table>
+Figures peak_bytes(Table &table, const Resident &resident, const std::vector<uint64_t> &sizes)
+{
+    using S = typename Table::Shape;
+    Figures peaks;
+    uint64_t count = 0;
+    for (const uint64_t size : sizes) {
+        for (; count < size; count++)
+            require(table.put(key_for(count, S::key_bits), count & S::value_mask), "inserts");
+        peaks.push_back(resident.peak());
+    }
+    return peaks;
+}
+
+constexpr uint64_t window = 64;
+
+// Seconds for each window of inserts up to `count` entries, then of erases down to none.
+template <class Table> Figures time_windows(Table &&table, uint64_t count)
+{
+    const uint64_t windows = count / window;
+    Figures times(2 * windows);
+    for (uint64_t at = 0; at < times.size(); at++) {
+        times[at] = seconds([&] {
+            for (uint64_t i = at % windows * window; i < (at % windows + 1) * window; i++)
+                require(at < windows ? table.put(key_for(i), i) : table.erase(key_for(i)),
+                        "update");
+        });
+    }
+    return times;
+}
