@@ -25,8 +25,7 @@ check_symbol_exists(__x86_64__ "" SNUG_X86_64)
 if(SNUG_X86_64)
     set(avx2 -mavx2 -mbmi -mbmi2 -mpopcnt)
     snug_kernel(avx2 ${avx2})
-    snug_kernel(avx512 ${avx2} -mavx512f -mavx512bw -mavx512dq -mavx512vl -mavx512vbmi2
-                -mavx512vpopcntdq)
+    snug_kernel(avx512 ${avx2} -mavx512f -mavx512bw -mavx512dq -mavx512vl)
 endif()
 set(SNUG_KERNELS ${kernels} PARENT_SCOPE)
 

@@ -120,7 +120,9 @@ static inline void store_field(uint8_t *array, size_t bit, size_t width, uint64_
     const size_t shift = bit % 8;
     const uint64_t mask = low_mask(width);
     store_word(bytes, (load_word(bytes) & ~(mask << shift)) | value << shift);
-    bytes[8] = (uint8_t)((bytes[8] & ~(mask >> 1 >> (63 - shift))) | value >> 1 >> (63 - shift));
+    if (width > SHORT_FIELD_BITS)
+        bytes[8] =
+            (uint8_t)((bytes[8] & ~(mask >> 1 >> (63 - shift))) | value >> 1 >> (63 - shift));
 }
 
 /* A long field has any width, and travels as words, lowest first. It always takes at least one. */

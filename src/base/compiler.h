@@ -18,11 +18,16 @@ ALWAYS_INLINE void prefetch(const void *address)
     __builtin_prefetch(address);
 }
 
-ALWAYS_INLINE void prefetch_range(const uint8_t *first, const uint8_t *last)
+/* Bytes that will soon be needed. */
+struct span {
+    const uint8_t *first, *last;
+};
+
+ALWAYS_INLINE void prefetch_span(struct span span)
 {
-    for (; first < last; first += CACHE_LINE)
-        prefetch(first);
-    prefetch(last);
+    for (; span.first < span.last; span.first += CACHE_LINE)
+        prefetch(span.first);
+    prefetch(span.last);
 }
 
 #endif

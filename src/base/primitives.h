@@ -9,6 +9,8 @@
  *   shift_lane(to, from, bits)  to[i] = from[i] >> bits | from[i + 1] << (8 - bits), reading all
  *                               before writing any
  *   shift_part(to, from, bits, n)  the same for n < LANE_BYTES; optional
+ *   rank_among(fields, wanted)  how many of the sorted fields are less than `wanted`, and whether
+ *                               one equals it; with no branch on their contents, if they are few
  *
  * Kernels differ only in speed: they leave the same bits in memory. */
 #ifndef SNUG_BASE_PRIMITIVES_H
@@ -18,6 +20,31 @@
 #include "base/compiler.h"
 
 enum { MAX_SUMMED_BYTES = 32 };
+
+/* Evenly spaced fields of at most SHORT_FIELD_BITS bits, in rising order. */
+struct fields {
+    const uint8_t *array;
+    size_t bit;
+    size_t stride;
+    size_t count;
+    uint64_t mask;
+};
+
+struct position {
+    size_t index;
+    bool found;
+};
+
+ALWAYS_INLINE struct position rank_by_scanning(struct fields fields, uint64_t wanted)
+{
+    for (size_t i = 0; i < fields.count; i++) {
+        const uint64_t field =
+            peek_short(fields.array, fields.bit + i * fields.stride) & fields.mask;
+        if (field >= wanted)
+            return (struct position){i, field == wanted};
+    }
+    return (struct position){fields.count, false};
+}
 
 #if defined(KERNEL_IS_avx512)
 #include "base/primitives_avx512.h"
@@ -91,11 +118,12 @@ ALWAYS_INLINE void open_gap(uint8_t *to, const uint8_t *from, size_t length, siz
     const uint8_t shared = from[at / 8];
     const size_t first = (at + width) / 8;
     if (to != from)
-        memcpy(to, from, at / 8);
+        memcpy(to, from, at / 8 + 1);
     shift_bytes_up(to + first, from + first - bytes_for_bits(width), -width % 8,
                    bytes_for_bits(length + width) - first);
     const uint64_t below = low_mask(at % 8);
-    to[at / 8] = (uint8_t)((shared & below) | (to[at / 8] & ~below));
+    if (width < 8)
+        to[at / 8] = (uint8_t)((shared & below) | (to[at / 8] & ~below));
 }
 
 /* Writes to `to` the `length` bits of `from`, less the `width` bits from bit `at` on. */

@@ -24,4 +24,24 @@ static inline size_t sum_of_vector(__m256i bytes)
     return (size_t)_mm_cvtsi128_si64(_mm_add_epi64(two, _mm_unpackhi_epi64(two, two)));
 }
 
+/* A gather beats one wide load and a permutation: even masked off, a load fetches the next line. */
+ALWAYS_INLINE struct position rank_among(struct fields fields, uint64_t wanted)
+{
+    if (UNLIKELY(fields.count > 4))
+        return rank_by_scanning(fields, wanted);
+    const __m256i lanes = _mm256_setr_epi64x(0, 1, 2, 3);
+    const __m256i used = _mm256_cmpgt_epi64(_mm256_set1_epi64x((long long)fields.count), lanes);
+    const __m256i bits =
+        _mm256_add_epi64(_mm256_set1_epi64x((long long)fields.bit),
+                         _mm256_mul_epu32(lanes, _mm256_set1_epi64x((long long)fields.stride)));
+    const __m256i words = _mm256_mask_i64gather_epi64(
+        lanes, (const long long *)(const void *)fields.array, _mm256_srli_epi64(bits, 3), used, 1);
+    const __m256i shifted = _mm256_srlv_epi64(words, _mm256_and_si256(bits, _mm256_set1_epi64x(7)));
+    const __m256i found = _mm256_and_si256(shifted, _mm256_set1_epi64x((long long)fields.mask));
+    const __m256i key = _mm256_set1_epi64x((long long)wanted);
+    const __m256i less = _mm256_and_si256(used, _mm256_cmpgt_epi64(key, found));
+    return (struct position){count_ones((unsigned)_mm256_movemask_pd(_mm256_castsi256_pd(less))),
+                             !_mm256_testz_si256(used, _mm256_cmpeq_epi64(key, found))};
+}
+
 #endif

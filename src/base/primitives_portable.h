@@ -22,4 +22,9 @@ static inline void shift_lane(uint8_t *to, const uint8_t *from, size_t bits)
     store_word(to, peek_word(from, bits));
 }
 
+ALWAYS_INLINE struct position rank_among(struct fields fields, uint64_t wanted)
+{
+    return rank_by_scanning(fields, wanted);
+}
+
 #endif

@@ -1,10 +1,12 @@
 #include "base/slabs.h"
 
+#include "base/compiler.h"
+
 enum {
-    MOST_LOOSE_BYTES = 64 << 10,
-    SMALLEST_CHUNK = 16 << 10,
-    LARGEST_CHUNK = 2 << 20, /* unless a page is larger */
-    MOST_CHUNKS = 2048,      /* until they reach the largest size */
+    /* Few sizes, so that an heir can usually use the chunks that it is offered. */
+    SMALL_CHUNK = 16 << 10,
+    MEDIUM_CHUNK = 128 << 10,
+    LARGE_CHUNK = 1 << 20,
     SMALLEST_PAGE = 4 << 10, /* so that the smallest slot can hold a link */
     LOOSE_CLASS = 24,        /* of a typical block */
     LOWEST_TYPICAL_CLASS = 7,
@@ -36,6 +38,7 @@ struct slab_pages {
     size_t page_count; /* spare ones included */
     size_t spare_count;
     size_t most_chunks;
+    void *inherited; /* a chunk not yet in use */
     struct size_class classes[HIGHEST_CLASS + 1];
     uintptr_t chunks[];
 };
@@ -120,14 +123,21 @@ static bool take_chunk(struct slabs *slabs, size_t number)
         slabs->memory->refusal = SNUG_ENOMEM;
         return false;
     }
-    pages->chunks[number] = (uintptr_t)sn_memory_take(slabs->memory, pages->chunk_size);
+    pages->chunks[number] =
+        (uintptr_t)(pages->inherited ? pages->inherited
+                                     : sn_memory_take(slabs->memory, pages->chunk_size));
+    pages->inherited = NULL;
     return pages->chunks[number] != 0;
 }
 
 static void release_chunk(struct slabs *slabs, size_t number)
 {
-    sn_memory_release(slabs->memory, block_at(slabs, (block_ref)number << slabs->offset_bits),
-                      slabs->pages->chunk_size);
+    uint8_t *chunk = block_at(slabs, (block_ref)number << slabs->offset_bits);
+    struct slab_pages *heir = slabs->heir;
+    if (heir && !heir->inherited && heir->chunk_size == slabs->pages->chunk_size)
+        heir->inherited = chunk;
+    else
+        sn_memory_release(slabs->memory, chunk, slabs->pages->chunk_size);
 }
 
 static struct page *take_page(struct slabs *slabs)
@@ -190,11 +200,21 @@ static size_t loose_size(const struct slabs *slabs, unsigned size_class)
     return slabs->page_room / size_class + SLAB_OVERRUN;
 }
 
+/* A class that has just grown or shrunk will likely do so again, and its next slot is cold. */
+ALWAYS_INLINE void prefetch_slot(const struct size_class *class, size_t slot)
+{
+    const uint8_t *first = (const uint8_t *)(class->top + 1) + slot * class->slot_size;
+    prefetch_span((struct span){first, first + class->slot_size});
+}
+
 static block_ref take_from_class(struct slabs *slabs, unsigned size_class)
 {
     struct size_class *class = &slabs->pages->classes[size_class];
-    if (class->holes)
-        return unlink_hole(slabs, class, class->holes);
+    if (class->holes) {
+        const block_ref hole = unlink_hole(slabs, class, class->holes);
+        prefetch(block_at(slabs, class->holes));
+        return hole;
+    }
     if (class->used_on_top == size_class) {
         struct page *page = take_page(slabs);
         if (!page)
@@ -202,7 +222,10 @@ static block_ref take_from_class(struct slabs *slabs, unsigned size_class)
         push_page(slabs->pages, page, size_class);
         class->used_on_top = 0;
     }
-    return block_in_page(slabs, class->top, class->used_on_top++);
+    const block_ref block = block_in_page(slabs, class->top, class->used_on_top++);
+    if (class->used_on_top < size_class)
+        prefetch_slot(class, class->used_on_top);
+    return block;
 }
 
 static block_ref take_loose(struct slabs *slabs, unsigned size_class)
@@ -214,8 +237,7 @@ static block_ref take_loose(struct slabs *slabs, unsigned size_class)
 
 block_ref sn_slabs_take(struct slabs *slabs, size_t size, uint64_t owner)
 {
-    const unsigned size_class =
-        (unsigned)min_u64(HIGHEST_CLASS, slabs->page_room / (uint32_t)(size + slabs->header_size));
+    const unsigned size_class = class_for(slabs, size);
     const block_ref block =
         slabs->pages ? take_from_class(slabs, size_class) : take_loose(slabs, size_class);
     /* A whole word, so as not to wait for the slot's old contents. The rest falls in the block. */
@@ -243,6 +265,8 @@ static void retire_last_slot(struct slabs *slabs, unsigned size_class)
     if (class->used_on_top == 0) {
         class->used_on_top = (uint8_t)size_class;
         release_page(slabs, unlink_page(pages, class->top));
+    } else {
+        prefetch_slot(class, class->used_on_top - 1U);
     }
 }
 
@@ -280,18 +304,13 @@ static size_t best_page_size(const struct slab_forecast *forecast, size_t slot_s
     return max_u64(SMALLEST_PAGE, slots * slot_size);
 }
 
-/* Chunks are as small as their number allows, since the top one is partly unused. */
+/* The top chunk is partly unused, so chunks stay a small share of the whole. */
 static void plan_chunks(struct slab_pages *plan, uint64_t total, size_t page_size)
 {
-    plan->chunk_size = SMALLEST_CHUNK;
-    while (plan->chunk_size < min_u64(total / MOST_CHUNKS, LARGEST_CHUNK))
-        plan->chunk_size *= 2;
+    plan->chunk_size = total < 8 << 20 ? SMALL_CHUNK : total < 1 << 30 ? MEDIUM_CHUNK : LARGE_CHUNK;
+    if (plan->chunk_size < page_size)
+        plan->chunk_size = divide_up(page_size, SMALLEST_PAGE) * SMALLEST_PAGE;
     plan->pages_per_chunk = plan->chunk_size / page_size;
-    if (plan->pages_per_chunk < 8) {
-        plan->pages_per_chunk = divide_up(plan->chunk_size, page_size);
-        plan->chunk_size =
-            divide_up(plan->pages_per_chunk * page_size, SMALLEST_PAGE) * SMALLEST_PAGE;
-    }
     plan->page_size =
         plan->chunk_size / plan->pages_per_chunk / sizeof(block_ref) * sizeof(block_ref);
     plan->most_chunks =
@@ -344,6 +363,7 @@ void sn_slabs_close(struct slabs *slabs)
         return;
     for (size_t chunk = divide_up(pages->page_count, pages->pages_per_chunk); chunk-- > 0;)
         release_chunk(slabs, chunk);
+    sn_memory_release(slabs->memory, pages->inherited, pages->chunk_size);
     sn_memory_release(slabs->memory, pages, size_of_pages(pages));
 }
 

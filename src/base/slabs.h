@@ -27,6 +27,7 @@
 
 enum {
     HIGHEST_CLASS = 255,
+    MOST_LOOSE_BYTES = 256 << 10,
     SLAB_OVERRUN = 24 /* bytes after any block that may be read, and rewritten unchanged */
 };
 
@@ -35,6 +36,7 @@ typedef uint64_t block_ref; /* 0 is no block */
 struct slabs {
     const uintptr_t *chunks;
     struct slab_pages *pages; /* NULL when loose */
+    struct slab_pages *heir;  /* optional: is offered each chunk that falls free, and outlives us */
     struct memory *memory;
     uint32_t page_room; /* the bytes of a page that slots divide */
     uint8_t offset_bits;
@@ -82,6 +84,13 @@ static inline uint32_t owner_of_block(const struct slabs *slabs, const uint8_t *
 {
     return (uint32_t)load_field(block - slabs->header_size, 0,
                                 8 * (slabs->header_size - (size_t)1));
+}
+
+/* The class with the smallest slots that hold `size` bytes. */
+static inline unsigned class_for(const struct slabs *slabs, size_t size)
+{
+    return (unsigned)min_u64(HIGHEST_CLASS,
+                             slabs->page_room / (uint32_t)(size + slabs->header_size));
 }
 
 static inline bool class_holds(const struct slabs *slabs, unsigned size_class, size_t size)

@@ -1,8 +1,31 @@
 /* Batches for any engine: a block of keys is prefetched, then served by the single calls.
  *
- * Whole blocks beat a pipeline that interleaves its stages key by key. A prefetch that misses the
- * TLB holds up the instructions behind it, so prefetches overlap best when packed together. */
+ * A prefetch that misses the TLB holds up the instructions behind it, so the first touches of each
+ * page overlap best when packed together, a block at a time. Long spans within those pages are then
+ * loaded a few keys ahead, while the keys before them are being served. */
 #include "engine/engine.h"
+
+enum { LOOKAHEAD = 3 };
+
+struct pipeline {
+    struct span later[READ_BLOCK + LOOKAHEAD];
+};
+
+static void start_block(struct pipeline *pipeline, const struct engine *engine,
+                        const uint64_t *keys, size_t n, int change)
+{
+    memset(pipeline->later, 0, (n + LOOKAHEAD) * sizeof *pipeline->later);
+    engine->ops->prefetch(engine, keys, n, change, pipeline->later);
+    for (size_t i = 0; i < LOOKAHEAD; i++)
+        if (pipeline->later[i].first)
+            prefetch_span(pipeline->later[i]);
+}
+
+ALWAYS_INLINE void look_ahead(const struct pipeline *pipeline, size_t turn)
+{
+    if (pipeline->later[turn + LOOKAHEAD].first)
+        prefetch_span(pipeline->later[turn + LOOKAHEAD]);
+}
 
 /* How many of the leading words fit `width` bits. */
 static size_t leading_that_fit(const uint64_t *words, size_t n, unsigned width)
@@ -18,14 +41,15 @@ static size_t leading_that_fit(const uint64_t *words, size_t n, unsigned width)
 static void get_block(const struct engine *engine, const uint64_t *keys, size_t n, uint64_t *values,
                       bool *found)
 {
-    if (engine->ops->get_block) {
-        engine->ops->get_block(engine, keys, n, values, found);
+    if (engine->ops->get_block && engine->ops->get_block(engine, keys, n, values, found))
         return;
-    }
-    engine->ops->prefetch(engine, keys, n, false);
-    for (size_t i = 0; i < n; i++)
+    struct pipeline pipeline;
+    start_block(&pipeline, engine, keys, n, 0);
+    for (size_t i = 0; i < n; i++) {
+        look_ahead(&pipeline, i);
         found[i] =
             engine->ops->get(engine, keys[i], values ? values + i * value_words(engine) : NULL);
+    }
 }
 
 size_t sn_engine_get_many(const struct engine *engine, const uint64_t *keys, size_t n,
@@ -69,16 +93,19 @@ int sn_engine_update_many(struct engine *engine, const struct update_batch *batc
     const size_t words = value_words(engine);
     size_t at = 0;
     int result = 0;
-    bool resizing = true;
+    int change = 1;
     while (at < batch->n && result >= 0) {
         const size_t size = update_block_size(engine, batch, at);
         if (size == 0) {
             result = SNUG_ERANGE;
             break;
         }
-        engine->ops->prefetch(engine, batch->keys + at, size, resizing);
+        struct pipeline pipeline;
+        start_block(&pipeline, engine, batch->keys + at, size, change);
         const uint64_t before = engine->count;
-        for (const size_t end = at + size; at < end; at++) {
+        for (size_t turn = 0; turn < size; turn++, at++) {
+            look_ahead(&pipeline, turn);
+            engine->expect_edit = false;
             result =
                 engine->ops->update(engine, batch->keys[at],
                                     batch->values ? batch->values + at * words : &batch->same_value,
@@ -89,7 +116,7 @@ int sn_engine_update_many(struct engine *engine, const struct update_batch *batc
                 batch->added[at] = result;
         }
         /* An insert that waits for its bin costs several times a prefetch that was not needed. */
-        resizing = engine->count - before > size / 8;
+        change = engine->count - before > size / 8;
     }
     if (done)
         *done = at;
@@ -101,8 +128,12 @@ void sn_engine_erase_many(struct engine *engine, const uint64_t *keys, size_t n,
     for (size_t at = 0; at < n;) {
         const size_t size =
             leading_that_fit(keys + at, min_u64(n - at, WRITE_BLOCK), engine->key_bits);
-        engine->ops->prefetch(engine, keys + at, size, true);
-        for (const size_t end = at + max_u64(size, 1); at < end; at++) {
+        struct pipeline pipeline;
+        start_block(&pipeline, engine, keys + at, size, -1);
+        for (size_t turn = 0; turn < max_u64(size, 1); turn++, at++) {
+            if (size > 0)
+                look_ahead(&pipeline, turn);
+            engine->expect_edit = false;
             const bool gone = size > 0 && engine_erase(engine, keys[at], NULL);
             if (erased)
                 erased[at] = gone;

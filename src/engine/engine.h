@@ -9,6 +9,7 @@
 #define SNUG_ENGINE_ENGINE_H
 
 #include "base/bits.h"
+#include "base/compiler.h"
 #include "base/memory.h"
 
 /* The first member of every engine's own struct. */
@@ -17,8 +18,10 @@ struct engine {
     struct memory *memory;
     uint64_t count;
     uint64_t seed;
-    unsigned key_bits;
-    unsigned value_bits;
+    uint32_t value_bits;
+    uint8_t key_bits;
+    bool expect_edit; /* a hint: the next update will add or remove a key, and nobody has prefetched
+                       */
 };
 
 struct engine_config {
@@ -32,7 +35,7 @@ struct engine_config {
 };
 
 /* The most keys that one call to `prefetch` or `get_block` is given. */
-enum { READ_BLOCK = 128, WRITE_BLOCK = 32 };
+enum { READ_BLOCK = 128, WRITE_BLOCK = 64 };
 
 struct engine_ops {
     bool (*get)(const struct engine *engine, uint64_t key, uint64_t *value);
@@ -53,12 +56,14 @@ struct engine_ops {
     /* Must be memory-safe with a cursor that the table has changed under. */
     bool (*next)(const struct engine *engine, snug_cursor *cursor, uint64_t *key, uint64_t *value);
 
-    /* Starts to load what these keys will need. `resizing` is a guess that most of them are about
-     * to be added or removed, not only read or given a new value. */
-    void (*prefetch)(const struct engine *engine, const uint64_t *keys, size_t n, bool resizing);
+    /* Starts to load what these keys will need. `change` guesses whether most are about to be added
+     * (1), removed (-1) or neither (0). What is too long to load for all keys at once may be named
+     * in later[i], for the caller to load just ahead of that key's turn. */
+    void (*prefetch)(const struct engine *engine, const uint64_t *keys, size_t n, int change,
+                     struct span *later);
 
-    /* Optional: what `prefetch` and then `get` would do, but faster. */
-    void (*get_block)(const struct engine *engine, const uint64_t *keys, size_t n, uint64_t *values,
+    /* Optional: what `prefetch` and then `get` would do, but faster. It may decline, with false. */
+    bool (*get_block)(const struct engine *engine, const uint64_t *keys, size_t n, uint64_t *values,
                       bool *found);
 
     bool (*valid)(const struct engine *engine);
@@ -75,7 +80,7 @@ static inline struct engine make_engine(const struct engine_ops *ops,
     return (struct engine){.ops = ops,
                            .memory = config->memory,
                            .seed = config->seed,
-                           .key_bits = config->key_bits,
+                           .key_bits = (uint8_t)config->key_bits,
                            .value_bits = config->value_bits};
 }
 

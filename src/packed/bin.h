@@ -94,11 +94,6 @@ ALWAYS_INLINE void read_value(const struct level *level, const uint8_t *body, si
         *value = 0;
 }
 
-/* The bytes of a body that an operation will need. */
-struct span {
-    const uint8_t *first, *last;
-};
-
 /* With no body, the head will do. */
 ALWAYS_INLINE struct span span_of_body(const struct level *level, const uint8_t *head)
 {
@@ -119,22 +114,57 @@ ALWAYS_INLINE struct span span_of_run(const struct place *place, struct run run)
                          body + (run.first + run.length) * width / 8 + 7};
 }
 
-/* Where a hash's entry is in the body, or where it would go. */
-struct position {
-    size_t index;
-    bool found;
-};
-
-ALWAYS_INLINE struct position search_bin(const struct place *place)
+/* The code that an edit will shift, and the lane after it, which a partial shift also loads. */
+ALWAYS_INLINE struct span span_of_code(const struct place *place, struct run run)
 {
-    const struct run run = run_of(place);
+    const struct level *level = place->level;
+    return (struct span){place->head + level->code_offset + (place->bucket + run.first) / 8,
+                         place->head + head_size(level, entries_in_bin(level, place->head)) +
+                             LANE_BYTES - 1};
+}
+
+/* What adding or removing an entry of the run will move: the body's tail, or all of it if it must
+ * change slots. */
+ALWAYS_INLINE struct span span_of_edit(const struct place *place, struct run run, int change)
+{
+    const struct level *level = place->level;
+    const size_t entries = entries_in_bin(level, place->head);
+    if (!body_ref(level, place->head))
+        return (struct span){place->head, place->head};
+    const size_t size = body_size(level, entries);
+    const bool stays = class_for(&level->bodies, size) ==
+                       class_for(&level->bodies, body_size(level, entries + (size_t)change));
     const uint8_t *body = body_at(place);
+    return (struct span){body + (run.first * level->entry_bits / 8 & -(size_t)stays), body + size};
+}
+
+/* Where the hash's entry is in the body, or where it would go. For a plain level. */
+ALWAYS_INLINE struct position search_run(const struct level *level, const uint8_t *body,
+                                         struct run run, uint64_t remainder)
+{
+    const struct fields remainders = {body, run.first * level->entry_bits, level->entry_bits,
+                                      run.length, level->remainder_mask};
+    const struct position position = rank_among(remainders, remainder);
+    return (struct position){run.first + position.index, position.found};
+}
+
+/* The same for any level. */
+ALWAYS_INLINE struct position search_place(const struct place *place, struct run run)
+{
+    const uint8_t *body = body_at(place);
+    if (LIKELY(place->level->plain))
+        return search_run(place->level, body, run, place->remainder);
     for (size_t index = run.first; index < run.first + run.length; index++) {
         const uint64_t remainder = remainder_at(place->level, body, index);
         if (remainder >= place->remainder)
             return (struct position){index, remainder == place->remainder};
     }
     return (struct position){run.first + run.length, false};
+}
+
+ALWAYS_INLINE struct position search_bin(const struct place *place)
+{
+    return search_place(place, run_of(place));
 }
 
 /* Steps through a bin's entries in order. */

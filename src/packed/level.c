@@ -66,6 +66,7 @@ static struct level plan_level(const struct level_shape *shape, unsigned remaind
                                                    min_u64(hash_bits(shape), 63) - remainder_bits);
     struct level level = {
         .remainder_mask = low_mask(remainder_bits),
+        .value_mask = low_mask(shape->value_bits),
         .bucket_mask = (uint32_t)low_mask(bucket_bits),
         .entry_bits = entry_bits,
         .remainder_bits = (uint8_t)remainder_bits,

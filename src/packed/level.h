@@ -51,6 +51,7 @@ struct shelf {
 
 struct level {
     uint64_t remainder_mask;
+    uint64_t value_mask; /* of a plain level */
     uint64_t ref_mask;
     uint32_t bucket_mask; /* a bin's buckets, less one */
     uint32_t shelf_mask;  /* a shelf's bins, less one */

@@ -25,23 +25,8 @@ NEVER_INLINE bool get_with_care(const struct packed *table, uint64_t key, uint64
     return get_from_spill(table, key, value);
 }
 
-/* Serves a plain level. The fewer instructions a lookup takes, the more lookups the CPU can have
- * waiting on memory at once. */
-ALWAYS_INLINE bool scan_run(const struct level *level, const uint8_t *body, struct run run,
-                            uint64_t remainder, uint64_t *value)
-{
-    for (size_t bit = run.first * level->entry_bits; run.length > 0;
-         run.length--, bit += level->entry_bits) {
-        if ((peek_short(body, bit) & level->remainder_mask) != remainder)
-            continue;
-        if (value)
-            *value = load_field(body, bit + level->remainder_bits,
-                                level->entry_bits - level->remainder_bits);
-        return true;
-    }
-    return false;
-}
-
+/* The fewer instructions a lookup takes, the more lookups the CPU can have waiting on memory at
+ * once. So a single lookup scans its run: a wrong guess costs less than the gather would. */
 static bool packed_get(const struct engine *engine, uint64_t key, uint64_t *value)
 {
     const struct packed *table = (const struct packed *)engine;
@@ -50,17 +35,29 @@ static bool packed_get(const struct engine *engine, uint64_t key, uint64_t *valu
     if (UNLIKELY(!level || !level->plain || table->spill))
         return get_with_care(table, key, value);
     const struct place place = place_in(level, hash);
-    return scan_run(level, body_at(&place), run_in_code(&place), place.remainder, value);
+    const uint8_t *body = body_at(&place);
+    const struct run run = run_in_code(&place);
+    for (size_t bit = run.first * level->entry_bits, left = run.length; left > 0;
+         left--, bit += level->entry_bits) {
+        if ((peek_short(body, bit) & level->remainder_mask) != place.remainder)
+            continue;
+        if (value)
+            *value = peek_word(body, bit + level->remainder_bits) & level->value_mask;
+        return true;
+    }
+    return false;
 }
 
-/* The first stage of every batch. */
-ALWAYS_INLINE void place_block(const struct packed *table, const uint64_t *keys, size_t n,
-                               struct place *places)
+/* The first stage of every batch. `only` is the level if there is just one, which the compiler can
+ * then keep in registers. */
+ALWAYS_INLINE void place_block(const struct packed *table, struct level *only, const uint64_t *keys,
+                               size_t n, struct place *places)
 {
-    for (size_t i = 0; i < n; i++) {
-        const uint64_t hash = mix(&table->mixer, keys[i]);
-        places[i] = place_in(level_for(table, hash), hash);
-    }
+    uint64_t hashes[READ_BLOCK];
+    for (size_t i = 0; i < n; i++)
+        hashes[i] = mix(&table->mixer, keys[i]);
+    for (size_t i = 0; i < n; i++)
+        places[i] = place_in(only ? only : level_for(table, hashes[i]), hashes[i]);
     const size_t reach = head_size(table->current, table->current->bucket_mask);
     for (size_t i = 0; i < n; i++) {
         prefetch(places[i].head);
@@ -71,59 +68,77 @@ ALWAYS_INLINE void place_block(const struct packed *table, const uint64_t *keys,
     }
 }
 
-ALWAYS_INLINE void prefetch_spans(const struct span *spans, size_t n, bool long_spans)
+ALWAYS_INLINE void prefetch_ends(const struct span *spans, size_t n)
 {
     for (size_t i = 0; i < n; i++) {
-        if (long_spans) {
-            prefetch_range(spans[i].first, spans[i].last);
-        } else {
-            prefetch(spans[i].first);
-            prefetch(spans[i].last);
-        }
+        prefetch(spans[i].first);
+        prefetch(spans[i].last);
     }
 }
 
-static void packed_prefetch(const struct engine *engine, const uint64_t *keys, size_t n,
-                            bool resizing)
+static void packed_prefetch(const struct engine *engine, const uint64_t *keys, size_t n, int change,
+                            struct span *later)
 {
     const struct packed *table = (const struct packed *)engine;
     if (table->spill)
-        table->spill->ops->prefetch(table->spill, keys, n, resizing);
+        table->spill->ops->prefetch(table->spill, keys, n, change, later);
     if (!table->current)
         return;
     struct place places[READ_BLOCK];
     struct span spans[READ_BLOCK];
-    place_block(table, keys, n, places);
-    for (size_t i = 0; i < n; i++)
-        spans[i] = resizing ? span_of_body(places[i].level, places[i].head)
-                            : span_of_run(&places[i], run_of(&places[i]));
-    prefetch_spans(spans, n, resizing || engine->value_bits > 64);
+    place_block(table, NULL, keys, n, places);
+    for (size_t i = 0; i < n; i++) {
+        const struct run run = run_of(&places[i]);
+        spans[i] = span_of_run(&places[i], run);
+        if (change != 0) {
+            later[i] = span_of_edit(&places[i], run, change);
+            spans[i].last = body_at(&places[i]) - 1; /* the slot's class */
+            prefetch_span(span_of_code(&places[i], run));
+        } else if (engine->value_bits > 64) {
+            later[i] = spans[i];
+        }
+    }
+    prefetch_ends(spans, n);
 }
 
-static void packed_get_block(const struct engine *engine, const uint64_t *keys, size_t n,
+ALWAYS_INLINE void get_plain_block(const struct packed *table, struct level *only,
+                                   const uint64_t *keys, size_t n, uint64_t *restrict values,
+                                   bool *restrict found)
+{
+    struct place places[READ_BLOCK];
+    struct run runs[READ_BLOCK];
+    const uint8_t *bodies[READ_BLOCK];
+    struct span spans[READ_BLOCK];
+    place_block(table, only, keys, n, places);
+    for (size_t i = 0; i < n; i++) {
+        struct place place = places[i];
+        place.level = only ? only : place.level;
+        runs[i] = run_in_code(&place);
+        bodies[i] = body_at(&place);
+        spans[i] = span_of_run(&place, runs[i]);
+    }
+    prefetch_ends(spans, n);
+    for (size_t i = 0; i < n; i++) {
+        const struct level *level = only ? only : places[i].level;
+        const struct position position = search_run(level, bodies[i], runs[i], places[i].remainder);
+        found[i] = position.found;
+        if (position.found && values)
+            values[i] = peek_word(bodies[i], value_bit(level, position.index)) & level->value_mask;
+    }
+}
+
+static bool packed_get_block(const struct engine *engine, const uint64_t *keys, size_t n,
                              uint64_t *values, bool *found)
 {
     const struct packed *table = (const struct packed *)engine;
     if (!table->current || !table->current->plain || table->spill ||
-        (table->incoming && !table->incoming->plain)) {
-        packed_prefetch(engine, keys, n, false);
-        for (size_t i = 0; i < n; i++)
-            found[i] =
-                get_with_care(table, keys[i], values ? values + i * value_words(engine) : NULL);
-        return;
-    }
-    struct place places[READ_BLOCK];
-    struct run runs[READ_BLOCK];
-    struct span spans[READ_BLOCK];
-    place_block(table, keys, n, places);
-    for (size_t i = 0; i < n; i++) {
-        runs[i] = run_in_code(&places[i]);
-        spans[i] = span_of_run(&places[i], runs[i]);
-    }
-    prefetch_spans(spans, n, false);
-    for (size_t i = 0; i < n; i++)
-        found[i] = scan_run(places[i].level, body_at(&places[i]), runs[i], places[i].remainder,
-                            values ? values + i : NULL);
+        (table->incoming && !table->incoming->plain))
+        return false;
+    if (table->incoming)
+        get_plain_block(table, NULL, keys, n, values, found);
+    else
+        get_plain_block(table, table->current, keys, n, values, found);
+    return true;
 }
 
 #endif

@@ -3,6 +3,14 @@
 #include "packed/resize.h"
 #include "packed/walk.h"
 
+/* Loads what an edit will move while the search is still waiting for the run. */
+ALWAYS_INLINE void prefetch_edit(const struct place *place, struct run run, int change)
+{
+    prefetch(body_at(place) - 1);
+    prefetch_span(span_of_code(place, run));
+    prefetch_span(span_of_edit(place, run, change));
+}
+
 static int packed_update(struct engine *engine, uint64_t key, const uint64_t *value, snug_merge how,
                          uint64_t *stored)
 {
@@ -15,7 +23,11 @@ static int packed_update(struct engine *engine, uint64_t key, const uint64_t *va
 
     const uint64_t hash = mix(&table->mixer, key);
     struct place place = place_in(level_for(table, hash), hash);
-    const struct position position = search_bin(&place);
+    const struct run run = run_of(&place);
+    if (engine->expect_edit)
+        prefetch_edit(&place, run, 1);
+    const struct position position = search_place(&place, run);
+    engine->expect_edit = !position.found;
     if (position.found && engine->value_bits > 0)
         return update_value(engine, body_at(&place), value_bit(place.level, position.index), value,
                             how, stored);
@@ -39,7 +51,11 @@ static bool remove_from_bins(struct packed *table, uint64_t key, uint64_t *value
         return false;
     const uint64_t hash = mix(&table->mixer, key);
     const struct place place = place_in(level_for(table, hash), hash);
-    const struct position position = search_bin(&place);
+    const struct run run = run_of(&place);
+    if (table->engine.expect_edit)
+        prefetch_edit(&place, run, -1);
+    const struct position position = search_place(&place, run);
+    table->engine.expect_edit = position.found;
     if (position.found) {
         read_value(place.level, body_at(&place), position.index, value);
         remove_entry(&place, position.index);

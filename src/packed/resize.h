@@ -148,9 +148,7 @@ static bool advance_frontier(struct packed *table)
         sn_level_retire_bin(from, bin);
     if (last < table->last_hash) {
         table->frontier = last + 1;
-        const struct span next =
-            span_of_body(from, head_of(from, table->frontier >> from->bin_shift));
-        prefetch_range(next.first, next.last);
+        prefetch_span(span_of_body(from, head_of(from, table->frontier >> from->bin_shift)));
         return true;
     }
     sn_level_destroy(from);
@@ -160,6 +158,14 @@ static bool advance_frontier(struct packed *table)
     return true;
 }
 
+/* A second level brings its own partly filled pages. A resize that began without room for them
+ * would stall at the memory limit, holding what erasing had freed. One level serves at any load. */
+static inline bool room_for_two_levels(const struct memory *memory)
+{
+    const size_t pages = memory->used > MOST_LOOSE_BYTES / 2 ? MOST_LOOSE_BYTES : 0;
+    return memory->limit - memory->used >= memory->used / 16 + pages;
+}
+
 /* One update's share of resizing. False if there is none to do, or no memory to do it with. */
 NEVER_INLINE bool resize_a_little(struct packed *table)
 {
@@ -167,12 +173,15 @@ NEVER_INLINE bool resize_a_little(struct packed *table)
     const uint64_t entries = entries_in_bins(table);
     if (!table->incoming) {
         const struct level_shape shape = shape_of(table);
+        if (!room_for_two_levels(shape.memory))
+            return false;
         if (entries > from->grow_above)
             table->incoming = sn_level_create(&shape, sn_level_larger(from));
         else if (entries < from->shrink_below)
             table->incoming = sn_level_create(&shape, sn_level_smaller(from));
         if (!table->incoming)
             return false;
+        table->current->bodies.heir = table->incoming->bodies.pages;
     }
     const uint64_t entries_per_step = entries / ((table->last_hash >> step_shift(table)) + 1);
     table->credit += CREDIT_PER_UPDATE;

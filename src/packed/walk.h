@@ -37,9 +37,8 @@ ALWAYS_INLINE void prefetch_segments(const struct packed *table, unsigned shift,
         const struct place place = place_in(level_for(table, hash), hash);
         const size_t first = run_of(&place).first;
         const size_t left = entries_in_bin(place.level, place.head) - first;
-        const struct span span =
-            span_of_run(&place, (struct run){first, min_u64(left, 2 * SEGMENT_ENTRIES)});
-        prefetch_range(span.first, span.last);
+        prefetch_span(
+            span_of_run(&place, (struct run){first, min_u64(left, (size_t)2 * SEGMENT_ENTRIES)}));
     }
     if (next_segment(table->engine.key_bits, shift, &hash) && hash <= table->last_hash)
         prefetch(place_in(level_for(table, hash), hash).head);

@@ -120,7 +120,7 @@ TEST(max_bytes_is_never_passed_and_erasing_makes_room)
 {
     if (subject->fixed)
         skip();
-    for (size_t limit = 20000; limit < 1500000; limit = limit * 7 / 4) {
+    for (size_t limit = 20000; limit < 1500000; limit = limit * 5 / 4) {
         struct spy spy;
         snug_options options = spied_options(&spy, 0);
         options.max_bytes = limit;
