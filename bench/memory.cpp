@@ -27,9 +27,9 @@ template <class Table> static void report(const std::string &name)
         best = std::min(best, bits - bound);
         worst = std::max(worst, bits - bound);
         margin = std::min(margin, 1.03 * bound + 1.5 + 8 * allowance / count - bits);
-        plot_point("memory " + S::name(), name, count, bits);
+        plot_point(S::name(), name, count, bits);
         if (name == "snug")
-            plot_point("memory " + S::name(), "bound", count, bound);
+            plot_point(S::name(), "bound", count, bound);
     }
     print_row({name + ", " + S::name(), fixed(S::bound(sizes.back()), 1),
                fixed(8 * peaks.back() / double(sizes.back()), 1), fixed(best, 1), fixed(worst, 1),

@@ -14,7 +14,7 @@ template <class Table> static double report(const std::string &name, double boos
     const uint64_t count = scaled(16000000);
     const Figures times = quietest_windows([&] { return time_windows(Table(), count); });
     for (const uint64_t size : sample_sizes(count / 1024, count))
-        plot_point("pauses", name, double(size), longest_below(times, size));
+        plot_point("growing and shrinking, 64->64", name, double(size), longest_below(times, size));
     const double longest = longest_below(times, count);
     print_row({name, fixed(longest_below(times, count / 16) * 1e3, 3),
                fixed(longest_below(times, count / 4) * 1e3, 3), fixed(longest * 1e3, 3),

@@ -18,7 +18,6 @@ template <class S> static void compare(uint64_t count, bool all_peers)
 }
 
 static const Section speed("speed", [] { compare<Map64>(scaled(24000000), true); });
-static const Section quick("speed-boost", [] { compare<Map64>(scaled(24000000), false); });
 
 static const Section shapes("shapes", [] {
     compare<Set64>(scaled(24000000), false);

@@ -1,11 +1,16 @@
 #include "workloads.hpp"
 
-std::vector<Figures> compare_times(const std::string &title, const std::vector<Contender> &all)
+std::vector<Figures> medians_of(const std::vector<Contender> &all)
 {
     std::vector<Measurement> measurements(all.size());
     for (size_t i = 0; i < all.size(); i++)
         measurements[i] = all[i].measure;
-    std::vector<Figures> times = medians(measurements);
+    return medians(measurements);
+}
+
+std::vector<Figures> compare_times(const std::string &title, const std::vector<Contender> &all)
+{
+    std::vector<Figures> times = medians_of(all);
     print_heading(title, {"", "insert", "hit", "miss", "erase", "dependent"});
     for (size_t i = 0; i < all.size(); i++) {
         std::vector<std::string> row = {all[i].name};
@@ -14,6 +19,8 @@ std::vector<Figures> compare_times(const std::string &title, const std::vector<C
                           : i == 0                     ? fixed(times[0][op], 1) + " ns"
                                                        : fixed(times[i][op] / times[0][op]));
         print_row(row);
+        plot_point("hits", all[i].name, times[i][PEAK_BITS], times[i][HIT]);
+        plot_point("inserts from empty", all[i].name, times[i][PEAK_BITS], times[i][INSERT]);
     }
     return times;
 }

@@ -30,7 +30,8 @@ template <class S> struct Workload {
 };
 
 // Indexes into the figures of time_singles and time_batches, which are nanoseconds an operation.
-enum Operation { INSERT, HIT, MISS, ERASE, DEPENDENT, OPERATIONS };
+// PEAK_BITS leaves out what the table took when it was constructed.
+enum Operation { INSERT, HIT, MISS, ERASE, DEPENDENT, OPERATIONS, PEAK_BITS = OPERATIONS };
 
 template <class Work> double each_of(size_t count, Work work)
 {
@@ -39,7 +40,8 @@ template <class Work> double each_of(size_t count, Work work)
 
 template <class Table, class S> Figures time_singles(Table &&table, const Workload<S> &work)
 {
-    Figures times(OPERATIONS);
+    const Resident resident;
+    Figures times(OPERATIONS + 1);
     const size_t count = work.keys.size();
     times[INSERT] = each_of(count, [&] {
         size_t added = 0;
@@ -47,6 +49,7 @@ template <class Table, class S> Figures time_singles(Table &&table, const Worklo
             added += table.put(work.keys[i], work.values[i]);
         require(added == count, "inserts");
     });
+    times[PEAK_BITS] = 8 * resident.peak() / double(count);
     const auto look_up = [&](const std::vector<uint64_t> &keys, size_t present, uint64_t total) {
         return each_of(keys.size(), [&] {
             size_t found = 0;
@@ -78,12 +81,14 @@ template <class Table, class S> Figures time_singles(Table &&table, const Worklo
 
 template <class S> Figures time_batches(Snug<S> &&table, const Workload<S> &work)
 {
-    Figures times(OPERATIONS);
+    const Resident resident;
+    Figures times(OPERATIONS + 1);
     const size_t count = work.keys.size();
     times[INSERT] = each_of(count, [&] {
         snug_map_put_many(table.map, work.keys.data(), count, work.values.data(), nullptr);
         require(snug_map_count(table.map) == count, "inserts");
     });
+    times[PEAK_BITS] = 8 * resident.peak() / double(count);
     const auto look_up = [&](const std::vector<uint64_t> &keys, size_t present, uint64_t total) {
         return each_of(keys.size(), [&] {
             constexpr size_t batch = 1024;
@@ -113,6 +118,8 @@ struct Contender {
     std::string name;
     Measurement measure;
 };
+
+std::vector<Figures> medians_of(const std::vector<Contender> &all);
 
 // The first contender's times in nanoseconds, and the others' relative to them.
 std::vector<Figures> compare_times(const std::string &title, const std::vector<Contender> &all);

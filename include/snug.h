@@ -72,6 +72,9 @@ typedef enum snug_engine {
     SNUG_TRIE_SUCCINCT
 } snug_engine;
 
+/* "auto", "packed", "backyard-indexed" and so on; NULL for what is no engine. */
+const char *snug_engine_name(snug_engine engine);
+
 /* `alloc` returns NULL to refuse, and need not clear the block. `free` is told the size that was
  * asked for. The struct is copied; `context` must outlive the table. */
 typedef struct snug_allocator {

@@ -15,6 +15,7 @@ macro(snug_kernel kernel)
     snug_objects(snug_${kernel} ${kernel_sources})
     target_compile_definitions(snug_${kernel} PRIVATE KERNEL=${kernel} KERNEL_IS_${kernel})
     target_compile_options(snug_${kernel} PRIVATE ${ARGN})
+    set(SNUG_FLAGS_${kernel} -DKERNEL_IS_${kernel} ${ARGN} PARENT_SCOPE)
     list(APPEND kernels ${kernel})
 endmacro()
 

@@ -20,16 +20,33 @@ add_executable(conformance ${suite})
 target_link_libraries(conformance PRIVATE testing)
 
 # A kernel that the CPU lacks is reported as skipped.
-function(conform_on_each_kernel)
-    foreach(engine ${ARGN})
-        foreach(kernel ${SNUG_KERNELS})
-            add_test(NAME conformance.${engine}.${kernel} COMMAND conformance ${engine})
-            set_tests_properties(conformance.${engine}.${kernel} PROPERTIES
-                                 ENVIRONMENT SNUG_KERNEL=${kernel} SKIP_RETURN_CODE 77)
-        endforeach()
-    endforeach()
+function(add_kernel_test name kernel)
+    add_test(NAME ${name}.${kernel} COMMAND ${ARGN})
+    set_tests_properties(${name}.${kernel} PROPERTIES ENVIRONMENT SNUG_KERNEL=${kernel}
+                         SKIP_RETURN_CODE 77)
 endfunction()
-conform_on_each_kernel(packed)
+
+foreach(kernel ${SNUG_KERNELS})
+    add_library(primitives_${kernel} OBJECT kernel/primitives.c)
+    target_compile_options(primitives_${kernel} PRIVATE ${SNUG_FLAGS_${kernel}})
+    target_link_libraries(primitives_${kernel} PUBLIC testing)
+    add_executable(test_${kernel} kernel/main.c)
+    target_link_libraries(test_${kernel} PRIVATE primitives_${kernel})
+    add_kernel_test(primitives ${kernel} test_${kernel})
+    foreach(engine packed)
+        add_kernel_test(conformance.${engine} ${kernel} conformance ${engine})
+    endforeach()
+endforeach()
+
+if(SNUG_COMMAND)
+    add_executable(test_cli_parts cli/parts.c)
+    target_link_libraries(test_cli_parts PRIVATE testing snug_cli)
+    add_test(NAME cli.parts COMMAND test_cli_parts)
+    add_test(NAME cli.commands COMMAND ${SNUG_PYTHON} -B -m pytest -q -p no:cacheprovider
+                                       ${CMAKE_CURRENT_SOURCE_DIR}/cli)
+    set_tests_properties(cli.commands PROPERTIES
+                         ENVIRONMENT "SNUG=$<TARGET_FILE:snug_command>;SNUG_CFLAGS=${CMAKE_C_FLAGS}")
+endif()
 
 add_executable(test_long long/huge.c)
 target_link_libraries(test_long PRIVATE testing)

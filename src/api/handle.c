@@ -53,15 +53,22 @@ struct engine_config sn_engine_config(struct memory *memory, const snug_options 
                                   .slack = options->slack};
 }
 
+static const struct {
+    const char *name;
+    int (*create)(struct engine **engine, const struct engine_config *config);
+} engines[] = {
+    [SNUG_AUTO] = {"auto", sn_packed_create},
+    [SNUG_PACKED] = {"packed", sn_packed_create},
+};
+
+const char *snug_engine_name(snug_engine engine)
+{
+    return (size_t)engine < sizeof engines / sizeof *engines ? engines[engine].name : NULL;
+}
+
 int sn_engine_create(struct engine **engine, snug_engine kind, const struct engine_config *config)
 {
-    switch (kind) {
-    case SNUG_AUTO:
-    case SNUG_PACKED:
-        return sn_packed_create(engine, config);
-    default:
-        return SNUG_EINVAL;
-    }
+    return snug_engine_name(kind) ? engines[kind].create(engine, config) : SNUG_EINVAL;
 }
 
 snug_stats sn_engine_stats(const struct engine *engine)

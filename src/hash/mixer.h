@@ -34,9 +34,9 @@ static inline uint64_t next_random(uint64_t *state)
 
 static inline struct mixer make_mixer(unsigned bits, uint64_t seed)
 {
-    struct mixer mixer = {.mask = low_mask(bits), .half = (bits + 1) / 2};
-    mixer.keys[0] = next_random(&seed) & mixer.mask;
-    mixer.keys[1] = next_random(&seed) & mixer.mask;
+    const uint64_t mask = low_mask(bits);
+    const uint64_t first = next_random(&seed) & mask;
+    const struct mixer mixer = {{first, next_random(&seed) & mask}, mask, (bits + 1) / 2};
     return mixer;
 }
 

@@ -66,15 +66,19 @@ void assert_holds_range(const snug_map *map, uint64_t first, uint64_t end)
 
 int main(int argc, char **argv)
 {
+    if (argc == 2 && strcmp(argv[1], "--list") == 0) {
+        for (size_t i = 0; i < LENGTH(subjects); i++)
+            puts(subjects[i].name);
+        return 0;
+    }
     for (size_t i = 0; argc > 1 && i < LENGTH(subjects); i++)
         if (strcmp(argv[1], subjects[i].name) == 0)
             subject = &subjects[i];
     if (!subject) {
-        (void)fputs("usage: conformance ENGINE [TEST_PATTERN]\n", stderr);
+        (void)fputs("usage: conformance ENGINE [TEST_PATTERN] | --list\n", stderr);
         return 2;
     }
-    const char *kernel = getenv("SNUG_KERNEL");
-    if (kernel && strcmp(kernel, snug_kernel()) != 0)
+    if (kernel_is_missing())
         return KERNEL_MISSING;
     if (argc > 2)
         cmocka_set_test_filter(argv[2]);

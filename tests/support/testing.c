@@ -3,6 +3,12 @@
 /* Before each block stands its size, so that `free` can check what it is told. */
 enum { SPY_HEADER = 64 };
 
+bool kernel_is_missing(void)
+{
+    const char *kernel = getenv("SNUG_KERNEL");
+    return kernel && strcmp(kernel, snug_kernel()) != 0;
+}
+
 void *allocate(size_t count, size_t size)
 {
     void *block = calloc(count + 1, size);

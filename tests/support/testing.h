@@ -30,6 +30,9 @@ static inline uint64_t nth_key(unsigned bits, uint64_t number)
     return mix(&mixer, number);
 }
 
+/* Whether the environment asks for a kernel that this CPU lacks. */
+bool kernel_is_missing(void);
+
 /* Zeroed, and never NULL. */
 void *allocate(size_t count, size_t size);
 

@@ -1,0 +1,14 @@
+find_package(ZLIB REQUIRED)
+
+# Tests and fuzzers link the parts without main.
+file(GLOB parts CONFIGURE_DEPENDS *.c commands/*.c)
+list(FILTER parts EXCLUDE REGEX "/main.c$")
+add_library(snug_cli STATIC ${parts})
+target_include_directories(snug_cli PUBLIC ..)
+target_link_libraries(snug_cli PUBLIC snug_static ZLIB::ZLIB m)
+
+add_executable(snug_command main.c)
+set_target_properties(snug_command PROPERTIES OUTPUT_NAME snug
+                      RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+target_link_libraries(snug_command PRIVATE snug_cli)
+install(TARGETS snug_command)

@@ -1,0 +1,45 @@
+#include <signal.h>
+#include <snug.h>
+
+#include "cli/commands/commands.h"
+#include "cli/messages.h"
+#include "cli/output.h"
+
+static const struct command *const commands[] = {&kmers_command, NULL};
+
+static void print_overview(void)
+{
+    put_format("Usage: snug COMMAND [FLAG...] [FILE...]\n\n");
+    for (const struct command *const *command = commands; *command; command++)
+        put_format("  %-7s%s\n", (*command)->name, (*command)->summary);
+    put_format(
+        "\nNo file, or -, is standard input. Gzip is unzipped. 'snug COMMAND --help' says more,\n"
+        "and 'snug --version' names the release and the CPU kernel.\n");
+}
+
+static int run(const char *name, struct words arguments)
+{
+    for (const struct command *const *command = commands; *command; command++)
+        if (strcmp(name, (*command)->name) == 0)
+            return (*command)->run(*command, arguments);
+    if (strcmp(name, "--version") == 0)
+        put_format("snug %s (%s)\n", snug_version(), snug_kernel());
+    else if (strcmp(name, "--help") == 0 || strcmp(name, "-h") == 0 || strcmp(name, "help") == 0)
+        print_overview();
+    else
+        fail(NOWHERE, "unknown command '%s'; see 'snug --help'", name);
+    return 0;
+}
+
+int main(int argc, char **argv)
+{
+    if (argc < 2)
+        fail(NOWHERE, "no command given; see 'snug --help'");
+    elapsed_seconds();
+    /* A limit on file size should be an error with a message, like a full disk. */
+    (void)signal(SIGXFSZ, SIG_IGN);
+    const int status = run(argv[1], (struct words){(const char **)argv + 2, (size_t)argc - 2});
+    flush_output();
+    clear_progress();
+    return status;
+}

@@ -1,0 +1,32 @@
+"""Runs the command that the environment's SNUG names."""
+import os
+import subprocess
+
+SNUG = os.environ["SNUG"]
+SANITIZED = "-fsanitize" in os.environ.get("SNUG_CFLAGS", "")
+
+
+def run(*arguments, stdin=b"", **options):
+    options.setdefault("stdout", subprocess.PIPE)
+    return subprocess.run([SNUG, *map(str, arguments)], input=stdin, stderr=subprocess.PIPE,
+                          timeout=120, **options)
+
+
+def output(*arguments, **options):
+    """What a run that succeeds without comment prints."""
+    result = run(*arguments, **options)
+    assert (result.returncode, result.stderr) == (0, b"")
+    return result.stdout
+
+
+def error(*arguments, **options):
+    """The message of a run that fails."""
+    result = run(*arguments, **options)
+    assert result.returncode == 2
+    assert result.stderr.startswith(b"snug: ")
+    return result.stderr.decode()
+
+
+def write(path, content):
+    path.write_bytes(content)
+    return path

@@ -1,0 +1,113 @@
+/* One kernel's primitives against bit-by-bit versions. Compiled once for each kernel. */
+#include "base/primitives.h"
+#include "support/testing.h"
+
+enum { SIZE = 400, MARGIN = 80, ROUNDS = 4000 };
+
+struct bytes {
+    uint8_t all[SIZE + 2 * MARGIN];
+};
+
+static struct bytes random_bytes(uint64_t *random)
+{
+    struct bytes bytes;
+    const uint64_t thinning = random_below(random, 4);
+    for (size_t i = 0; i < sizeof bytes.all; i++) {
+        bytes.all[i] = (uint8_t)next_random(random);
+        for (uint64_t j = 0; j < thinning; j++)
+            bytes.all[i] &= (uint8_t)next_random(random);
+    }
+    return bytes;
+}
+
+TEST(select_finds_every_one)
+{
+    for (uint64_t random = 1, round = 0; round < 300; round++) {
+        const struct bytes bytes = random_bytes(&random);
+        const size_t start = random_below(&random, 100);
+        for (size_t bit = start, rank = 0; bit < 1000; bit++)
+            if (test_bit(bytes.all, bit))
+                assert_int_equal(select_from(bytes.all, start, rank++), bit);
+    }
+}
+
+TEST(bytes_are_summed)
+{
+    uint8_t bytes[MAX_SUMMED_BYTES];
+    for (size_t i = 0; i < sizeof bytes; i++)
+        bytes[i] = (uint8_t)(255 - i);
+    for (size_t n = 0; n <= sizeof bytes; n++)
+        assert_int_equal(sum_bytes(bytes, n), 255 * n - n * (n - 1) / 2);
+}
+
+TEST(fields_keep_their_neighbours)
+{
+    for (uint64_t random = 2, round = 0; round < ROUNDS; round++) {
+        const struct bytes before = random_bytes(&random);
+        struct bytes after = before;
+        const size_t at = random_below(&random, 64);
+        const size_t width = random_below(&random, 65);
+        const uint64_t value = next_random(&random) & low_mask(width);
+        store_field(after.all, at, width, value);
+        assert_int_equal(load_field(after.all, at, width), value);
+        for (size_t bit = 0; bit < 200; bit++)
+            assert_int_equal(test_bit(after.all, bit), bit - at < width
+                                                           ? value >> (bit - at) & 1
+                                                           : test_bit(before.all, bit));
+    }
+}
+
+TEST(gaps_open_and_close_in_place_or_by_copy)
+{
+    for (uint64_t random = 3, round = 0; round < ROUNDS; round++) {
+        const struct bytes original = random_bytes(&random);
+        struct bytes first = original;
+        struct bytes second = original;
+        const size_t length = random_below(&random, 8 * (SIZE - 20));
+        const size_t at = random_below(&random, length + 1);
+        const size_t width = 1 + random_below(&random, round % 4 < 2 ? 9 : 150);
+        uint8_t *from = first.all + MARGIN;
+        uint8_t *to = round % 2 ? from : second.all + MARGIN;
+        open_gap(to, from, length, at, width);
+        for (size_t bit = 0; bit < length; bit++)
+            assert_int_equal(test_bit(to, bit < at ? bit : bit + width),
+                             test_bit(original.all + MARGIN, bit));
+        close_gap(from, to, length + width, at, width);
+        for (size_t bit = 0; bit < length; bit++)
+            assert_int_equal(test_bit(from, bit), test_bit(original.all + MARGIN, bit));
+        const size_t end = MARGIN + bytes_for_bits(length + width);
+        assert_memory_equal(to - MARGIN, original.all, MARGIN);
+        assert_memory_equal(to - MARGIN + end, original.all + end, MARGIN);
+    }
+}
+
+TEST(ranks_agree_with_a_scan)
+{
+    for (uint64_t random = 4, round = 0; round < ROUNDS; round++) {
+        struct bytes bytes = random_bytes(&random);
+        const size_t width = 5 + random_below(&random, SHORT_FIELD_BITS - 4);
+        const struct fields fields = {bytes.all, random_below(&random, 64),
+                                      width + random_below(&random, 65), random_below(&random, 8),
+                                      low_mask(width)};
+        const uint64_t lowest = fields.mask - 15;
+        for (size_t i = 0; i < fields.count; i++)
+            store_field(bytes.all, fields.bit + i * fields.stride, width, lowest + 2 * i + 1);
+        for (uint64_t step = 0; step <= 2 * fields.count; step++) {
+            const struct position position = rank_among(fields, lowest + step);
+            assert_int_equal(position.index, step / 2);
+            assert_int_equal(position.found, step % 2);
+        }
+    }
+}
+
+int run_kernel_tests(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(select_finds_every_one),
+        cmocka_unit_test(bytes_are_summed),
+        cmocka_unit_test(fields_keep_their_neighbours),
+        cmocka_unit_test(gaps_open_and_close_in_place_or_by_copy),
+        cmocka_unit_test(ranks_agree_with_a_scan),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
