@@ -33,7 +33,8 @@ def compare(title: str, commands: dict[str, str], folder: Path, distinct: int) -
     rounds = [[cost_of(command, folder) for command in commands.values()] for _ in range(3)]
     table = f"{title}\n\n| | seconds | peak MiB | bytes per distinct key |\n|---|--:|--:|--:|\n"
     for name, costs in zip(commands, zip(*rounds)):
-        cost = Cost(*map(statistics.median, zip(*costs)))
+        cost = Cost(statistics.median(each.seconds for each in costs),
+                    statistics.median(each.kibibytes for each in costs))
         table += (f"| {name} | {cost.seconds:.2f} | {cost.kibibytes / 1024:.0f} "
                   f"| {cost.kibibytes * 1024 / distinct:.1f} |\n")
     return table

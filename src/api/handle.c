@@ -37,7 +37,7 @@ void *sn_handle_create(size_t size, const snug_options *options, int *error)
     struct memory *handle = sn_memory_take_zeroed(&memory, size);
     if (handle)
         *handle = memory;
-    *error = handle ? 0 : memory.refusal;
+    *error = handle ? 0 : refusal_of(&memory);
     return handle;
 }
 

@@ -13,14 +13,14 @@ struct memory sn_memory_open(const snug_options *options)
 void *sn_memory_take(struct memory *memory, size_t size)
 {
     if (size > memory->limit - memory->used) {
-        memory->refusal = memory->limit == SIZE_MAX ? SNUG_ENOMEM : SNUG_ELIMIT;
+        memory->at_limit = memory->limit != SIZE_MAX;
         return NULL;
     }
     void *block = memory->allocator.alloc(memory->allocator.context, size, _Alignof(max_align_t));
     if (block)
         memory->used += size;
     else
-        memory->refusal = SNUG_ENOMEM;
+        memory->at_limit = false;
     return block;
 }
 

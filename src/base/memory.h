@@ -9,7 +9,7 @@ struct memory {
     snug_allocator allocator;
     size_t used;
     size_t limit;
-    int refusal; /* why the last failed request failed: SNUG_ENOMEM or SNUG_ELIMIT */
+    bool at_limit; /* the last request that failed would have passed the limit */
 };
 
 struct memory sn_memory_open(const snug_options *options);
@@ -17,6 +17,12 @@ struct memory sn_memory_open(const snug_options *options);
 /* An uncleared block aligned for any scalar, or NULL. */
 void *sn_memory_take(struct memory *memory, size_t size);
 void *sn_memory_take_zeroed(struct memory *memory, size_t size);
+
+/* Why the last request that failed did. */
+static inline int refusal_of(const struct memory *memory)
+{
+    return memory->at_limit ? SNUG_ELIMIT : SNUG_ENOMEM;
+}
 
 /* Accepts NULL. The account may itself lie in the block. */
 void sn_memory_release(struct memory *memory, void *block, size_t size);

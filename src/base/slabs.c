@@ -120,7 +120,7 @@ static bool take_chunk(struct slabs *slabs, size_t number)
 {
     struct slab_pages *pages = slabs->pages;
     if (number == pages->most_chunks) {
-        slabs->memory->refusal = SNUG_ENOMEM;
+        slabs->memory->at_limit = false;
         return false;
     }
     pages->chunks[number] =
@@ -346,7 +346,7 @@ int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_
                                                        .used_on_top = (uint8_t)size_class};
     slabs->pages = sn_memory_take(memory, size_of_pages(&plan));
     if (!slabs->pages)
-        return memory->refusal;
+        return refusal_of(memory);
     *slabs->pages = plan;
     slabs->pages->chunks[0] = 0;
     slabs->chunks = slabs->pages->chunks;

@@ -114,7 +114,7 @@ int sn_engine_merge(struct engine *into, const struct engine *from, snug_merge h
     if (any_new && merge.shared > 0) {
         merge.was_new = sn_memory_take_zeroed(into->memory, log_size);
         if (!merge.was_new)
-            return into->memory->refusal;
+            return refusal_of(into->memory);
     }
     if (any_new)
         error = add_new_keys(&merge);

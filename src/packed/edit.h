@@ -55,7 +55,7 @@ ALWAYS_INLINE int add_to_body(const struct place *place, size_t entries, size_t 
     if (!old || !block_holds(&level->bodies, from, size))
         body = sn_slabs_take(&level->bodies, size, place->bin);
     if (!body)
-        return level->bodies.memory->refusal;
+        return refusal_of(level->bodies.memory);
     uint8_t *to = block_at(&level->bodies, body);
     if (old)
         open_gap(to, from, entries * width, index * width, width);

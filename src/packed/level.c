@@ -139,7 +139,7 @@ struct level *sn_level_create(const struct level_shape *shape, unsigned remainde
 {
     const struct level plan = plan_level(shape, remainder_bits);
     if (plan.bins >= UINT32_MAX) {
-        shape->memory->refusal = SNUG_ENOMEM;
+        shape->memory->at_limit = false;
         return NULL;
     }
     struct level *level = sn_memory_take(shape->memory, level_size(&plan));
@@ -176,7 +176,7 @@ static int set_stride(struct level *level, uint32_t number, size_t stride)
     const size_t size = stride << level->shelf_shift;
     const block_ref block = sn_slabs_take(&level->heads, size, number);
     if (!block)
-        return level->heads.memory->refusal;
+        return refusal_of(level->heads.memory);
     uint8_t *heads = memset(block_at(&level->heads, block), 0, size);
     struct shelf *shelf = &level->shelves[number];
     block_ref old = 0;

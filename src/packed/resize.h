@@ -198,7 +198,7 @@ NEVER_INLINE int open_first_level(struct packed *table)
     struct level *level = sn_level_create(&shape, sn_level_smallest(&shape));
     if (!level || sn_level_make_room(level, 0, 1) != 0) {
         sn_level_destroy(level);
-        return shape.memory->refusal;
+        return refusal_of(shape.memory);
     }
     for (uint64_t bin = 0; bin < level->bins; bin++)
         start_head(level, head_of(level, bin), head_size(level, 0));

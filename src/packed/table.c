@@ -6,7 +6,7 @@ int sn_packed_create(struct engine **engine, const struct engine_config *config)
 {
     struct packed *table = sn_memory_take(config->memory, sizeof *table);
     if (!table)
-        return config->memory->refusal;
+        return refusal_of(config->memory);
     *table = (struct packed){.engine = make_engine(KERNEL_PICK(sn_packed_ops), config),
                              .mixer = make_mixer(config->key_bits, config->seed),
                              .last_hash = low_mask(config->key_bits)};

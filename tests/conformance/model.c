@@ -111,7 +111,7 @@ static void draw_batch(struct trial *trial, struct batch *batch)
 
 static void try_update_many(struct trial *trial, snug_merge how)
 {
-    struct batch b;
+    struct batch b = {0};
     draw_batch(trial, &b);
     size_t done;
     const int error =
@@ -131,7 +131,7 @@ static void try_update_many(struct trial *trial, snug_merge how)
 
 static void try_get_many(struct trial *trial)
 {
-    struct batch b;
+    struct batch b = {0};
     draw_batch(trial, &b);
     size_t found = snug_map_get_many(trial->map, b.keys, b.n, b.results, b.flags);
     for (size_t i = 0; i < b.n; i++) {
@@ -144,7 +144,7 @@ static void try_get_many(struct trial *trial)
 
 static void try_erase_many(struct trial *trial)
 {
-    struct batch b;
+    struct batch b = {0};
     draw_batch(trial, &b);
     assert_ok(snug_map_erase_many(trial->map, b.keys, b.n, b.flags));
     for (size_t i = 0; i < b.n; i++)

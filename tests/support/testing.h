@@ -20,7 +20,7 @@
 
 static inline uint64_t random_below(uint64_t *random, uint64_t end)
 {
-    return next_random(random) % end;
+    return end ? next_random(random) % end : 0;
 }
 
 /* Distinct keys for distinct numbers below 2^bits. */
