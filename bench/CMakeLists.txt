@@ -5,6 +5,6 @@ find_package(absl REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_executable(snug-bench ${sources})
 set_target_properties(snug-bench PROPERTIES CXX_STANDARD 17)
-target_include_directories(snug-bench PRIVATE ../src) # to aim keys at a bin
+target_include_directories(snug-bench PRIVATE ../src) # for the mixer and the k-kick tree
 target_link_libraries(snug-bench PRIVATE snug_static Boost::headers absl::flat_hash_map
                       absl::flat_hash_set Judy)

@@ -17,6 +17,7 @@ STYLES = {
     "memory": Style("entries", "peak resident bits per entry"),
     "pauses": Style("entries", "longest 64 updates so far, seconds", y_scale="log"),
     "speed": Style("peak resident bits per entry", "nanoseconds", "linear", "log", "o"),
+    "probes": Style("mean moves per insert", "position bits per ball", "linear", marker="o"),
 }
 
 

@@ -8,6 +8,20 @@ std::vector<Figures> medians_of(const std::vector<Contender> &all)
     return medians(measurements);
 }
 
+std::string relative_time(const std::vector<Figures> &figures, size_t contender, size_t figure)
+{
+    const double time = figures[contender][figure];
+    if (!std::isfinite(time))
+        return "";
+    return contender == 0 ? fixed(time, 1) + " ns" : fixed(time / figures[0][figure]);
+}
+
+double longest_window(const Measurement &measure)
+{
+    const Figures times = quietest_windows(measure);
+    return *std::max_element(times.begin(), times.end());
+}
+
 std::vector<Figures> compare_times(const std::string &title, const std::vector<Contender> &all)
 {
     std::vector<Figures> times = medians_of(all);
@@ -15,9 +29,7 @@ std::vector<Figures> compare_times(const std::string &title, const std::vector<C
     for (size_t i = 0; i < all.size(); i++) {
         std::vector<std::string> row = {all[i].name};
         for (size_t op = 0; op < OPERATIONS; op++)
-            row.push_back(!std::isfinite(times[i][op]) ? ""
-                          : i == 0                     ? fixed(times[0][op], 1) + " ns"
-                                                       : fixed(times[i][op] / times[0][op]));
+            row.push_back(relative_time(times, i, op));
         print_row(row);
         plot_point("hits", all[i].name, times[i][PEAK_BITS], times[i][HIT]);
         plot_point("inserts from empty", all[i].name, times[i][PEAK_BITS], times[i][INSERT]);

@@ -121,6 +121,12 @@ struct Contender {
 
 std::vector<Figures> medians_of(const std::vector<Contender> &all);
 
+// In nanoseconds for the first contender, and relative to that for the others.
+std::string relative_time(const std::vector<Figures> &figures, size_t contender, size_t figure);
+
+// The longest of the quietest windows.
+double longest_window(const Measurement &measure);
+
 // The first contender's times in nanoseconds, and the others' relative to them.
 std::vector<Figures> compare_times(const std::string &title, const std::vector<Contender> &all);
 

@@ -87,7 +87,7 @@ typedef struct snug_allocator {
 typedef struct snug_options {
     size_t size; /* set by snug_options_default, so that the struct can grow */
     snug_engine engine;
-    unsigned moves;    /* kick: k + 1. backyard: L, the cuckoo moves per update */
+    unsigned moves;    /* kick: k + 1, up to 4. backyard: L, the cuckoo moves per update */
     uint64_t capacity; /* required and fixed for the backyard engines; a filter's limit; otherwise a
                           hint, which no table needs */
     uint64_t seed;     /* 0 draws one from the operating system */
@@ -123,6 +123,7 @@ typedef struct snug_stats {
     uint64_t bins;
     uint64_t fullest_bin; /* the most entries in one bin */
     uint64_t overflow;    /* entries that live outside their bin, in a second level */
+    uint64_t most_moves;  /* kick and backyard: the most entries that one insertion has placed */
 } snug_stats;
 
 /* ---- snug_map: integer keys of 1 to 64 bits, values of 0 to 64 bits -------------------------- */
@@ -188,6 +189,35 @@ int snug_map_insert_many(snug_map *map, const uint64_t *keys, size_t n, const ui
 int snug_map_add_many(snug_map *map, const uint64_t *keys, size_t n, const uint64_t *deltas,
                       uint64_t *sums, size_t *done);
 int snug_map_erase_many(snug_map *map, const uint64_t *keys, size_t n, bool *erased);
+
+/* ---- snug_wide: keys of 1 to 64 bytes, values of 0 to 4096 bytes, each of one size ----------- */
+
+/* The calls are those of snug_map. Bytes need no alignment, and a batch's keys or values lie end to
+ * end. A NULL value to store means zeros. The engine is SNUG_PACKED or SNUG_KICK; SNUG_AUTO takes
+ * the one that is smaller for entries of that size. */
+typedef struct snug_wide snug_wide;
+
+int snug_wide_create(snug_wide **table, size_t key_size, size_t value_size,
+                     const snug_options *options);
+void snug_wide_destroy(snug_wide *table);
+bool snug_wide_get(const snug_wide *table, const void *key, void *value);
+int snug_wide_put(snug_wide *table, const void *key, const void *value);
+int snug_wide_insert(snug_wide *table, const void *key, const void *value, void *stored);
+int snug_wide_erase(snug_wide *table, const void *key, void *value);
+uint64_t snug_wide_count(const snug_wide *table);
+size_t snug_wide_bytes(const snug_wide *table);
+int snug_wide_check(const snug_wide *table);
+void snug_wide_stats(const snug_wide *table, snug_stats *stats, size_t size);
+bool snug_wide_next(const snug_wide *table, snug_cursor *cursor, void *key, void *value);
+int snug_wide_erase_if(snug_wide *table,
+                       bool (*doomed)(void *context, const void *key, const void *value),
+                       void *context);
+size_t snug_wide_get_many(const snug_wide *table, const void *keys, size_t n, void *values,
+                          bool *found);
+int snug_wide_put_many(snug_wide *table, const void *keys, size_t n, const void *values,
+                       size_t *done);
+int snug_wide_insert_many(snug_wide *table, const void *keys, size_t n, const void *values,
+                          bool *added, size_t *done);
 
 #if defined(__GNUC__) && !defined(SNUG_EMBEDDED)
 #pragma GCC visibility pop

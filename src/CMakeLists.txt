@@ -2,10 +2,13 @@ file(GLOB sources CONFIGURE_DEPENDS */*.c)
 file(GLOB kernel_sources CONFIGURE_DEPENDS */ops.c)
 list(REMOVE_ITEM sources ${kernel_sources})
 
+find_path(SNUG_XXHASH_DIR xxhash.h REQUIRED)
+
 set(objects)
 function(snug_objects name)
     add_library(${name} OBJECT ${ARGN})
     target_include_directories(${name} PRIVATE . ../include)
+    target_include_directories(${name} SYSTEM PRIVATE ${SNUG_XXHASH_DIR})
     set_target_properties(${name} PROPERTIES POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
     set(objects ${objects} $<TARGET_OBJECTS:${name}> PARENT_SCOPE)
 endfunction()

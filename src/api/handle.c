@@ -1,6 +1,7 @@
 #include "api/handle.h"
 
 #include "base/system.h"
+#include "kick/kick.h"
 #include "packed/packed.h"
 
 /* The options of the first release, which is what a size of 0 stands for. */
@@ -53,12 +54,23 @@ struct engine_config sn_engine_config(struct memory *memory, const snug_options 
                                   .slack = options->slack};
 }
 
+/* Where kick becomes the smaller: see docs/performance.md. Packed is the faster at any size. */
+enum { KICK_ENTRY_BITS = 640 };
+
+static int create_best(struct engine **engine, const struct engine_config *config)
+{
+    return config->key_bits + config->value_bits >= KICK_ENTRY_BITS
+               ? sn_kick_create(engine, config)
+               : sn_packed_create(engine, config);
+}
+
 static const struct {
     const char *name;
     int (*create)(struct engine **engine, const struct engine_config *config);
 } engines[] = {
-    [SNUG_AUTO] = {"auto", sn_packed_create},
+    [SNUG_AUTO] = {"auto", create_best},
     [SNUG_PACKED] = {"packed", sn_packed_create},
+    [SNUG_KICK] = {"kick", sn_kick_create},
 };
 
 const char *snug_engine_name(snug_engine engine)
@@ -77,6 +89,7 @@ snug_stats sn_engine_stats(const struct engine *engine)
                         .value_bits = engine->value_bits,
                         .seed = engine->seed,
                         .count = engine->count,
+                        .overflow = engine->count - count_outside_spill(engine),
                         .bytes = engine->memory->used};
     engine->ops->describe(engine, &stats);
     return stats;

@@ -36,8 +36,7 @@ void snug_map_destroy(snug_map *map)
 {
     if (!map)
         return;
-    if (map->engine)
-        map->engine->ops->destroy(map->engine);
+    engine_destroy(map->engine);
     sn_memory_release(&map->memory, map, sizeof *map);
 }
 
@@ -85,7 +84,7 @@ size_t snug_map_bytes(const snug_map *map)
 
 int snug_map_check(const snug_map *map)
 {
-    return map->engine->ops->valid(map->engine) ? 0 : SNUG_ECORRUPT;
+    return engine_valid(map->engine) ? 0 : SNUG_ECORRUPT;
 }
 
 void snug_map_stats(const snug_map *map, snug_stats *stats, size_t size)

@@ -135,8 +135,16 @@ static inline void load_long_field(const uint8_t *array, size_t bit, size_t widt
 
 static inline void store_long_field(uint8_t *array, size_t bit, size_t width, const uint64_t *words)
 {
-    for (; width > 64; width -= 64, bit += 64)
-        store_field(array, bit, 64, *words++);
+    if (width > 64) {
+        /* Whole words are only stored, since to load one just stored would stall. */
+        const size_t shift = bit % 8;
+        uint64_t carry = array[bit / 8] & low_mask(shift);
+        for (; width > 64; width -= 64, bit += 64, words++) {
+            store_word(array + bit / 8, carry | *words << shift);
+            carry = *words >> 1 >> (63 - shift);
+        }
+        array[bit / 8] = (uint8_t)((array[bit / 8] & ~low_mask(shift)) | carry);
+    }
     if (width > 0)
         store_field(array, bit, width, *words);
 }

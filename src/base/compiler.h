@@ -18,6 +18,12 @@ ALWAYS_INLINE void prefetch(const void *address)
     __builtin_prefetch(address);
 }
 
+/* For an address that may be no object's. */
+ALWAYS_INLINE void prefetch_address(uintptr_t address)
+{
+    prefetch((const void *)address); /* NOLINT(performance-no-int-to-ptr) */
+}
+
 /* Bytes that will soon be needed. */
 struct span {
     const uint8_t *first, *last;

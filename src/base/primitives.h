@@ -75,6 +75,15 @@ ALWAYS_INLINE size_t select_from(const uint8_t *array, size_t start, size_t rank
     return (size_t)(words - array) * 8 + select_one(load_word(words), rank);
 }
 
+/* The position of the zero that has `rank` zeros before it. There must be such a zero. */
+ALWAYS_INLINE size_t select_zero(const uint8_t *array, size_t rank)
+{
+    const uint8_t *words = array;
+    for (; rank >= count_ones(~load_word(words)); words += 8)
+        rank -= count_ones(~load_word(words));
+    return (size_t)(words - array) * 8 + select_one(~load_word(words), rank);
+}
+
 /* shift_lane for up to 8 bytes. */
 ALWAYS_INLINE void shift_few(uint8_t *to, const uint8_t *from, size_t bits, size_t n)
 {

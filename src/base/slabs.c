@@ -204,7 +204,7 @@ static size_t loose_size(const struct slabs *slabs, unsigned size_class)
 ALWAYS_INLINE void prefetch_slot(const struct size_class *class, size_t slot)
 {
     const uint8_t *first = (const uint8_t *)(class->top + 1) + slot * class->slot_size;
-    prefetch_span((struct span){first, first + class->slot_size});
+    prefetch_span((struct span){first, first + min_u64(class->slot_size, SMALLEST_PAGE / 2)});
 }
 
 static block_ref take_from_class(struct slabs *slabs, unsigned size_class)
@@ -305,16 +305,35 @@ static size_t best_page_size(const struct slab_forecast *forecast, size_t slot_s
 }
 
 /* The top chunk is partly unused, so chunks stay a small share of the whole. */
+static size_t usual_chunk_size(uint64_t total)
+{
+    return total < 8 << 20 ? SMALL_CHUNK : total < 1 << 30 ? MEDIUM_CHUNK : LARGE_CHUNK;
+}
+
 static void plan_chunks(struct slab_pages *plan, uint64_t total, size_t page_size)
 {
-    plan->chunk_size = total < 8 << 20 ? SMALL_CHUNK : total < 1 << 30 ? MEDIUM_CHUNK : LARGE_CHUNK;
+    plan->chunk_size = usual_chunk_size(total);
     if (plan->chunk_size < page_size)
         plan->chunk_size = divide_up(page_size, SMALLEST_PAGE) * SMALLEST_PAGE;
     plan->pages_per_chunk = plan->chunk_size / page_size;
     plan->page_size =
         plan->chunk_size / plan->pages_per_chunk / sizeof(block_ref) * sizeof(block_ref);
-    plan->most_chunks =
-        (size_t)divide_up(2 * total + HIGHEST_CLASS * plan->page_size, plan->chunk_size);
+}
+
+/* For slots of one size, a chunk is one page, of the size that they fill best. */
+static void plan_exact_chunks(struct slab_pages *plan, uint64_t total, size_t slot_size)
+{
+    const size_t fewest = min_u64(divide_up(usual_chunk_size(total), slot_size), HIGHEST_CLASS / 2);
+    size_t least_unused = SIZE_MAX;
+    for (size_t slots = fewest; slots < 2 * fewest; slots++) {
+        const size_t used = sizeof(struct page) + slots * slot_size + SLAB_OVERRUN;
+        const size_t unused = -used % SMALLEST_PAGE;
+        if (unused < least_unused) {
+            least_unused = unused;
+            plan->chunk_size = plan->page_size = used + unused;
+        }
+    }
+    plan->pages_per_chunk = 1;
 }
 
 static size_t size_of_pages(const struct slab_pages *pages)
@@ -325,7 +344,8 @@ static size_t size_of_pages(const struct slab_pages *pages)
 int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_forecast *forecast)
 {
     static const uintptr_t address_halves[] = {0, (uintptr_t)(UINT64_C(1) << 63)};
-    const size_t header_size = 1 + bytes_for_bits(bit_length(forecast->blocks - 1));
+    const size_t header_size =
+        1 + bytes_for_bits(bit_length(max_u64(forecast->blocks, forecast->owners) - 1));
     const size_t slot_size = header_size + forecast->typical_size;
     const uint64_t total = forecast->blocks * slot_size;
     *slabs = (struct slabs){.chunks = address_halves,
@@ -339,7 +359,12 @@ int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_
         return 0;
     }
     struct slab_pages plan = {.moved = forecast->moved, .context = forecast->context};
-    plan_chunks(&plan, total, best_page_size(forecast, slot_size));
+    if (forecast->uniformity == 0)
+        plan_exact_chunks(&plan, total, slot_size);
+    else
+        plan_chunks(&plan, total, best_page_size(forecast, slot_size));
+    plan.most_chunks =
+        (size_t)divide_up(2 * total + HIGHEST_CLASS * plan.page_size, plan.chunk_size);
     slabs->page_room = (uint32_t)(plan.page_size - sizeof(struct page) - SLAB_OVERRUN);
     for (unsigned size_class = 1; size_class <= HIGHEST_CLASS; size_class++)
         plan.classes[size_class] = (struct size_class){.slot_size = slabs->page_room / size_class,

@@ -46,11 +46,13 @@ struct slabs {
 
 /* Blocks may be up to six times the typical size, and in all twice what is forecast. */
 struct slab_forecast {
-    uint64_t blocks; /* owners are below this */
+    uint64_t blocks;
     size_t typical_size;
-    unsigned uniformity; /* about the mean of the sizes over their standard deviation */
+    unsigned
+        uniformity; /* about the sizes' mean over their standard deviation; 0 if all are equal */
     void (*moved)(void *context, uint32_t owner, block_ref block);
     void *context;
+    uint64_t owners; /* are below this, or if it is 0 below `blocks` */
 };
 
 int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_forecast *forecast);
@@ -66,6 +68,14 @@ void sn_slabs_release(struct slabs *slabs, block_ref block);
 
 /* Whether the pages are in order and hold exactly `blocks` blocks. */
 bool sn_slabs_valid(const struct slabs *slabs, uint64_t blocks);
+
+/* A second level brings its own partly filled pages. A resize that began without room for them
+ * would stall at the memory limit, holding what erasing had freed. One level serves at any load. */
+static inline bool room_for_two_levels(const struct memory *memory)
+{
+    const size_t pages = memory->used > MOST_LOOSE_BYTES / 2 ? MOST_LOOSE_BYTES : 0;
+    return memory->limit - memory->used >= memory->used / 16 + pages;
+}
 
 /* For no block, this is an address that must not be used, except to prefetch. */
 static inline uint8_t *block_at(const struct slabs *slabs, block_ref block)

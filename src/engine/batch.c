@@ -1,31 +1,5 @@
-/* Batches for any engine: a block of keys is prefetched, then served by the single calls.
- *
- * A prefetch that misses the TLB holds up the instructions behind it, so the first touches of each
- * page overlap best when packed together, a block at a time. Long spans within those pages are then
- * loaded a few keys ahead, while the keys before them are being served. */
-#include "engine/engine.h"
-
-enum { LOOKAHEAD = 3 };
-
-struct pipeline {
-    struct span later[READ_BLOCK + LOOKAHEAD];
-};
-
-static void start_block(struct pipeline *pipeline, const struct engine *engine,
-                        const uint64_t *keys, size_t n, int change)
-{
-    memset(pipeline->later, 0, (n + LOOKAHEAD) * sizeof *pipeline->later);
-    engine->ops->prefetch(engine, keys, n, change, pipeline->later);
-    for (size_t i = 0; i < LOOKAHEAD; i++)
-        if (pipeline->later[i].first)
-            prefetch_span(pipeline->later[i]);
-}
-
-ALWAYS_INLINE void look_ahead(const struct pipeline *pipeline, size_t turn)
-{
-    if (pipeline->later[turn + LOOKAHEAD].first)
-        prefetch_span(pipeline->later[turn + LOOKAHEAD]);
-}
+/* Batches for any engine. */
+#include "engine/pipeline.h"
 
 /* How many of the leading words fit `width` bits. */
 static size_t leading_that_fit(const uint64_t *words, size_t n, unsigned width)
@@ -115,8 +89,7 @@ int sn_engine_update_many(struct engine *engine, const struct update_batch *batc
             if (batch->added)
                 batch->added[at] = result;
         }
-        /* An insert that waits for its bin costs several times a prefetch that was not needed. */
-        change = engine->count - before > size / 8;
+        change = next_change(engine->count - before, size);
     }
     if (done)
         *done = at;

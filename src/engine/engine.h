@@ -11,12 +11,15 @@
 #include "base/bits.h"
 #include "base/compiler.h"
 #include "base/memory.h"
+#include "hash/mixer.h"
 
 /* The first member of every engine's own struct. */
 struct engine {
     const struct engine_ops *ops;
     struct memory *memory;
-    uint64_t count;
+    struct engine *spill; /* optional: holds the keys that there was no place for */
+    struct mixer mixer;   /* of key_bits and seed */
+    uint64_t count;       /* the spill's included */
     uint64_t seed;
     uint32_t value_bits;
     uint8_t key_bits;
@@ -30,12 +33,16 @@ struct engine_config {
     unsigned value_bits;
     uint64_t seed;
     uint64_t capacity;
+    uint64_t universe; /* packed: promises that every mix(key) is below this, unless it is 0 */
     unsigned moves;
     double slack;
 };
 
 /* The most keys that one call to `prefetch` or `get_block` is given. */
 enum { READ_BLOCK = 128, WRITE_BLOCK = 64 };
+
+/* Words in the longest value that snug_wide stores. */
+enum { LONGEST_VALUE = (64 + 4096) / 8 };
 
 struct engine_ops {
     bool (*get)(const struct engine *engine, uint64_t key, uint64_t *value);
@@ -53,8 +60,17 @@ struct engine_ops {
      * be done. */
     bool (*settle)(struct engine *engine);
 
-    /* Must be memory-safe with a cursor that the table has changed under. */
+    /* Must be memory-safe with a cursor that the table has changed under. Leaves the cursor's last
+     * word to the caller. */
     bool (*next)(const struct engine *engine, snug_cursor *cursor, uint64_t *key, uint64_t *value);
+
+    /* Optional, for an engine that keeps its entries in order of mix(key): finds the one, outside
+     * the spill, whose hash is lowest from *hash to `last`. */
+    bool (*seek)(const struct engine *engine, uint64_t *hash, uint64_t last, uint64_t *value);
+
+    /* Optional: a hint that a few dozen entries will be sought from `soon`, and then from `later`.
+     */
+    void (*expect_seeks)(const struct engine *engine, uint64_t soon, uint64_t later);
 
     /* Starts to load what these keys will need. `change` guesses whether most are about to be added
      * (1), removed (-1) or neither (0). What is too long to load for all keys at once may be named
@@ -66,6 +82,7 @@ struct engine_ops {
     bool (*get_block)(const struct engine *engine, const uint64_t *keys, size_t n, uint64_t *values,
                       bool *found);
 
+    /* These three leave the spill to the caller. */
     bool (*valid)(const struct engine *engine);
 
     /* Fills in `engine` and the fields that struct engine does not have. */
@@ -79,6 +96,7 @@ static inline struct engine make_engine(const struct engine_ops *ops,
 {
     return (struct engine){.ops = ops,
                            .memory = config->memory,
+                           .mixer = make_mixer(config->key_bits, config->seed),
                            .seed = config->seed,
                            .key_bits = (uint8_t)config->key_bits,
                            .value_bits = config->value_bits};
@@ -87,6 +105,11 @@ static inline struct engine make_engine(const struct engine_ops *ops,
 static inline size_t value_words(const struct engine *engine)
 {
     return engine->value_bits <= 64 ? 1 : words_for_bits(engine->value_bits);
+}
+
+static inline uint64_t count_outside_spill(const struct engine *engine)
+{
+    return engine->count - (engine->spill ? engine->spill->count : 0);
 }
 
 static inline void copy_value(const struct engine *engine, uint64_t *to, const uint64_t *from)
@@ -117,6 +140,23 @@ static inline int update_value(const struct engine *engine, uint8_t *array, size
     return 0;
 }
 
+/* Accepts NULL. */
+static inline void engine_destroy(struct engine *engine)
+{
+    while (engine) {
+        struct engine *spill = engine->spill;
+        engine->ops->destroy(engine);
+        engine = spill;
+    }
+}
+
+static inline bool engine_valid(const struct engine *engine)
+{
+    while (engine && engine->ops->valid(engine))
+        engine = engine->spill;
+    return !engine;
+}
+
 static inline bool engine_erase(struct engine *engine, uint64_t key, uint64_t *value)
 {
     if (!engine->ops->remove(engine, key, value))
@@ -130,6 +170,10 @@ static inline void engine_settle_fully(struct engine *engine)
     while (engine->ops->settle(engine))
         continue;
 }
+
+/* `next`, for an engine that has `seek`, and whose spill has too. */
+bool sn_engine_walk(const struct engine *engine, snug_cursor *cursor, uint64_t *key,
+                    uint64_t *value);
 
 /* Unlike the primitives, the calls below check widths themselves. */
 

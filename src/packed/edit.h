@@ -4,8 +4,7 @@
 #define SNUG_PACKED_EDIT_H
 
 #include "packed/bin.h"
-
-enum { BIN_FULL = 2 }; /* a result that is neither an error nor one of `update` */
+#include "packed/spill.h"
 
 ALWAYS_INLINE uint8_t *group_count(const struct place *place)
 {
@@ -83,13 +82,13 @@ ALWAYS_INLINE void remove_from_body(const struct place *place, size_t entries, s
     replace_body(place, old, body);
 }
 
-/* 0, BIN_FULL or an error. */
+/* 0, NO_PLACE or an error. */
 ALWAYS_INLINE int insert_entry(struct place *place, size_t index, const uint64_t *value)
 {
     struct level *level = place->level;
     const size_t entries = entries_in_bin(level, place->head);
     if (UNLIKELY(*group_count(place) == MOST_IN_GROUP || entries >= level->most_in_bin))
-        return BIN_FULL;
+        return NO_PLACE;
     if (UNLIKELY(!head_has_room(level, place->bin, entries + 1))) {
         const int error = sn_level_make_room(level, place->bin, entries + 1);
         if (error)

@@ -66,7 +66,7 @@ static bool bin_valid(const struct packed *table, struct level *level, uint64_t 
         const uint64_t hash = read_hash(&reader);
         if ((reader.index > 1 && hash <= previous) || hash > table->last_hash)
             return false;
-        if (table->spill && table->spill->ops->get(table->spill, unmix(&table->mixer, hash), NULL))
+        if (spill_get(&table->engine, unmix(&table->engine.mixer, hash), NULL))
             return false;
         previous = hash;
     }
@@ -105,9 +105,9 @@ bool sn_packed_valid(const struct engine *engine)
     const struct packed *table = (const struct packed *)engine;
     uint64_t entries = 0;
     return (table->incoming || table->frontier == 0) &&
-           (!table->spill || table->spill->ops->valid(table->spill)) &&
            level_valid(table, table->current, &entries) &&
-           level_valid(table, table->incoming, &entries) && entries == entries_in_bins(table);
+           level_valid(table, table->incoming, &entries) &&
+           entries == count_outside_spill(&table->engine);
 }
 
 static void describe_bins(struct bin_range bins, snug_stats *stats)
@@ -122,7 +122,6 @@ void sn_packed_describe(const struct engine *engine, snug_stats *stats)
 {
     const struct packed *table = (const struct packed *)engine;
     stats->engine = SNUG_PACKED;
-    stats->overflow = table->spill ? table->spill->count : 0;
     describe_bins(bins_in_use(table, table->current), stats);
     describe_bins(bins_in_use(table, table->incoming), stats);
 }

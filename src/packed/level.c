@@ -125,13 +125,13 @@ static int open_slabs(struct level *level, struct memory *memory)
     level->most_in_bin = (uint16_t)(6 * entries);
     const unsigned uniformity = 1U << bit_length(entries) / 2;
     const struct slab_forecast bodies = {level->bins, body_size(level, entries), uniformity,
-                                         body_moved, level};
+                                         body_moved, .context = level};
     const int error = sn_slabs_open(&level->bodies, memory, &bodies);
     level->ref_mask = low_mask(8 * (size_t)level->bodies.ref_size);
     level->code_offset = (uint8_t)(counts_offset(level) + level->groups);
     const struct slab_forecast heads = {shelf_count(level),
                                         head_size(level, entries) << level->shelf_shift,
-                                        4 * uniformity, shelf_moved, level};
+                                        4 * uniformity, shelf_moved, .context = level};
     return error ? error : sn_slabs_open(&level->heads, memory, &heads);
 }
 

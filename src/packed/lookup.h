@@ -1,20 +1,15 @@
-/* Lookups, singly and by the block, and the prefetching for updates. Part of ops.c. */
+/* Lookups, singly, in order and by the block, and the prefetching for updates. Part of ops.c. */
 #ifndef SNUG_PACKED_LOOKUP_H
 #define SNUG_PACKED_LOOKUP_H
 
 #include "packed/bin.h"
 #include "packed/table.h"
 
-static inline bool get_from_spill(const struct packed *table, uint64_t key, uint64_t *value)
-{
-    return UNLIKELY(table->spill) && table->spill->ops->get(table->spill, key, value);
-}
-
 /* Serves any level. */
 NEVER_INLINE bool get_with_care(const struct packed *table, uint64_t key, uint64_t *value)
 {
     if (table->current) {
-        const uint64_t hash = mix(&table->mixer, key);
+        const uint64_t hash = mix(&table->engine.mixer, key);
         const struct place place = place_in(level_for(table, hash), hash);
         const struct position position = search_bin(&place);
         if (position.found) {
@@ -22,7 +17,7 @@ NEVER_INLINE bool get_with_care(const struct packed *table, uint64_t key, uint64
             return true;
         }
     }
-    return get_from_spill(table, key, value);
+    return spill_get(&table->engine, key, value);
 }
 
 /* The fewer instructions a lookup takes, the more lookups the CPU can have waiting on memory at
@@ -30,9 +25,9 @@ NEVER_INLINE bool get_with_care(const struct packed *table, uint64_t key, uint64
 static bool packed_get(const struct engine *engine, uint64_t key, uint64_t *value)
 {
     const struct packed *table = (const struct packed *)engine;
-    const uint64_t hash = mix(&table->mixer, key);
+    const uint64_t hash = mix(&table->engine.mixer, key);
     struct level *level = level_for(table, hash);
-    if (UNLIKELY(!level || !level->plain || table->spill))
+    if (UNLIKELY(!level || !level->plain || table->engine.spill))
         return get_with_care(table, key, value);
     const struct place place = place_in(level, hash);
     const uint8_t *body = body_at(&place);
@@ -48,6 +43,41 @@ static bool packed_get(const struct engine *engine, uint64_t key, uint64_t *valu
     return false;
 }
 
+static bool packed_seek(const struct engine *engine, uint64_t *hash, uint64_t last, uint64_t *value)
+{
+    const struct packed *table = (const struct packed *)engine;
+    last = min_u64(last, table->last_hash);
+    for (uint64_t first = *hash; table->current && first <= last;) {
+        const struct place place = place_in(level_for(table, first), first);
+        struct bin_reader reader = read_from(&place);
+        if (reader.index < reader.end) {
+            const uint64_t found = read_hash(&reader);
+            if (found > last)
+                return false;
+            *hash = found;
+            read_value(place.level, reader.body, reader.index - 1, value);
+            return true;
+        }
+        first |= low_mask(place.level->bin_shift);
+        if (first++ == UINT64_MAX)
+            break;
+    }
+    return false;
+}
+
+static void packed_expect_seeks(const struct engine *engine, uint64_t soon, uint64_t later)
+{
+    enum { EXPECTED = 32 };
+    const struct packed *table = (const struct packed *)engine;
+    if (!table->current || max_u64(soon, later) > table->last_hash)
+        return;
+    const struct place place = place_in(level_for(table, soon), soon);
+    const size_t first = run_of(&place).first;
+    const size_t left = entries_in_bin(place.level, place.head) - first;
+    prefetch_span(span_of_run(&place, (struct run){first, min_u64(left, EXPECTED)}));
+    prefetch(place_in(level_for(table, later), later).head);
+}
+
 /* The first stage of every batch. `only` is the level if there is just one, which the compiler can
  * then keep in registers. */
 ALWAYS_INLINE void place_block(const struct packed *table, struct level *only, const uint64_t *keys,
@@ -55,7 +85,7 @@ ALWAYS_INLINE void place_block(const struct packed *table, struct level *only, c
 {
     uint64_t hashes[READ_BLOCK];
     for (size_t i = 0; i < n; i++)
-        hashes[i] = mix(&table->mixer, keys[i]);
+        hashes[i] = mix(&table->engine.mixer, keys[i]);
     for (size_t i = 0; i < n; i++)
         places[i] = place_in(only ? only : level_for(table, hashes[i]), hashes[i]);
     const size_t reach = head_size(table->current, table->current->bucket_mask);
@@ -80,8 +110,8 @@ static void packed_prefetch(const struct engine *engine, const uint64_t *keys, s
                             struct span *later)
 {
     const struct packed *table = (const struct packed *)engine;
-    if (table->spill)
-        table->spill->ops->prefetch(table->spill, keys, n, change, later);
+    if (table->engine.spill)
+        table->engine.spill->ops->prefetch(table->engine.spill, keys, n, change, later);
     if (!table->current)
         return;
     struct place places[READ_BLOCK];
@@ -92,7 +122,8 @@ static void packed_prefetch(const struct engine *engine, const uint64_t *keys, s
         spans[i] = span_of_run(&places[i], run);
         if (change != 0) {
             later[i] = span_of_edit(&places[i], run, change);
-            spans[i].last = body_at(&places[i]) - 1; /* the slot's class */
+            prefetch_address((uintptr_t)body_at(&places[i]) - 1); /* the slot's class */
+            spans[i].last = spans[i].first;
             prefetch_span(span_of_code(&places[i], run));
         } else if (engine->value_bits > 64) {
             later[i] = spans[i];
@@ -131,7 +162,7 @@ static bool packed_get_block(const struct engine *engine, const uint64_t *keys, 
                              uint64_t *values, bool *found)
 {
     const struct packed *table = (const struct packed *)engine;
-    if (!table->current || !table->current->plain || table->spill ||
+    if (!table->current || !table->current->plain || table->engine.spill ||
         (table->incoming && !table->incoming->plain))
         return false;
     if (table->incoming)

@@ -1,12 +1,11 @@
 /* The packed engine's operations, compiled once for each kernel. */
 #include "packed/lookup.h"
 #include "packed/resize.h"
-#include "packed/walk.h"
 
 /* Loads what an edit will move while the search is still waiting for the run. */
 ALWAYS_INLINE void prefetch_edit(const struct place *place, struct run run, int change)
 {
-    prefetch(body_at(place) - 1);
+    prefetch_address((uintptr_t)body_at(place) - 1);
     prefetch_span(span_of_code(place, run));
     prefetch_span(span_of_edit(place, run, change));
 }
@@ -15,13 +14,13 @@ static int packed_update(struct engine *engine, uint64_t key, const uint64_t *va
                          uint64_t *stored)
 {
     struct packed *table = (struct packed *)engine;
-    if (get_from_spill(table, key, NULL))
-        return table->spill->ops->update(table->spill, key, value, how, stored);
+    if (spill_get(&table->engine, key, NULL))
+        return table->engine.spill->ops->update(table->engine.spill, key, value, how, stored);
     int result = LIKELY(table->current) ? 0 : open_first_level(table);
     if (result < 0)
         return result;
 
-    const uint64_t hash = mix(&table->mixer, key);
+    const uint64_t hash = mix(&table->engine.mixer, key);
     struct place place = place_in(level_for(table, hash), hash);
     const struct run run = run_of(&place);
     if (engine->expect_edit)
@@ -33,8 +32,8 @@ static int packed_update(struct engine *engine, uint64_t key, const uint64_t *va
                             how, stored);
     if (!position.found) {
         result = insert_entry(&place, position.index, value);
-        if (UNLIKELY(result == BIN_FULL))
-            result = sn_packed_spill(table, key, value);
+        if (UNLIKELY(result == NO_PLACE))
+            result = sn_spill_add(&table->engine, key, value);
         if (result < 0)
             return result;
         engine->count++;
@@ -49,7 +48,7 @@ static bool remove_from_bins(struct packed *table, uint64_t key, uint64_t *value
 {
     if (!table->current)
         return false;
-    const uint64_t hash = mix(&table->mixer, key);
+    const uint64_t hash = mix(&table->engine.mixer, key);
     const struct place place = place_in(level_for(table, hash), hash);
     const struct run run = run_of(&place);
     if (table->engine.expect_edit)
@@ -66,8 +65,7 @@ static bool remove_from_bins(struct packed *table, uint64_t key, uint64_t *value
 static bool packed_remove(struct engine *engine, uint64_t key, uint64_t *value)
 {
     struct packed *table = (struct packed *)engine;
-    const bool removed = remove_from_bins(table, key, value) ||
-                         (table->spill && table->spill->ops->remove(table->spill, key, value));
+    const bool removed = remove_from_bins(table, key, value) || spill_remove(engine, key, value);
     engine->count -= removed;
     return removed;
 }
@@ -77,7 +75,9 @@ const struct engine_ops KERNEL_NAME(sn_packed_ops) = {
     .update = packed_update,
     .remove = packed_remove,
     .settle = packed_settle,
-    .next = packed_next,
+    .next = sn_engine_walk,
+    .seek = packed_seek,
+    .expect_seeks = packed_expect_seeks,
     .prefetch = packed_prefetch,
     .get_block = packed_get_block,
     .valid = sn_packed_valid,

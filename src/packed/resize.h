@@ -13,9 +13,7 @@ enum {
     /* Entries moved per update: a resize is over within 3% of growth. */
     CREDIT_PER_UPDATE = 32,
     LONGEST_HEAD =
-        sizeof(block_ref) + MOST_GROUPS * (1 + (GROUP_BUCKETS + MOST_IN_GROUP) / 8 + 1) + 1,
-    /* Words in the longest value that snug_wide stores. */
-    LONGEST_VALUE = (64 + 4096) / 8
+        sizeof(block_ref) + MOST_GROUPS * (1 + (GROUP_BUCKETS + MOST_IN_GROUP) / 8 + 1) + 1
 };
 
 /* Steps through the current level's entries with hashes in a range. */
@@ -61,7 +59,7 @@ NEVER_INLINE void evict(struct packed *table, uint64_t hash)
     const size_t index = search_bin(&place).index;
     uint64_t value[LONGEST_VALUE];
     read_value(place.level, body_at(&place), index, value);
-    if (sn_packed_spill(table, unmix(&table->mixer, hash), value) == 0)
+    if (sn_spill_add(&table->engine, unmix(&table->engine.mixer, hash), value) == 0)
         remove_entry(&place, index);
 }
 
@@ -158,19 +156,11 @@ static bool advance_frontier(struct packed *table)
     return true;
 }
 
-/* A second level brings its own partly filled pages. A resize that began without room for them
- * would stall at the memory limit, holding what erasing had freed. One level serves at any load. */
-static inline bool room_for_two_levels(const struct memory *memory)
-{
-    const size_t pages = memory->used > MOST_LOOSE_BYTES / 2 ? MOST_LOOSE_BYTES : 0;
-    return memory->limit - memory->used >= memory->used / 16 + pages;
-}
-
 /* One update's share of resizing. False if there is none to do, or no memory to do it with. */
 NEVER_INLINE bool resize_a_little(struct packed *table)
 {
     const struct level *from = table->current;
-    const uint64_t entries = entries_in_bins(table);
+    const uint64_t entries = count_outside_spill(&table->engine);
     if (!table->incoming) {
         const struct level_shape shape = shape_of(table);
         if (!room_for_two_levels(shape.memory))
@@ -188,7 +178,7 @@ NEVER_INLINE bool resize_a_little(struct packed *table)
     if (table->credit < entries_per_step)
         return true;
     table->credit = 0;
-    return advance_frontier(table) || entries_in_bins(table) < entries;
+    return advance_frontier(table) || count_outside_spill(&table->engine) < entries;
 }
 
 /* Gives an empty table its first level. */
@@ -209,17 +199,14 @@ NEVER_INLINE int open_first_level(struct packed *table)
 static bool packed_settle(struct engine *engine)
 {
     struct packed *table = (struct packed *)engine;
-    bool unsettled = table->spill && table->spill->ops->settle(table->spill);
-    if (table->spill && table->spill->count == 0) {
-        table->spill->ops->destroy(table->spill);
-        table->spill = NULL;
-    }
-    if (entries_in_bins(table) == 0) {
+    bool unsettled = sn_spill_settle(engine);
+    if (count_outside_spill(&table->engine) == 0) {
         sn_level_destroy(table->current);
         sn_level_destroy(table->incoming);
         table->current = table->incoming = NULL;
         table->frontier = 0;
-    } else if (table->incoming || entries_in_bins(table) < table->current->shrink_below) {
+    } else if (table->incoming ||
+               count_outside_spill(&table->engine) < table->current->shrink_below) {
         unsettled |= resize_a_little(table);
     }
     return unsettled;

@@ -30,7 +30,7 @@ static struct slot *slot_for(const struct trial *trial, uint64_t key)
     struct slot *slot =
         bsearch(&wanted, trial->pool, trial->pool_size, sizeof wanted, compare_keys);
     assert_non_null(slot);
-    return slot;
+    return slot ? slot : trial->pool;
 }
 
 static struct slot *any_slot(struct trial *trial)
@@ -119,14 +119,15 @@ static void try_update_many(struct trial *trial, snug_merge how)
         : how == SNUG_KEEP ? snug_map_insert_many(trial->map, b.keys, b.n, b.values, b.flags, &done)
                            : snug_map_add_many(trial->map, b.keys, b.n, b.values, b.results, &done);
     for (size_t i = 0; i < done; i++) {
-        const int result = model_update(trial, b.slots[i], b.values[i], how);
+        const int result = model_update(trial, slot_for(trial, b.keys[i]), b.values[i], how);
         assert_true(result >= 0);
         assert_true(how != SNUG_KEEP || b.flags[i] == result);
-        assert_true(how != SNUG_ADD || b.results[i] == b.slots[i]->value);
+        assert_true(how != SNUG_ADD || b.results[i] == slot_for(trial, b.keys[i])->value);
     }
     assert_int_equal(done < b.n, error != 0);
     if (done < b.n)
-        assert_int_equal(error, model_update(trial, b.slots[done], b.values[done], how));
+        assert_int_equal(error,
+                         model_update(trial, slot_for(trial, b.keys[done]), b.values[done], how));
 }
 
 static void try_get_many(struct trial *trial)

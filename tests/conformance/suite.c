@@ -3,7 +3,11 @@
 #include <stdio.h>
 
 static const struct subject subjects[] = {
-    {"packed", SNUG_PACKED, .spread = 1.25},
+    {"packed", SNUG_PACKED, .spread = 1.25, .wide = true},
+    {"kick", SNUG_KICK, .spread = 1.5, .wide = true},
+    {"kick-0", SNUG_KICK, .moves = 1, .spread = 1.5, .wide = true},
+    {"kick-1", SNUG_KICK, .moves = 2, .spread = 1.5, .wide = true},
+    {"kick-3", SNUG_KICK, .moves = 4, .spread = 1.5, .wide = true},
 };
 
 const struct subject *subject;
@@ -82,5 +86,7 @@ int main(int argc, char **argv)
         return KERNEL_MISSING;
     if (argc > 2)
         cmocka_set_test_filter(argv[2]);
-    return run_model_tests() + run_contract_tests() + run_pattern_tests() + run_memory_tests() > 0;
+    return run_model_tests() + run_contract_tests() + run_pattern_tests() + run_memory_tests() +
+               run_wide_tests() >
+           0;
 }

@@ -1,4 +1,4 @@
-/* The conformance suite: what every engine must do, seen only through snug_map.
+/* The conformance suite: what every engine must do, seen only through the public calls.
  *
  * Time is never measured here. Where a case is about time, the test bounds what would cause it:
  * the fullest bin, the overflow, or the number of allocations. */
@@ -14,6 +14,7 @@ struct subject {
     unsigned moves;
     bool fixed;     /* needs a capacity, and takes all its memory at once */
     bool amortized; /* an update may rebuild everything */
+    bool wide;      /* serves snug_wide too */
     double spread;  /* the most that memory differs between tables of one size, as a ratio */
 };
 
@@ -34,5 +35,6 @@ int run_model_tests(void);
 int run_contract_tests(void);
 int run_pattern_tests(void);
 int run_memory_tests(void);
+int run_wide_tests(void);
 
 #endif

@@ -51,7 +51,7 @@ TEST(an_update_rebuilds_only_a_few_bins)
         }
     }
     assert_true(steps > 100);
-    engine->ops->destroy(engine);
+    engine_destroy(engine);
 }
 
 TEST(hovering_at_a_threshold_resizes_once)
@@ -68,7 +68,7 @@ TEST(hovering_at_a_threshold_resizes_once)
         add(engine, 1);
         assert_true(table->incoming == larger || (table->current == larger && !table->incoming));
     }
-    engine->ops->destroy(engine);
+    engine_destroy(engine);
 }
 
 /* Full neighbouring bins cannot simply merge when the rest of the table goes. */
@@ -81,7 +81,7 @@ TEST(crowded_bins_survive_shrinking)
     for (uint64_t i = 0; i < RANDOM; i++)
         add(engine, i);
     for (uint64_t i = 0; i < AIMED; i++)
-        add(engine, unmix(&table->mixer, i << 45));
+        add(engine, unmix(&table->engine.mixer, i << 45));
     for (uint64_t i = 0; i < RANDOM; i++)
         assert_true(engine_erase(engine, i, NULL));
     assert_true(engine->ops->valid(engine));
@@ -91,7 +91,7 @@ TEST(crowded_bins_survive_shrinking)
     for (uint64_t key, value; engine->ops->next(engine, &cursor, &key, &value); yielded++)
         assert_int_equal(key, value);
     assert_int_equal(yielded, AIMED);
-    engine->ops->destroy(engine);
+    engine_destroy(engine);
     assert_int_equal(memory.used, 0);
 }
 
@@ -110,7 +110,7 @@ TEST(the_validator_notices_any_flipped_bit_of_a_head)
         counts[bit / 8] ^= (uint8_t)(1 << bit % 8);
     }
     assert_true(engine->ops->valid(engine));
-    engine->ops->destroy(engine);
+    engine_destroy(engine);
 }
 
 int main(void)

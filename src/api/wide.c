@@ -1,0 +1,129 @@
+#include "wide/wide.h"
+
+#include "api/handle.h"
+
+struct snug_wide {
+    struct memory memory;
+    struct wide wide;
+};
+
+int snug_wide_create(snug_wide **table, size_t key_size, size_t value_size,
+                     const snug_options *options)
+{
+    if (!table)
+        return SNUG_EINVAL;
+    *table = NULL;
+    snug_options chosen;
+    if (key_size < 1 || key_size > LONGEST_WIDE_KEY || value_size > LONGEST_WIDE_VALUE ||
+        sn_read_options(&chosen, options) != 0 || chosen.engine > SNUG_KICK)
+        return SNUG_EINVAL;
+    int error;
+    snug_wide *created = sn_handle_create(sizeof *created, &chosen, &error);
+    if (!created)
+        return error;
+    created->wide = (struct wide){.key_size = key_size, .value_size = value_size};
+    const struct engine_config config =
+        sn_engine_config(&created->memory, &chosen, 8 * (unsigned)head_size_of(key_size),
+                         8 * (unsigned)(rest_size_of(key_size) + value_size));
+    error = sn_engine_create(&created->wide.engine, chosen.engine, &config);
+    if (error)
+        snug_wide_destroy(created);
+    else
+        *table = created;
+    return error;
+}
+
+void snug_wide_destroy(snug_wide *table)
+{
+    if (!table)
+        return;
+    sn_wide_close(&table->wide);
+    sn_memory_release(&table->memory, table, sizeof *table);
+}
+
+bool snug_wide_get(const snug_wide *table, const void *key, void *value)
+{
+    return sn_wide_get(&table->wide, key, value);
+}
+
+int snug_wide_put(snug_wide *table, const void *key, const void *value)
+{
+    return sn_wide_update(&table->wide, key, value, SNUG_REPLACE, NULL);
+}
+
+int snug_wide_insert(snug_wide *table, const void *key, const void *value, void *stored)
+{
+    return sn_wide_update(&table->wide, key, value, SNUG_KEEP, stored);
+}
+
+int snug_wide_erase(snug_wide *table, const void *key, void *value)
+{
+    if (!sn_wide_remove(&table->wide, key, value))
+        return 0;
+    sn_wide_settle(&table->wide);
+    return 1;
+}
+
+uint64_t snug_wide_count(const snug_wide *table)
+{
+    return sn_wide_count(&table->wide);
+}
+
+size_t snug_wide_bytes(const snug_wide *table)
+{
+    return table->memory.used;
+}
+
+int snug_wide_check(const snug_wide *table)
+{
+    return sn_wide_valid(&table->wide) ? 0 : SNUG_ECORRUPT;
+}
+
+void snug_wide_stats(const snug_wide *table, snug_stats *stats, size_t size)
+{
+    snug_stats known = sn_engine_stats(table->wide.engine);
+    known.key_bits = 8 * (unsigned)table->wide.key_size;
+    known.value_bits = 8 * (unsigned)table->wide.value_size;
+    known.count = sn_wide_count(&table->wide);
+    known.overflow += sn_wide_count(table->wide.next);
+    sn_export_stats(&known, stats, size);
+}
+
+bool snug_wide_next(const snug_wide *table, snug_cursor *cursor, void *key, void *value)
+{
+    return sn_wide_next(&table->wide, cursor, key, value);
+}
+
+int snug_wide_erase_if(snug_wide *table,
+                       bool (*doomed)(void *context, const void *key, const void *value),
+                       void *context)
+{
+    if (!doomed)
+        return SNUG_EINVAL;
+    _Alignas(max_align_t) uint8_t key[LONGEST_WIDE_KEY];
+    _Alignas(max_align_t) uint8_t value[LONGEST_WIDE_VALUE];
+    for (snug_cursor cursor = {0}; sn_wide_next(&table->wide, &cursor, key, value);)
+        if (doomed(context, key, value))
+            sn_wide_remove(&table->wide, key, NULL);
+    while (sn_wide_settle(&table->wide))
+        continue;
+    return 0;
+}
+
+size_t snug_wide_get_many(const snug_wide *table, const void *keys, size_t n, void *values,
+                          bool *found)
+{
+    return sn_wide_get_many(&table->wide, keys, n, values, found);
+}
+
+int snug_wide_put_many(snug_wide *table, const void *keys, size_t n, const void *values,
+                       size_t *done)
+{
+    return sn_wide_update_many(&table->wide, keys, n, values, SNUG_REPLACE, NULL, done);
+}
+
+int snug_wide_insert_many(snug_wide *table, const void *keys, size_t n, const void *values,
+                          bool *added, size_t *done)
+{
+    return sn_wide_update_many(&table->wide, keys, n, values, SNUG_KEEP, added, done);
+}

@@ -1,0 +1,40 @@
+/* Prefetching for a block of keys that are then served by single calls.
+ *
+ * A prefetch that misses the TLB holds up the instructions behind it, so the first touches of each
+ * page overlap best when packed together, a block at a time. Long spans within those pages are then
+ * loaded a few keys ahead, while the keys before them are being served. */
+#ifndef SNUG_ENGINE_PIPELINE_H
+#define SNUG_ENGINE_PIPELINE_H
+
+#include "engine/engine.h"
+
+enum { LOOKAHEAD = 3 };
+
+struct pipeline {
+    struct span later[READ_BLOCK + LOOKAHEAD];
+};
+
+static inline void start_block(struct pipeline *pipeline, const struct engine *engine,
+                               const uint64_t *keys, size_t n, int change)
+{
+    memset(pipeline->later, 0, (n + LOOKAHEAD) * sizeof *pipeline->later);
+    engine->ops->prefetch(engine, keys, n, change, pipeline->later);
+    for (size_t i = 0; i < LOOKAHEAD; i++)
+        if (pipeline->later[i].first)
+            prefetch_span(pipeline->later[i]);
+}
+
+ALWAYS_INLINE void look_ahead(const struct pipeline *pipeline, size_t turn)
+{
+    if (pipeline->later[turn + LOOKAHEAD].first)
+        prefetch_span(pipeline->later[turn + LOOKAHEAD]);
+}
+
+/* The guess for the next block, from how many keys of the last were new. An insert that waits for
+ * its bin costs several times a prefetch that was not needed. */
+static inline int next_change(uint64_t added, size_t n)
+{
+    return added > n / 8;
+}
+
+#endif

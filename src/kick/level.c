@@ -1,0 +1,266 @@
+#include "kick/level.h"
+
+enum {
+    /* Larger facilities spread their tail's empty slots thinner, but depth 0 costs more. */
+    MOST_FACILITY_BITS = 12,
+    LARGEST_FACILITY = 2 << 20, /* bytes, since one is opened or retired in a single step */
+    FACILITIES_BITS = 5,        /* a small table still has several, since a rebuild doubles one */
+    SHORT_TAG_BITS = 6,
+    /* Of the entries, in 64ths. Less growth keeps more of them deep, but takes more rebuilding. */
+    GROWTH = 14,
+    SHRINKAGE = 10
+};
+
+static uint64_t square_root(uint64_t number)
+{
+    uint64_t root = 0;
+    for (uint64_t bit = UINT64_C(1) << bit_length(number) / 2; bit; bit /= 2)
+        root += (root + bit) * (root + bit) <= number ? bit : 0;
+    return root;
+}
+
+/* ---- Geometry -------------------------------------------------------------------------------- */
+
+static unsigned choose_bucket_bits(const struct kick_shape *shape,
+                                   const struct kick_level *previous, uint64_t entries)
+{
+    if (!previous)
+        return (unsigned)min_u64(BIN_BITS, shape->key_bits);
+    const unsigned bits = shape->key_bits - previous->remainder_bits;
+    const uint64_t load_in_16ths = 16 * entries >> bits;
+    return load_in_16ths >= 20 ? bits + 1 : load_in_16ths < 9 && bits > BIN_BITS ? bits - 1 : bits;
+}
+
+static struct kick_level plan_level(const struct kick_shape *shape, unsigned bucket_bits)
+{
+    const unsigned remainder_bits = shape->key_bits - bucket_bits;
+    const uint64_t entry_bits = remainder_bits + (uint64_t)shape->value_bits + 1;
+    unsigned facility_bits = (unsigned)min_u64(BIN_BITS, bucket_bits);
+    struct kick_level level = {.k = (uint8_t)shape->k,
+                               .depth_bits = (uint8_t)bit_length(shape->k),
+                               .remainder_bits = (uint8_t)remainder_bits,
+                               .bin_bits = (uint8_t)facility_bits,
+                               .short_tag_bits = (uint8_t)min_u64(SHORT_TAG_BITS, remainder_bits),
+                               .value_bits = shape->value_bits};
+    while (facility_bits < MOST_FACILITY_BITS && facility_bits + FACILITIES_BITS < bucket_bits &&
+           entry_bits << facility_bits < 4 * LARGEST_FACILITY)
+        facility_bits++;
+    level.facility_bits = (uint8_t)facility_bits;
+    level.long_tag_bits =
+        (uint8_t)min_u64(remainder_bits, level.short_tag_bits + bin_number_bits(&level));
+    level.slot_key_bits = (uint8_t)(remainder_bits - level.long_tag_bits + bin_number_bits(&level));
+    /* Unless k is 0, about a third of the records are at depth 0. */
+    const unsigned far = level.long_tag_bits + facility_bits + 1;
+    level.typical_payload_bits =
+        (uint8_t)(shape->k == 0 ? far : (far + 2 * (level.short_tag_bits + 3U)) / 3);
+    level.slot_bits = level.slot_key_bits + level.value_bits;
+    level.main_block_bits = (uint8_t)(max_u64(facility_bits, 10) - 4);
+    /* A small cubby's reference and header cost 64 bits, and an eighth of the entries are in them.
+     * Half the tail is empty. The sum is least at a square root. */
+    level.small_bits =
+        (uint8_t)max_u64(bit_length(square_root((UINT64_C(8) << facility_bits) / entry_bits)), 1);
+    return level;
+}
+
+/* A facility's count strays from what was expected by this much only rarely. */
+static uint64_t likely_drift(uint64_t entries)
+{
+    return 3 * square_root(entries);
+}
+
+static uint64_t planned_in_small(const struct kick_level *level, uint64_t entries)
+{
+    return likely_drift(entries) + (level->shrinking ? entries * SHRINKAGE / 64 : 0);
+}
+
+/* Enough for the growth until the next rebuild, and during it. */
+static uint64_t room_to_grow(uint64_t entries)
+{
+    return entries * (GROWTH + 4) / 64 + 2 * likely_drift(entries) + 32;
+}
+
+/* ---- Creation -------------------------------------------------------------------------------- */
+
+static void bin_moved(void *context, uint32_t bin, block_ref block)
+{
+    const struct kick_level *level = context;
+    uint8_t *entry = directory_entry(level, level->facilities[bin >> bin_number_bits(level)],
+                                     bin & low_mask(bin_number_bits(level)));
+    store_ref(&level->bins, entry + COUNT_BYTES, 0, block);
+}
+
+static uint32_t most_main_blocks(const struct kick_level *level)
+{
+    return level->most_in_main >> level->main_block_bits;
+}
+
+static void main_block_moved(void *context, uint32_t owner, block_ref block)
+{
+    const struct kick_level *level = context;
+    store_ref(&level->main_blocks, level->facilities[owner / most_main_blocks(level)]->main_refs,
+              owner % most_main_blocks(level), block);
+}
+
+static void small_cubby_moved(void *context, uint32_t owner, block_ref block)
+{
+    const struct kick_level *level = context;
+    store_ref(&level->small_cubbies,
+              level->facilities[owner / level->most_small_cubbies]->small_refs,
+              owner % level->most_small_cubbies, block);
+}
+
+static int open_slabs(struct kick_level *level, struct memory *memory, uint64_t entries)
+{
+    const uint64_t facilities = level->facility_count;
+    const uint64_t each = entries / facilities;
+    const uint64_t in_small = planned_in_small(level, each) + room_to_grow(each) +
+                              (UINT64_C(1) << level->main_block_bits);
+    const size_t record_bits = 1U + level->depth_bits + level->typical_payload_bits;
+    const size_t typical_bin =
+        bytes_for_bits((1 + record_bits) << level->bin_bits) + sizeof(block_ref);
+    level->largest_bin = (uint32_t)(6 * typical_bin);
+    const struct slab_forecast bins = {facilities << bin_number_bits(level), typical_bin, 8,
+                                       bin_moved, .context = level};
+    const struct slab_forecast main_blocks = {1 + (entries >> level->main_block_bits),
+                                              cubby_size(level, level->main_block_bits),
+                                              0,
+                                              main_block_moved,
+                                              level,
+                                              facilities * most_main_blocks(level)};
+    const struct slab_forecast small_cubbies = {1 + (facilities * in_small >> level->small_bits),
+                                                cubby_size(level, level->small_bits),
+                                                0,
+                                                small_cubby_moved,
+                                                level,
+                                                facilities * level->most_small_cubbies};
+    int error = sn_slabs_open(&level->bins, memory, &bins);
+    error = error ? error : sn_slabs_open(&level->main_blocks, memory, &main_blocks);
+    return error ? error : sn_slabs_open(&level->small_cubbies, memory, &small_cubbies);
+}
+
+static size_t level_size(const struct kick_level *level)
+{
+    return sizeof *level + level->facility_count * sizeof(struct facility *);
+}
+
+struct kick_level *sn_kick_level_create(const struct kick_shape *shape,
+                                        const struct kick_level *previous, uint64_t entries)
+{
+    const unsigned bucket_bits = choose_bucket_bits(shape, previous, entries);
+    struct kick_level plan = plan_level(shape, bucket_bits);
+    plan.most_in_main = (uint32_t)max_u64(4U << plan.facility_bits, 64);
+    plan.most_small_cubbies = (uint32_t)divide_up(plan.most_in_main, 1U << plan.small_bits);
+    if ((uint64_t)plan.most_small_cubbies << (bucket_bits - plan.facility_bits) > UINT32_MAX) {
+        shape->memory->at_limit = false;
+        return NULL;
+    }
+    plan.facility_count = UINT32_C(1) << (bucket_bits - plan.facility_bits);
+    plan.shrinking = previous && entries <= previous->grow_above;
+    plan.grow_above = entries + entries * GROWTH / 64 + 24;
+    plan.shrink_below =
+        max_u64(entries / 2, bucket_bits > BIN_BITS ? UINT64_C(3) << (bucket_bits - 3) : 0);
+    struct kick_level *level = sn_memory_take(shape->memory, level_size(&plan));
+    if (!level)
+        return NULL;
+    *level = plan;
+    if (open_slabs(level, shape->memory, entries) != 0) {
+        sn_kick_level_destroy(level);
+        return NULL;
+    }
+    return level;
+}
+
+/* ---- Facilities ------------------------------------------------------------------------------ */
+
+static void release_blocks(struct slabs *slabs, uint8_t *refs, size_t count)
+{
+    while (count-- > 0)
+        sn_slabs_release(slabs, load_ref(slabs, refs, count));
+}
+
+/* If the whole level is going, paged blocks can wait for their slabs to close. */
+static void close_facility(struct kick_level *level, struct facility *facility, bool only_loose)
+{
+    for (size_t bin = 0; !(only_loose && level->bins.pages) && bin >> bin_number_bits(level) == 0;
+         bin++)
+        release_blocks(&level->bins, directory_entry(level, facility, bin) + COUNT_BYTES, 1);
+    if (!(only_loose && level->main_blocks.pages))
+        release_blocks(&level->main_blocks, facility->main_refs,
+                       facility->main.slots >> level->main_block_bits);
+    if (!(only_loose && level->small_cubbies.pages))
+        release_blocks(&level->small_cubbies, facility->small_refs,
+                       divide_up(facility->in_small, 1U << level->small_bits));
+    sn_memory_release(level->bins.memory, facility, facility->size);
+}
+
+static struct facility *create_facility(const struct kick_level *level, uint32_t in_main,
+                                        uint32_t small_cubbies)
+{
+    const size_t directory = (size_t)(COUNT_BYTES + level->bins.ref_size) << bin_number_bits(level);
+    const size_t main_refs = (in_main >> level->main_block_bits) * level->main_blocks.ref_size;
+    const size_t refs = directory + main_refs + small_cubbies * level->small_cubbies.ref_size;
+    const size_t words_before = divide_up(sizeof(struct facility) + refs + FIELD_OVERRUN, 8);
+    const size_t size = 8 * (words_before + tree_plane_words(level->k, in_main));
+    struct facility *facility = sn_memory_take_zeroed(level->bins.memory, size);
+    if (!facility)
+        return NULL;
+    facility->main = make_tree(level->k, in_main, (uint64_t *)facility + words_before);
+    facility->most_in_small = small_cubbies << level->small_bits;
+    facility->main_refs = facility->directory + directory;
+    facility->small_refs = facility->main_refs + main_refs;
+    facility->size = size;
+    for (unsigned depth = 0; depth <= level->k; depth++) {
+        const unsigned bits = depth > 0 ? tree_bin_bits(level->k, depth)
+                                        : bit_length(in_main + facility->most_in_small - 1);
+        facility->position_bits[depth] = (uint8_t)bits;
+        facility->payload_bits[depth] = (uint8_t)(bits + tag_bits(level, depth));
+    }
+    return facility;
+}
+
+int sn_kick_open_facility(struct kick_level *level, uint64_t entries)
+{
+    const uint64_t blocks = min_u64(
+        most_main_blocks(level),
+        (entries - min_u64(entries, planned_in_small(level, entries))) >> level->main_block_bits);
+    const uint64_t in_main = blocks << level->main_block_bits;
+    const uint64_t small_cubbies =
+        min_u64(level->most_small_cubbies,
+                divide_up(entries - in_main + room_to_grow(entries), 1U << level->small_bits));
+    struct facility *facility = create_facility(level, (uint32_t)in_main, (uint32_t)small_cubbies);
+    if (!facility)
+        return refusal_of(level->bins.memory);
+    level->facilities[level->end_facility] = facility;
+    for (size_t i = 0; i < blocks; i++) {
+        const block_ref block =
+            sn_slabs_take(&level->main_blocks, cubby_size(level, level->main_block_bits),
+                          level->end_facility * most_main_blocks(level) + i);
+        if (!block) {
+            close_facility(level, facility, false);
+            return refusal_of(level->bins.memory);
+        }
+        store_ref(&level->main_blocks, facility->main_refs, i, block);
+    }
+    level->end_facility++;
+    level->holes += in_main;
+    return 0;
+}
+
+void sn_kick_retire_facility(struct kick_level *level)
+{
+    struct facility *facility = level->facilities[level->first_facility++];
+    level->holes -= facility->main.free;
+    close_facility(level, facility, false);
+}
+
+void sn_kick_level_destroy(struct kick_level *level)
+{
+    if (!level)
+        return;
+    for (uint32_t number = level->first_facility; number < level->end_facility; number++)
+        close_facility(level, level->facilities[number], true);
+    sn_slabs_close(&level->bins);
+    sn_slabs_close(&level->main_blocks);
+    sn_slabs_close(&level->small_cubbies);
+    sn_memory_release(level->bins.memory, level, level_size(level));
+}

@@ -1,0 +1,191 @@
+/* The query router: reading and editing a bin of records. level.h draws it. */
+#ifndef SNUG_KICK_ROUTER_H
+#define SNUG_KICK_ROUTER_H
+
+#include "base/primitives.h"
+#include "kick/level.h"
+#include "packed/spill.h"
+
+struct record {
+    uint32_t bucket; /* in the facility */
+    unsigned depth;
+    uint32_t tag;
+    uint32_t position;
+};
+
+/* A place in a bin: before record `index`, or at the end. */
+struct router_cursor {
+    struct kick_level *level;
+    struct facility *facility;
+    uint64_t bin; /* in the level */
+    uint8_t *bits;
+    size_t count;
+    size_t index;
+    size_t code_bit; /* no later than the record's */
+    size_t payload_bit;
+};
+
+ALWAYS_INLINE uint8_t *entry_of_bin(const struct router_cursor *at)
+{
+    return directory_entry(at->level, at->facility, at->bin & low_mask(bin_number_bits(at->level)));
+}
+
+ALWAYS_INLINE block_ref ref_of_bin(const struct router_cursor *at)
+{
+    return load_ref(&at->level->bins, entry_of_bin(at) + COUNT_BYTES, 0);
+}
+
+ALWAYS_INLINE void load_bin(struct router_cursor *at)
+{
+    at->bits = block_at(&at->level->bins, ref_of_bin(at));
+    at->count = load_field(entry_of_bin(at), 0, 8 * COUNT_BYTES);
+}
+
+/* Not yet at any place. */
+ALWAYS_INLINE struct router_cursor open_bin(struct kick_level *level, uint64_t bin)
+{
+    struct router_cursor at = {level, level->facilities[bin >> bin_number_bits(level)], .bin = bin};
+    load_bin(&at);
+    return at;
+}
+
+ALWAYS_INLINE size_t depth_bit(const struct router_cursor *at, size_t index)
+{
+    return (1U << at->level->bin_bits) + at->count + 1 + index * at->level->depth_bits;
+}
+
+/* Sums the widths of the payloads before a record by counting their depths, a word at a time. */
+ALWAYS_INLINE size_t payload_bit(const struct router_cursor *at, size_t index)
+{
+    const uint8_t *widths = at->facility->payload_bits;
+    const uint64_t lows = at->level->depth_bits == 2 ? UINT64_C(0x5555555555555555) : UINT64_MAX;
+    size_t odd = 0;
+    size_t high = 0;
+    size_t both = 0;
+    for (size_t bit = depth_bit(at, 0), end = depth_bit(at, index); bit < end; bit += 64) {
+        const uint64_t depths = load_field(at->bits, bit, end - bit);
+        odd += count_ones(depths & lows);
+        high += count_ones(depths & ~lows);
+        both += count_ones(depths << 1 & depths & ~lows);
+    }
+    return depth_bit(at, at->count) + (index - odd - high + both) * widths[0] +
+           (odd - both) * widths[1] + (high - both) * widths[2] + both * widths[3];
+}
+
+/* Goes to the start of a bucket's records. Only the bucket's lowest bits matter. */
+ALWAYS_INLINE void go_to_bucket(struct router_cursor *at, uint64_t bucket)
+{
+    bucket &= low_mask(at->level->bin_bits);
+    const size_t opening = at->count ? select_from(at->bits, 0, bucket) : bucket;
+    at->index = opening - bucket;
+    at->code_bit = opening + 1;
+    at->payload_bit = payload_bit(at, at->index);
+}
+
+ALWAYS_INLINE bool bucket_has_more(const struct router_cursor *at)
+{
+    return at->index < at->count && !test_bit(at->bits, at->code_bit);
+}
+
+ALWAYS_INLINE struct record peek_record(const struct router_cursor *at)
+{
+    const struct kick_level *level = at->level;
+    const unsigned depth =
+        (unsigned)load_field(at->bits, depth_bit(at, at->index), level->depth_bits);
+    const uint64_t payload = peek_short(at->bits, at->payload_bit);
+    const uint64_t bucket =
+        at->bin << level->bin_bits | (next_zero(at->bits, at->code_bit) - at->index - 1);
+    return (struct record){.bucket = (uint32_t)(bucket & low_mask(level->facility_bits)),
+                           .depth = depth,
+                           .tag = (uint32_t)(payload & low_mask(tag_bits(level, depth))),
+                           .position = (uint32_t)(payload >> tag_bits(level, depth) &
+                                                  low_mask(at->facility->position_bits[depth]))};
+}
+
+ALWAYS_INLINE void pass_record(struct router_cursor *at, struct record record)
+{
+    at->code_bit = (record.bucket & low_mask(at->level->bin_bits)) + ++at->index + 1;
+    at->payload_bit += at->facility->payload_bits[record.depth];
+}
+
+/* Over a record of the same depth. */
+ALWAYS_INLINE void write_payload(const struct router_cursor *at, struct record record)
+{
+    store_field(at->bits, at->payload_bit, at->facility->payload_bits[record.depth],
+                record.tag | (uint64_t)record.position << tag_bits(at->level, record.depth));
+}
+
+/* The first `kept` bytes come along. Other bins may move too. */
+ALWAYS_INLINE bool move_bin(struct router_cursor *at, size_t size, size_t kept)
+{
+    struct slabs *bins = &at->level->bins;
+    const block_ref old = ref_of_bin(at);
+    const block_ref block = size ? sn_slabs_take(bins, size, at->bin) : 0;
+    if (size && !block)
+        return false;
+    if (kept)
+        memcpy(block_at(bins, block), at->bits, kept);
+    store_ref(bins, entry_of_bin(at) + COUNT_BYTES, 0, block);
+    sn_slabs_release(bins, old);
+    load_bin(at);
+    return true;
+}
+
+/* Makes room for one more record. 0, NO_PLACE or an error. */
+static inline int reserve_record(struct router_cursor *at, unsigned depth)
+{
+    const size_t length = payload_bit(at, at->count);
+    const size_t size =
+        bytes_for_bits(length + 1 + at->level->depth_bits + at->facility->payload_bits[depth]);
+    if (size > at->level->largest_bin)
+        return NO_PLACE;
+    if (at->count > 0 && block_holds(&at->level->bins, at->bits, size))
+        return 0;
+    if (!move_bin(at, size, at->count ? bytes_for_bits(length) : 0))
+        return refusal_of(at->level->bins.memory);
+    if (at->count == 0)
+        memset(at->bits, UINT8_MAX, bytes_for_bits(length));
+    return 0;
+}
+
+/* Gives back what removed records took, if there is a smaller block to be had. */
+static inline void trim_bin(struct router_cursor *at)
+{
+    const size_t size = at->count ? bytes_for_bits(payload_bit(at, at->count)) : 0;
+    if (size == 0 || block_is_roomy(&at->level->bins, at->bits, size))
+        move_bin(at, size, size);
+}
+
+/* Into room that is there. The cursor is spent. */
+static inline void add_record(struct router_cursor *at, struct record record)
+{
+    const size_t depth_bits = at->level->depth_bits;
+    const size_t width = at->facility->payload_bits[record.depth];
+    const size_t length = payload_bit(at, at->count);
+    const size_t code_bit = (record.bucket & low_mask(at->level->bin_bits)) + 1 + at->index;
+    if (width > 0)
+        open_gap(at->bits, at->bits, length, at->payload_bit, width);
+    write_payload(at, record);
+    if (depth_bits > 0)
+        open_gap(at->bits, at->bits, length + width, depth_bit(at, at->index), depth_bits);
+    store_field(at->bits, depth_bit(at, at->index), depth_bits, record.depth);
+    open_gap(at->bits, at->bits, length + width + depth_bits, code_bit, 1);
+    clear_bit(at->bits, code_bit);
+    store_field(entry_of_bin(at), 0, 8 * COUNT_BYTES, ++at->count);
+}
+
+/* The cursor stays before the record that follows. */
+static inline void remove_record(struct router_cursor *at, struct record record)
+{
+    const size_t depth_bits = at->level->depth_bits;
+    const size_t width = at->facility->payload_bits[record.depth];
+    const size_t length = payload_bit(at, at->count);
+    close_gap(at->bits, at->bits, length, at->payload_bit, width);
+    close_gap(at->bits, at->bits, length - width, depth_bit(at, at->index), depth_bits);
+    close_gap(at->bits, at->bits, length - width - depth_bits,
+              (record.bucket & low_mask(at->level->bin_bits)) + 1 + at->index, 1);
+    store_field(entry_of_bin(at), 0, 8 * COUNT_BYTES, --at->count);
+    at->payload_bit -= 1 + depth_bits;
+}
+
+#endif

@@ -1,0 +1,61 @@
+/* Long keys on an engine for short ones: the reduction behind Theorem 5 of the k-kick paper, which
+ * moves bits from the key to the value.
+ *
+ *   key     | first 8 bytes | rest |
+ *   head    = first 8 bytes xor XXH3(rest)            one Feistel round, so it can be undone
+ *
+ *   engine  head -> | rest | value |                  which drops log n bits of the head as usual
+ *
+ * Two keys share a head with chance 2^-64. The later one goes to the next layer, a table like this
+ * one with a seed of its own from the operating system. It stays there if the earlier one is
+ * erased.
+ *
+ * Invariants
+ *   - A key is in one layer at most.
+ *   - Once settled, the last layer is not empty, unless it is the first. */
+#ifndef SNUG_WIDE_WIDE_H
+#define SNUG_WIDE_WIDE_H
+
+#include "engine/engine.h"
+
+enum { LONGEST_WIDE_KEY = 64, LONGEST_WIDE_VALUE = 4096, HEAD_SIZE = 8 };
+
+_Static_assert(LONGEST_WIDE_KEY + LONGEST_WIDE_VALUE <= 8 * LONGEST_VALUE, "engines' buffers");
+
+struct wide {
+    struct engine *engine;
+    struct wide *next;
+    size_t key_size, value_size;
+};
+
+static inline size_t head_size_of(size_t key_size)
+{
+    return key_size < HEAD_SIZE ? key_size : HEAD_SIZE;
+}
+
+static inline size_t rest_size_of(size_t key_size)
+{
+    return key_size - head_size_of(key_size);
+}
+
+/* Adds a layer after `wide`, which must be the last. The layer owns the engine, even on failure. */
+int sn_wide_add_layer(struct wide *wide, struct engine *engine);
+
+/* Leaves `wide` itself to its owner. */
+void sn_wide_close(struct wide *wide);
+
+bool sn_wide_get(const struct wide *wide, const uint8_t *key, uint8_t *value);
+int sn_wide_update(struct wide *wide, const uint8_t *key, const uint8_t *value, snug_merge how,
+                   uint8_t *stored);
+bool sn_wide_remove(struct wide *wide, const uint8_t *key, uint8_t *value);
+bool sn_wide_settle(struct wide *wide);
+bool sn_wide_next(const struct wide *wide, snug_cursor *cursor, uint8_t *key, uint8_t *value);
+uint64_t sn_wide_count(const struct wide *wide);
+bool sn_wide_valid(const struct wide *wide);
+
+size_t sn_wide_get_many(const struct wide *wide, const uint8_t *keys, size_t n, uint8_t *values,
+                        bool *found);
+int sn_wide_update_many(struct wide *wide, const uint8_t *keys, size_t n, const uint8_t *values,
+                        snug_merge how, bool *added, size_t *done);
+
+#endif
