@@ -194,7 +194,7 @@ int snug_map_erase_many(snug_map *map, const uint64_t *keys, size_t n, bool *era
 
 /* The calls are those of snug_map. Bytes need no alignment, and a batch's keys or values lie end to
  * end. A NULL value to store means zeros. The engine is SNUG_PACKED or SNUG_KICK; SNUG_AUTO takes
- * the one that is smaller for entries of that size. */
+ * kick for entries of 80 bytes or more. */
 typedef struct snug_wide snug_wide;
 
 int snug_wide_create(snug_wide **table, size_t key_size, size_t value_size,

@@ -54,7 +54,7 @@ struct engine_config sn_engine_config(struct memory *memory, const snug_options 
                                   .slack = options->slack};
 }
 
-/* Where kick becomes the smaller: see docs/performance.md. Packed is the faster at any size. */
+/* Where kick becomes 1% smaller, to pay for its slower inserts: see docs/performance.md. */
 enum { KICK_ENTRY_BITS = 640 };
 
 static int create_best(struct engine **engine, const struct engine_config *config)

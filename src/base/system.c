@@ -6,25 +6,14 @@
 #include <time.h>
 #include <unistd.h>
 
-enum {
-    SMALLEST_MAPPING = 16 << 10,
-    /* Faulting a block in at once is cheaper than page by page, but a large one would be a pause.
-     */
-    LARGEST_POPULATED = 256 << 10
-};
-
-#ifndef MAP_POPULATE
-#define MAP_POPULATE 0
-#endif
+enum { SMALLEST_MAPPING = 16 << 10 };
 
 static void *system_alloc(void *context, size_t size, size_t alignment)
 {
     (void)context;
     void *block = NULL;
     if (size >= SMALLEST_MAPPING) {
-        const int flags =
-            MAP_PRIVATE | MAP_ANONYMOUS | (size <= LARGEST_POPULATED ? MAP_POPULATE : 0);
-        block = mmap(NULL, size, PROT_READ | PROT_WRITE, flags, -1, 0);
+        block = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
         return block == MAP_FAILED ? NULL : block;
     }
     if (alignment <= _Alignof(max_align_t))

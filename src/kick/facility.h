@@ -106,8 +106,11 @@ static inline uint32_t last_slot(const struct facility *facility)
 static int insert_into_facility(struct kick *table, struct router_cursor *at, uint64_t hash,
                                 const uint64_t *value)
 {
-    const bool to_main = at->facility->main.free > 0;
-    const unsigned depth = to_main ? depth_for(at, hash) : 0;
+    struct facility *facility = at->facility;
+    const unsigned depth = facility->main.free > 0 ? depth_for(at, hash) : 0;
+    /* What must go to small cubbies had best be what would be at depth 0 anyway. */
+    const bool to_main = facility->main.free > 0 && (depth > 0 || facility->owed_to_small == 0);
+    facility->owed_to_small -= !to_main && facility->owed_to_small > 0;
     int result = to_main ? 0 : extend_tail(at);
     if (result != 0)
         return result;

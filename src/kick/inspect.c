@@ -65,8 +65,7 @@ static bool facility_valid(const struct kick *table, struct kick_level *level, u
                            struct census *census)
 {
     const struct facility *facility = level->facilities[number];
-    if (!sn_tree_valid(&facility->main) || facility->in_small > facility->most_in_small ||
-        (facility->main.free > 0 && facility->in_small > 0))
+    if (!sn_tree_valid(&facility->main) || facility->in_small > facility->most_in_small)
         return false;
     census->main_blocks += facility->main.slots >> level->main_block_bits;
     census->small_cubbies += divide_up(facility->in_small, 1U << level->small_bits);

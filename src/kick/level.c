@@ -2,7 +2,7 @@
 
 enum {
     /* Larger facilities spread their tail's empty slots thinner, but depth 0 costs more. */
-    MOST_FACILITY_BITS = 12,
+    MOST_FACILITY_BITS = 13,
     LARGEST_FACILITY = 2 << 20, /* bytes, since one is opened or retired in a single step */
     FACILITIES_BITS = 5,        /* a small table still has several, since a rebuild doubles one */
     SHORT_TAG_BITS = 6,
@@ -54,11 +54,11 @@ static struct kick_level plan_level(const struct kick_shape *shape, unsigned buc
     level.typical_payload_bits =
         (uint8_t)(shape->k == 0 ? far : (far + 2 * (level.short_tag_bits + 3U)) / 3);
     level.slot_bits = level.slot_key_bits + level.value_bits;
-    level.main_block_bits = (uint8_t)(max_u64(facility_bits, 10) - 4);
-    /* A small cubby's reference and header cost 64 bits, and an eighth of the entries are in them.
-     * Half the tail is empty. The sum is least at a square root. */
+    level.main_block_bits = (uint8_t)(max_u64(facility_bits, 11) - 5);
+    /* References to small cubbies cost in inverse proportion to their size, and the tail's empty
+     * half in proportion. The sum is least at a square root. */
     level.small_bits =
-        (uint8_t)max_u64(bit_length(square_root((UINT64_C(8) << facility_bits) / entry_bits)), 1);
+        (uint8_t)max_u64(bit_length(square_root((UINT64_C(16) << facility_bits) / entry_bits)), 1);
     return level;
 }
 
@@ -241,6 +241,7 @@ int sn_kick_open_facility(struct kick_level *level, uint64_t entries)
         }
         store_ref(&level->main_blocks, facility->main_refs, i, block);
     }
+    facility->owed_to_small = (uint32_t)min_u64(entries - in_main, facility->most_in_small / 2);
     level->end_facility++;
     level->holes += in_main;
     return 0;

@@ -26,7 +26,6 @@
  *
  * Invariants
  *   - Records are in order of hash, and each has a slot of its own whose rank is 1 + its depth.
- *   - A main cubby has holes only if there is no tail.
  *   - A bin with no records has no block. Facilities first_facility to end_facility exist. */
 #ifndef SNUG_KICK_LEVEL_H
 #define SNUG_KICK_LEVEL_H
@@ -40,6 +39,8 @@ struct facility {
     struct kick_tree main;
     uint32_t in_small; /* entries in the small cubbies and the tail */
     uint32_t most_in_small;
+    uint32_t
+        owed_to_small; /* while main is first filled: the entries that it will have no room for */
     uint8_t position_bits[MOST_K + 1]; /* by depth */
     uint8_t payload_bits[MOST_K + 1];  /* tag and position */
     uint8_t *main_refs;                /* the main cubby is stored in blocks of equal size */

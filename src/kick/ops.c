@@ -97,20 +97,28 @@ struct candidate {
     unsigned rest_bits;
 };
 
-ALWAYS_INLINE struct candidate candidate_for(struct router_cursor *at, uint64_t hash)
+ALWAYS_INLINE void find_candidate(struct router_cursor at, uint64_t hash,
+                                  struct candidate *candidate)
 {
-    const uint64_t remainder = hash & low_mask(at->level->remainder_bits);
-    for (go_to_bucket(at, hash >> at->level->remainder_bits); bucket_has_more(at);) {
-        const struct record record = peek_record(at);
-        const unsigned bits = rest_bits(at->level, record.depth);
-        if (record.tag == remainder >> bits)
-            return (struct candidate){at->level, slot_at(at, slot_number(at, record)), bits};
-        pass_record(at, record);
+    const uint64_t remainder = hash & low_mask(at.level->remainder_bits);
+    candidate->level = at.level;
+    candidate->slot.block = NULL;
+    for (go_to_bucket(&at, hash >> at.level->remainder_bits); bucket_has_more(&at);) {
+        const struct record record = peek_record(&at);
+        candidate->rest_bits = rest_bits(at.level, record.depth);
+        if (record.tag == remainder >> candidate->rest_bits) {
+            candidate->slot = slot_at(&at, slot_number(&at, record));
+            const uint8_t *first = candidate->slot.block + candidate->slot.bit / 8;
+            prefetch(first);
+            prefetch(first + min_u64(at.level->slot_bits / 16, CACHE_LINE));
+            prefetch(first + min_u64(at.level->slot_bits / 8 + 7, 2 * CACHE_LINE));
+            return;
+        }
+        pass_record(&at, record);
     }
-    return (struct candidate){.level = at->level};
 }
 
-/* The three stages of a batch: directory, router bin, and the ends of the slot. */
+/* The three stages of a batch: directory, router bin, and slot. */
 static void find_candidates(const struct kick *table, const uint64_t *keys, size_t n,
                             uint64_t *hashes, struct candidate *candidates)
 {
@@ -127,26 +135,14 @@ static void find_candidates(const struct kick *table, const uint64_t *keys, size
     for (size_t i = 0; i < n; i++)
         load_bin(&cursors[i]);
     for (size_t i = 0; i < n; i++) {
-        /* The code and the depths, and a guess at the payload. */
         const struct router_cursor *at = &cursors[i];
-        const size_t payloads = depth_bit(at, at->count) / 8;
-        const size_t share =
-            (hashes[i] >> at->level->remainder_bits & low_mask(at->level->bin_bits)) * at->count;
-        const uintptr_t bits = (uintptr_t)at->bits;
-        prefetch_address(bits);
-        prefetch_address(bits + payloads);
-        prefetch_address(bits + payloads +
-                         (share * at->level->typical_payload_bits >> at->level->bin_bits) / 8);
+        prefetch(at->facility->main_refs);
+        prefetch(at->facility->small_refs);
+        for (size_t line = 0; line < 5; line++)
+            prefetch_address((uintptr_t)at->bits + line * CACHE_LINE);
     }
     for (size_t i = 0; i < n; i++)
-        candidates[i] = candidate_for(&cursors[i], hashes[i]);
-    for (size_t i = 0; i < n; i++) {
-        if (candidates[i].slot.block) {
-            const struct span span = span_of_slot(candidates[i].level, candidates[i].slot);
-            prefetch_span((struct span){
-                span.first, span.last - span.first < 2 * CACHE_LINE ? span.last : span.first});
-        }
-    }
+        find_candidate(cursors[i], hashes[i], &candidates[i]);
 }
 
 static void kick_prefetch(const struct engine *engine, const uint64_t *keys, size_t n, int change,

@@ -61,11 +61,16 @@ unsigned sn_tree_choose_depth(const struct kick_tree *tree, uint32_t home, uint6
     return depth;
 }
 
-static uint32_t first_free_slot(struct kick_tree *tree)
+/* A tree that is being filled in order of home would soon evict a ball put just ahead of `near`. */
+static uint32_t free_slot(struct kick_tree *tree, uint32_t near)
 {
-    while (ranked_below(tree, 64 * tree->first_free, 1) == 0)
+    while (ranked_below(tree, 64U * tree->first_free, 1) == 0)
         tree->first_free++;
-    return 64 * tree->first_free + lowest_one(ranked_below(tree, 64 * tree->first_free, 1));
+    while (ranked_below(tree, 64U * tree->last_free, 1) == 0)
+        tree->last_free--;
+    const uint32_t start =
+        64U * (tree->first_free < near / 64 ? tree->first_free : tree->last_free);
+    return start + lowest_one(ranked_below(tree, start, 1));
 }
 
 /* A free slot of an unsaturated bin, or else its shallowest ball's, which ends the chain soonest.
@@ -73,7 +78,7 @@ static uint32_t first_free_slot(struct kick_tree *tree)
 static uint32_t weakest_slot(struct kick_tree *tree, uint32_t slot, unsigned depth)
 {
     if (depth == 0)
-        return first_free_slot(tree);
+        return free_slot(tree, slot);
     uint64_t weakest = 0;
     for (unsigned rank = 1; weakest == 0; rank++)
         weakest = ranked_below(tree, slot, rank) & bin_mask(tree, slot, depth);
@@ -97,8 +102,12 @@ struct kick_path sn_tree_insert(struct kick_tree *tree, uint32_t home, unsigned 
 void sn_tree_remove(struct kick_tree *tree, uint32_t slot)
 {
     set_rank(tree, slot, 0);
-    tree->first_free =
-        tree->free++ == 0 || slot / 64 < tree->first_free ? slot / 64 : tree->first_free;
+    const uint16_t word = (uint16_t)(slot / 64);
+    if (tree->free == 0 || word < tree->first_free)
+        tree->first_free = word;
+    if (tree->free == 0 || word > tree->last_free)
+        tree->last_free = word;
+    tree->free++;
 }
 
 bool sn_tree_valid(const struct kick_tree *tree)
@@ -106,7 +115,8 @@ bool sn_tree_valid(const struct kick_tree *tree)
     uint32_t free = 0;
     for (uint32_t slot = 0; slot < tree->slots; slot++) {
         const unsigned rank = sn_tree_rank(tree, slot);
-        if (rank > 1U + tree->k || (rank == 0 && slot / 64 < tree->first_free))
+        if (rank > 1U + tree->k ||
+            (rank == 0 && (slot / 64 < tree->first_free || slot / 64 > tree->last_free)))
             return false;
         free += rank == 0;
     }

@@ -13,7 +13,7 @@
  *
  * Invariants
  *   - The number of slots is a multiple of 64, and no bin below the root is larger than that.
- *   - `free` slots are free, and none of them lies before word `first_free`. */
+ *   - `free` slots are free, and all lie in words first_free to last_free. */
 #ifndef SNUG_KICK_TREE_H
 #define SNUG_KICK_TREE_H
 
@@ -25,7 +25,7 @@ struct kick_tree {
     uint64_t *planes; /* for each 64 slots, a word for each bit of their ranks */
     uint32_t slots;
     uint32_t free;
-    uint32_t first_free;
+    uint16_t first_free, last_free;
     uint8_t k;
 };
 
@@ -36,10 +36,10 @@ struct kick_path {
 };
 
 /* log2 of the size of a bin below the root. The paper's (log^(i) n)^6 would exceed n at any real
- * size. These were found by search, with the `kick-tree` benchmark. */
+ * size. These were found by search, with the `probes` benchmark. */
 static inline unsigned tree_bin_bits(unsigned k, unsigned depth)
 {
-    static const uint8_t bits[MOST_K + 1][MOST_K + 1] = {{0}, {0, 3}, {0, 6, 2}, {0, 6, 3, 0}};
+    static const uint8_t bits[MOST_K + 1][MOST_K + 1] = {{0}, {0, 3}, {0, 6, 1}, {0, 6, 3, 0}};
     return bits[k][depth];
 }
 
@@ -57,7 +57,7 @@ static inline size_t tree_plane_words(unsigned k, uint32_t slots)
 /* `planes` must be zeroed. */
 static inline struct kick_tree make_tree(unsigned k, uint32_t slots, uint64_t *planes)
 {
-    const struct kick_tree tree = {planes, slots, slots, 0, (uint8_t)k};
+    const struct kick_tree tree = {planes, slots, slots, 0, (uint16_t)(slots / 64 - 1), (uint8_t)k};
     return tree;
 }
 
