@@ -120,6 +120,8 @@ typedef struct snug_stats {
     uint64_t seed;
     uint64_t count;
     uint64_t bytes;
+    uint64_t capacity; /* if it is a limit */
+    double rate;       /* a filter's */
     uint64_t bins;
     uint64_t fullest_bin; /* the most entries in one bin */
     uint64_t overflow;    /* entries that live outside their bin, in a second level */
@@ -218,6 +220,54 @@ int snug_wide_put_many(snug_wide *table, const void *keys, size_t n, const void 
                        size_t *done);
 int snug_wide_insert_many(snug_wide *table, const void *keys, size_t n, const void *values,
                           bool *added, size_t *done);
+
+/* ---- snug_filter: approximate membership, with removal --------------------------------------- */
+
+/* An item that was added more often than removed is always found. Any other is found with chance at
+ * most `rate`, at every size. */
+typedef struct snug_filter snug_filter;
+
+/* `rate` is between 0 and 1. With a capacity, which counts repeats too, the filter is smallest and
+ * gives SNUG_EFULL past it; capacity / rate must be below 2^64. With none it grows without limit,
+ * for about 5 bits an item more; the rate must be at least 2^-43. Memory follows the items present,
+ * except with the backyard engines. */
+int snug_filter_create(snug_filter **filter, double rate, const snug_options *options);
+void snug_filter_destroy(snug_filter *filter);
+
+/* Returns 0. Items are counted: one that is added twice and removed once is still in. */
+int snug_filter_add(snug_filter *filter, const void *item, size_t size);
+bool snug_filter_contains(const snug_filter *filter, const void *item, size_t size);
+
+/* 1 if removed, 0 if absent. Remove only what you have added! With chance `rate` an item that was
+ * never added looks like one that was, and removing it removes that one, which may then not be
+ * found. */
+int snug_filter_remove(snug_filter *filter, const void *item, size_t size);
+
+/* A word is the same item as its 8 bytes, lowest first. */
+int snug_filter_add_u64(snug_filter *filter, uint64_t item);
+bool snug_filter_contains_u64(const snug_filter *filter, uint64_t item);
+int snug_filter_remove_u64(snug_filter *filter, uint64_t item);
+int snug_filter_add_many(snug_filter *filter, const uint64_t *items, size_t n, size_t *done);
+size_t snug_filter_contains_many(const snug_filter *filter, const uint64_t *items, size_t n,
+                                 bool *found);
+
+/* The same batches for byte strings. */
+int snug_filter_add_strings(snug_filter *filter, const void *const *items, const size_t *sizes,
+                            size_t n, size_t *done);
+size_t snug_filter_contains_strings(const snug_filter *filter, const void *const *items,
+                                    const size_t *sizes, size_t n, bool *found);
+
+/* Adds every item of `from`, or on failure none. The two must have the same seed, rate and
+ * capacity. SNUG_EFULL if that would pass the capacity. Filters with no capacity have enough of
+ * their rate to spare for at least three of up to 10^8 items, and dozens of small ones; past that
+ * they too give SNUG_EFULL. */
+int snug_filter_merge(snug_filter *into, const snug_filter *from);
+
+/* Additions less removals. */
+uint64_t snug_filter_count(const snug_filter *filter);
+size_t snug_filter_bytes(const snug_filter *filter);
+int snug_filter_check(const snug_filter *filter);
+void snug_filter_stats(const snug_filter *filter, snug_stats *stats, size_t size);
 
 #if defined(__GNUC__) && !defined(SNUG_EMBEDDED)
 #pragma GCC visibility pop

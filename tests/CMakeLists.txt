@@ -2,7 +2,7 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(cmocka REQUIRED IMPORTED_TARGET cmocka)
 find_package(Threads REQUIRED)
 
-add_library(testing STATIC support/testing.c)
+add_library(testing STATIC support/testing.c support/filters.c)
 target_include_directories(testing PUBLIC . ../src)
 target_link_libraries(testing PUBLIC snug_static PkgConfig::cmocka Threads::Threads m)
 target_compile_definitions(testing PUBLIC KERNEL_MISSING=77)

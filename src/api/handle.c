@@ -25,7 +25,7 @@ int sn_read_options(snug_options *options, const snug_options *given)
     }
     if (options->allocator && (!options->allocator->alloc || !options->allocator->free))
         return SNUG_EINVAL;
-    if (!(options->slack >= 0))
+    if (!(options->slack >= 0) || !snug_engine_name(options->engine))
         return SNUG_EINVAL;
     if (options->seed == 0)
         options->seed = sn_system_seed();
@@ -66,11 +66,11 @@ static int create_best(struct engine **engine, const struct engine_config *confi
 
 static const struct {
     const char *name;
-    int (*create)(struct engine **engine, const struct engine_config *config);
+    struct engine_kind kind;
 } engines[] = {
-    [SNUG_AUTO] = {"auto", create_best},
-    [SNUG_PACKED] = {"packed", sn_packed_create},
-    [SNUG_KICK] = {"kick", sn_kick_create},
+    [SNUG_AUTO] = {"auto", {.create = create_best}},
+    [SNUG_PACKED] = {"packed", {.create = sn_packed_create}},
+    [SNUG_KICK] = {"kick", {.create = sn_kick_create}},
 };
 
 const char *snug_engine_name(snug_engine engine)
@@ -78,9 +78,9 @@ const char *snug_engine_name(snug_engine engine)
     return (size_t)engine < sizeof engines / sizeof *engines ? engines[engine].name : NULL;
 }
 
-int sn_engine_create(struct engine **engine, snug_engine kind, const struct engine_config *config)
+struct engine_kind sn_engine_kind(snug_engine engine)
 {
-    return snug_engine_name(kind) ? engines[kind].create(engine, config) : SNUG_EINVAL;
+    return engines[engine].kind;
 }
 
 snug_stats sn_engine_stats(const struct engine *engine)

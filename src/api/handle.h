@@ -14,7 +14,8 @@ void *sn_handle_create(size_t size, const snug_options *options, int *error);
 struct engine_config sn_engine_config(struct memory *memory, const snug_options *options,
                                       unsigned key_bits, unsigned value_bits);
 
-int sn_engine_create(struct engine **engine, snug_engine kind, const struct engine_config *config);
+/* Of an engine that sn_read_options has let through. */
+struct engine_kind sn_engine_kind(snug_engine engine);
 
 /* Gives the caller as much of the statistics as it has room for. */
 void sn_export_stats(const snug_stats *known, snug_stats *stats, size_t size);

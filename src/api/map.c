@@ -24,7 +24,7 @@ int snug_map_create(snug_map **map, unsigned key_bits, unsigned value_bits,
     created->largest_value = low_mask(value_bits);
     const struct engine_config config =
         sn_engine_config(&created->memory, &chosen, key_bits, value_bits);
-    error = sn_engine_create(&created->engine, chosen.engine, &config);
+    error = sn_engine_kind(chosen.engine).create(&created->engine, &config);
     if (error)
         snug_map_destroy(created);
     else

@@ -25,7 +25,7 @@ int snug_wide_create(snug_wide **table, size_t key_size, size_t value_size,
     const struct engine_config config =
         sn_engine_config(&created->memory, &chosen, 8 * (unsigned)head_size_of(key_size),
                          8 * (unsigned)(rest_size_of(key_size) + value_size));
-    error = sn_engine_create(&created->wide.engine, chosen.engine, &config);
+    error = sn_engine_kind(chosen.engine).create(&created->wide.engine, &config);
     if (error)
         snug_wide_destroy(created);
     else

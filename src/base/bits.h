@@ -58,6 +58,18 @@ static inline unsigned bit_length(uint64_t word)
     return word ? 64 - (unsigned)__builtin_clzll(word) : 0;
 }
 
+/* The upper 64 bits of the product. */
+static inline uint64_t multiply_high(uint64_t a, uint64_t b)
+{
+#ifdef __SIZEOF_INT128__
+    return (uint64_t)((__uint128_t)a * b >> 64);
+#else
+    const uint64_t low = (a >> 32) * (uint32_t)b + ((uint64_t)(uint32_t)a * (uint32_t)b >> 32);
+    const uint64_t middle = (b >> 32) * (uint32_t)a + (uint32_t)low;
+    return (a >> 32) * (b >> 32) + (low >> 32) + (middle >> 32);
+#endif
+}
+
 static inline uint64_t little_endian(uint64_t word)
 {
 #if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__

@@ -38,6 +38,12 @@ struct engine_config {
     double slack;
 };
 
+/* How to make engines, and whether they need a capacity and all their memory at once. */
+struct engine_kind {
+    int (*create)(struct engine **engine, const struct engine_config *config);
+    bool fixed;
+};
+
 /* The most keys that one call to `prefetch` or `get_block` is given. */
 enum { READ_BLOCK = 128, WRITE_BLOCK = 64 };
 

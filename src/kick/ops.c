@@ -102,16 +102,12 @@ ALWAYS_INLINE void find_candidate(struct router_cursor at, uint64_t hash,
 {
     const uint64_t remainder = hash & low_mask(at.level->remainder_bits);
     candidate->level = at.level;
-    candidate->slot.block = NULL;
+    candidate->slot = (struct slot){0};
     for (go_to_bucket(&at, hash >> at.level->remainder_bits); bucket_has_more(&at);) {
         const struct record record = peek_record(&at);
         candidate->rest_bits = rest_bits(at.level, record.depth);
         if (record.tag == remainder >> candidate->rest_bits) {
             candidate->slot = slot_at(&at, slot_number(&at, record));
-            const uint8_t *first = candidate->slot.block + candidate->slot.bit / 8;
-            prefetch(first);
-            prefetch(first + min_u64(at.level->slot_bits / 16, CACHE_LINE));
-            prefetch(first + min_u64(at.level->slot_bits / 8 + 7, 2 * CACHE_LINE));
             return;
         }
         pass_record(&at, record);
@@ -143,6 +139,13 @@ static void find_candidates(const struct kick *table, const uint64_t *keys, size
     }
     for (size_t i = 0; i < n; i++)
         find_candidate(cursors[i], hashes[i], &candidates[i]);
+    const size_t reach = min_u64(table->current->slot_bits / 8 + 7, 2 * CACHE_LINE);
+    for (size_t i = 0; i < n; i++) {
+        const uintptr_t first = (uintptr_t)candidates[i].slot.block + candidates[i].slot.bit / 8;
+        prefetch_address(first);
+        prefetch_address(first + reach / 2);
+        prefetch_address(first + reach);
+    }
 }
 
 static void kick_prefetch(const struct engine *engine, const uint64_t *keys, size_t n, int change,

@@ -1,5 +1,5 @@
 /* Cases too large for every run: `make test-long`. */
-#include "support/testing.h"
+#include "support/filters.h"
 
 enum { BATCH = 4096 };
 
@@ -30,9 +30,35 @@ TEST(more_than_two_to_the_32_entries)
     snug_map_destroy(map);
 }
 
+TEST(a_growing_filter_keeps_its_rate_to_a_hundred_million_items)
+{
+    snug_filter *filter = create_filter(0.01, 0, SNUG_AUTO);
+    for (uint64_t count = 0, next = 1000; count < 100000000; count = next, next += next / 2) {
+        add_range(filter, count, next);
+        assert_rate_holds(filter, 0.01);
+    }
+    assert_contains_range(filter, 0, 100000000);
+    snug_filter_destroy(filter);
+}
+
+TEST(a_filter_of_more_than_two_to_the_32_bits)
+{
+    enum { COUNT = 160000000 };
+    snug_filter *filter = create_filter(1e-8, COUNT, SNUG_AUTO);
+    add_range(filter, 0, COUNT);
+    assert_true(snug_filter_bytes(filter) > UINT32_MAX / 8);
+    assert_contains_range(filter, 0, COUNT);
+    assert_rate_holds(filter, 1e-8);
+    snug_filter_destroy(filter);
+}
+
 int main(int argc, char **argv)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(more_than_two_to_the_32_entries)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(more_than_two_to_the_32_entries),
+        cmocka_unit_test(a_growing_filter_keeps_its_rate_to_a_hundred_million_items),
+        cmocka_unit_test(a_filter_of_more_than_two_to_the_32_bits),
+    };
     if (argc > 1)
         cmocka_set_test_filter(argv[1]);
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,0 +1,119 @@
+#include "filter/filter.h"
+
+#include "api/handle.h"
+
+struct snug_filter {
+    struct memory memory;
+    struct filter filter;
+};
+
+int snug_filter_create(snug_filter **filter, double rate, const snug_options *options)
+{
+    if (!filter)
+        return SNUG_EINVAL;
+    *filter = NULL;
+    snug_options chosen;
+    int error = sn_read_options(&chosen, options);
+    snug_filter *created = error ? NULL : sn_handle_create(sizeof *created, &chosen, &error);
+    if (!created)
+        return error;
+    const struct engine_config config = sn_engine_config(&created->memory, &chosen, 0, 0);
+    error = sn_filter_plan(&created->filter, rate, sn_engine_kind(chosen.engine), &config);
+    error = error ? error : sn_filter_open_stage(&created->filter, 0);
+    if (error)
+        snug_filter_destroy(created);
+    else
+        *filter = created;
+    return error;
+}
+
+void snug_filter_destroy(snug_filter *filter)
+{
+    if (!filter)
+        return;
+    sn_filter_close(&filter->filter);
+    sn_memory_release(&filter->memory, filter, sizeof *filter);
+}
+
+int snug_filter_add(snug_filter *filter, const void *item, size_t size)
+{
+    return sn_filter_add(&filter->filter, sn_filter_hash(&filter->filter, item, size));
+}
+
+bool snug_filter_contains(const snug_filter *filter, const void *item, size_t size)
+{
+    return sn_filter_contains(&filter->filter, sn_filter_hash(&filter->filter, item, size));
+}
+
+int snug_filter_remove(snug_filter *filter, const void *item, size_t size)
+{
+    return sn_filter_remove(&filter->filter, sn_filter_hash(&filter->filter, item, size));
+}
+
+int snug_filter_add_u64(snug_filter *filter, uint64_t item)
+{
+    return sn_filter_add(&filter->filter, sn_filter_hash_u64(&filter->filter, item));
+}
+
+bool snug_filter_contains_u64(const snug_filter *filter, uint64_t item)
+{
+    return sn_filter_contains(&filter->filter, sn_filter_hash_u64(&filter->filter, item));
+}
+
+int snug_filter_remove_u64(snug_filter *filter, uint64_t item)
+{
+    return sn_filter_remove(&filter->filter, sn_filter_hash_u64(&filter->filter, item));
+}
+
+int snug_filter_add_many(snug_filter *filter, const uint64_t *items, size_t n, size_t *done)
+{
+    return sn_filter_add_many(&filter->filter, (struct items){.words = items}, n, done);
+}
+
+size_t snug_filter_contains_many(const snug_filter *filter, const uint64_t *items, size_t n,
+                                 bool *found)
+{
+    return sn_filter_contains_many(&filter->filter, (struct items){.words = items}, n, found);
+}
+
+int snug_filter_add_strings(snug_filter *filter, const void *const *items, const size_t *sizes,
+                            size_t n, size_t *done)
+{
+    return sn_filter_add_many(&filter->filter, (struct items){NULL, items, sizes}, n, done);
+}
+
+size_t snug_filter_contains_strings(const snug_filter *filter, const void *const *items,
+                                    const size_t *sizes, size_t n, bool *found)
+{
+    return sn_filter_contains_many(&filter->filter, (struct items){NULL, items, sizes}, n, found);
+}
+
+int snug_filter_merge(snug_filter *into, const snug_filter *from)
+{
+    return from ? sn_filter_merge(&into->filter, &from->filter) : SNUG_EINVAL;
+}
+
+uint64_t snug_filter_count(const snug_filter *filter)
+{
+    return filter->filter.count;
+}
+
+size_t snug_filter_bytes(const snug_filter *filter)
+{
+    return filter->memory.used;
+}
+
+int snug_filter_check(const snug_filter *filter)
+{
+    return sn_filter_valid(&filter->filter) ? 0 : SNUG_ECORRUPT;
+}
+
+void snug_filter_stats(const snug_filter *filter, snug_stats *stats, size_t size)
+{
+    snug_stats known = sn_engine_stats(filter->filter.stages[0].tiers[0]);
+    known.key_bits = known.value_bits = 0;
+    known.count = filter->filter.count;
+    known.capacity = filter->filter.config.capacity;
+    known.rate = filter->filter.rate;
+    sn_export_stats(&known, stats, size);
+}

@@ -1,0 +1,333 @@
+#include "filter/filter.h"
+
+#include "engine/pipeline.h"
+#include "hash/bytes.h"
+
+/* ---- Stages ---------------------------------------------------------------------------------- */
+
+/* Saved files depend on these. Early stages are too small for long fingerprints to matter, so they
+ * take little of the rate. The shares leave 3/7 of it spare, for merging. */
+static const struct {
+    uint8_t limit_bits; /* log2 of the most fingerprints */
+    uint8_t share_bits; /* log2 of the rate over the stage's share */
+} growth[MOST_STAGES] = {{12, 9}, {17, 7}, {22, 4}, {27, 3}, {32, 3}, {37, 3}, {42, 3}};
+
+static unsigned fingerprint_bits(const struct filter *filter, size_t stage)
+{
+    return filter->universe
+               ? bit_length((filter->universe - 1) | 1)
+               : growth[stage].limit_bits + growth[stage].share_bits + filter->rate_bits;
+}
+
+unsigned sn_filter_key_bits(const struct filter *filter, size_t stage)
+{
+    return (unsigned)min_u64(64, fingerprint_bits(filter, stage));
+}
+
+static uint64_t fingerprints_in(const struct filter *filter, size_t stage)
+{
+    return filter->stages[stage].tiers[0] ? filter->stages[stage].tiers[0]->count : 0;
+}
+
+int sn_filter_plan(struct filter *filter, double rate, struct engine_kind kind,
+                   const struct engine_config *config)
+{
+    *filter = (struct filter){kind, *config, .rate = rate};
+    if (!(rate >= 0x1p-64 && rate < 1))
+        return SNUG_EINVAL;
+    while (rate < 1) {
+        rate *= 2;
+        filter->rate_bits++;
+    }
+    if (config->capacity) {
+        const double universe = (double)config->capacity / filter->rate;
+        if (universe >= 0x1p64)
+            return SNUG_EINVAL;
+        filter->universe = (uint64_t)universe + ((double)(uint64_t)universe < universe);
+    } else if (kind.fixed || fingerprint_bits(filter, 0) > 64) {
+        return SNUG_EINVAL;
+    }
+    for (size_t stage = 0; stage < stage_count(filter); stage++)
+        filter->stages[stage].check_bits =
+            fingerprint_bits(filter, stage) - sn_filter_key_bits(filter, stage);
+    return 0;
+}
+
+int sn_filter_open_stage(struct filter *filter, size_t stage)
+{
+    if (filter->stages[stage].tiers[0])
+        return 0;
+    struct engine_config config = filter->config;
+    config.key_bits = sn_filter_key_bits(filter, stage);
+    config.universe = filter->universe;
+    return sn_tally_open(&filter->stages[stage], filter->kind, config);
+}
+
+void sn_filter_close(struct filter *filter)
+{
+    for (size_t stage = 0; stage < MOST_STAGES; stage++)
+        sn_tally_close(&filter->stages[stage]);
+}
+
+/* ---- Fingerprints ---------------------------------------------------------------------------- */
+
+struct item_hash sn_filter_hash(const struct filter *filter, const void *item, size_t size)
+{
+    const XXH128_hash_t hash = XXH3_128bits_withSeed(item, size, filter->config.seed);
+    return (struct item_hash){hash.high64, hash.low64};
+}
+
+struct item_hash sn_filter_hash_u64(const struct filter *filter, uint64_t item)
+{
+    uint8_t bytes[8];
+    store_word(bytes, item);
+    const XXH128_hash_t hash = XXH3_128bits_withSeed(bytes, sizeof bytes, filter->config.seed);
+    return (struct item_hash){hash.high64, hash.low64};
+}
+
+ALWAYS_INLINE struct item_hash hash_of_item(const struct filter *filter, struct items items,
+                                            size_t i)
+{
+    return items.words ? sn_filter_hash_u64(filter, items.words[i])
+                       : sn_filter_hash(filter, items.strings[i], items.sizes[i]);
+}
+
+/* The key is the one that the engine will mix into the fingerprint itself, so that a universe of
+ * any size is filled from its start. The stage must be open. */
+ALWAYS_INLINE struct fingerprint fingerprint_in(const struct filter *filter, size_t stage,
+                                                struct item_hash hash)
+{
+    const struct tally *tally = &filter->stages[stage];
+    uint64_t number = hash.high >> (64 - tally->tiers[0]->key_bits);
+    if (filter->universe) {
+        const uint64_t fraction = hash.high * filter->universe;
+        number = multiply_high(hash.high, filter->universe) +
+                 (fraction + multiply_high(hash.low, filter->universe) < fraction);
+    }
+    return (struct fingerprint){unmix(&tally->tiers[0]->mixer, number),
+                                hash.low >> 1 >> (63 - tally->check_bits)};
+}
+
+/* Where a fingerprint goes whose key is taken by one with another check: the longest stage that
+ * needs no check. That is rare enough to leave the stage's share of the rate as it is. */
+static size_t stage_without_checks(const struct filter *filter, size_t stage)
+{
+    while (filter->stages[stage].check_bits > 0)
+        stage--;
+    return stage;
+}
+
+static struct fingerprint shortened(const struct filter *filter, size_t stage,
+                                    struct fingerprint print)
+{
+    const struct item_hash hash = {mix(&filter->stages[stage].tiers[0]->mixer, print.key), 0};
+    return fingerprint_in(filter, stage_without_checks(filter, stage), hash);
+}
+
+static int add_fingerprint(struct filter *filter, size_t stage, struct fingerprint print,
+                           uint64_t amount)
+{
+    int result = sn_tally_add(&filter->stages[stage], print, amount);
+    if (UNLIKELY(result == OTHER_CHECK)) {
+        const size_t shorter = stage_without_checks(filter, stage);
+        result = sn_filter_open_stage(filter, shorter);
+        if (result == 0)
+            result =
+                sn_tally_add(&filter->stages[shorter], shortened(filter, stage, print), amount);
+    }
+    filter->count += result == 0 ? amount : 0;
+    return result;
+}
+
+/* ---- Items ----------------------------------------------------------------------------------- */
+
+static uint64_t room_left(const struct filter *filter)
+{
+    return (filter->config.capacity ? filter->config.capacity : UINT64_MAX) - filter->count;
+}
+
+static size_t first_stage_with_room(const struct filter *filter)
+{
+    size_t stage = 0;
+    while (stage + 1 < stage_count(filter) &&
+           fingerprints_in(filter, stage) >> growth[stage].limit_bits)
+        stage++;
+    return stage;
+}
+
+int sn_filter_add(struct filter *filter, struct item_hash hash)
+{
+    const size_t stage = first_stage_with_room(filter);
+    const int error = room_left(filter) ? sn_filter_open_stage(filter, stage) : SNUG_EFULL;
+    return error ? error : add_fingerprint(filter, stage, fingerprint_in(filter, stage, hash), 1);
+}
+
+/* False if there is no match. */
+static bool longest_match(const struct filter *filter, struct item_hash hash, size_t *stage)
+{
+    for (*stage = stage_count(filter); (*stage)-- > 0;) {
+        const struct engine *engine = filter->stages[*stage].tiers[0];
+        if (!engine)
+            continue;
+        const struct fingerprint print = fingerprint_in(filter, *stage, hash);
+        uint64_t check;
+        if (engine->ops->get(engine, print.key, &check) &&
+            (check & low_mask(filter->stages[*stage].check_bits)) == print.check)
+            return true;
+    }
+    return false;
+}
+
+bool sn_filter_contains(const struct filter *filter, struct item_hash hash)
+{
+    size_t stage;
+    return longest_match(filter, hash, &stage);
+}
+
+bool sn_filter_remove(struct filter *filter, struct item_hash hash)
+{
+    size_t stage;
+    if (!longest_match(filter, hash, &stage))
+        return false;
+    sn_tally_take(&filter->stages[stage], fingerprint_in(filter, stage, hash), 1);
+    filter->count--;
+    return true;
+}
+
+int sn_filter_add_many(struct filter *filter, struct items items, size_t n, size_t *done)
+{
+    size_t at = 0;
+    int error = 0;
+    while (at < n && !error) {
+        const size_t stage = first_stage_with_room(filter);
+        error = room_left(filter) ? sn_filter_open_stage(filter, stage) : SNUG_EFULL;
+        if (error)
+            break;
+        struct engine *engine = filter->stages[stage].tiers[0];
+        size_t size = min_u64(min_u64(WRITE_BLOCK, n - at), room_left(filter));
+        if (stage + 1 < stage_count(filter))
+            size = min_u64(size, (UINT64_C(1) << growth[stage].limit_bits) - engine->count);
+        struct fingerprint prints[WRITE_BLOCK];
+        uint64_t keys[WRITE_BLOCK];
+        for (size_t i = 0; i < size; i++) {
+            prints[i] = fingerprint_in(filter, stage, hash_of_item(filter, items, at + i));
+            keys[i] = prints[i].key;
+        }
+        struct pipeline pipeline;
+        start_block(&pipeline, engine, keys, size, 1);
+        for (size_t turn = 0; turn < size && !error; turn++) {
+            look_ahead(&pipeline, turn);
+            engine->expect_edit = false;
+            error = add_fingerprint(filter, stage, prints[turn], 1);
+            at += !error;
+        }
+    }
+    if (done)
+        *done = at;
+    return error;
+}
+
+static void match_block(const struct filter *filter, size_t stage, const struct item_hash *hashes,
+                        size_t n, bool *matched)
+{
+    const struct tally *tally = &filter->stages[stage];
+    uint64_t keys[READ_BLOCK];
+    uint64_t checks[READ_BLOCK];
+    bool found[READ_BLOCK];
+    for (size_t i = 0; i < n; i++)
+        keys[i] = fingerprint_in(filter, stage, hashes[i]).key;
+    sn_engine_get_many(tally->tiers[0], keys, n, tally->check_bits ? checks : NULL, found);
+    for (size_t i = 0; i < n && tally->check_bits; i++)
+        found[i] = found[i] && checks[i] == fingerprint_in(filter, stage, hashes[i]).check;
+    for (size_t i = 0; i < n; i++)
+        matched[i] |= found[i];
+}
+
+size_t sn_filter_contains_many(const struct filter *filter, struct items items, size_t n,
+                               bool *found)
+{
+    size_t total = 0;
+    for (size_t at = 0; at < n; at += READ_BLOCK) {
+        const size_t size = min_u64(READ_BLOCK, n - at);
+        struct item_hash hashes[READ_BLOCK];
+        bool matched[READ_BLOCK] = {false};
+        for (size_t i = 0; i < size; i++)
+            hashes[i] = hash_of_item(filter, items, at + i);
+        for (size_t stage = 0; stage < stage_count(filter); stage++)
+            if (fingerprints_in(filter, stage) > 0)
+                match_block(filter, stage, hashes, size, matched);
+        for (size_t i = 0; i < size; i++)
+            total += matched[i];
+        if (found)
+            memcpy(found + at, matched, size * sizeof *found);
+    }
+    return total;
+}
+
+/* ---- The whole ------------------------------------------------------------------------------- */
+
+/* Fingerprints cannot be made longer, so a merge may take a stage past its limit. */
+static bool rate_would_hold(const struct filter *into, const struct filter *from)
+{
+    double share = 0;
+    for (size_t stage = 0; stage < MOST_STAGES && !into->universe; stage++) {
+        const uint64_t limit = UINT64_C(1) << growth[stage].limit_bits;
+        const uint64_t both =
+            fingerprints_in(into, stage) + (into == from ? 0 : fingerprints_in(from, stage));
+        share += (double)max_u64(both, limit) / (double)(limit << growth[stage].share_bits);
+    }
+    return share <= 1 || into->count == 0;
+}
+
+/* Undoes the merging of so many fingerprints. */
+static void take_back(struct filter *into, const struct filter *from, uint64_t merged)
+{
+    for (size_t stage = 0; merged > 0; stage++) {
+        snug_cursor cursor = {0};
+        struct fingerprint print;
+        for (uint64_t count;
+             merged > 0 && (count = sn_tally_next(&from->stages[stage], &cursor, &print));
+             merged--) {
+            count /= into == from ? 2 : 1;
+            if (sn_tally_count(&into->stages[stage], print) > 0)
+                sn_tally_take(&into->stages[stage], print, count);
+            else
+                sn_tally_take(&into->stages[stage_without_checks(into, stage)],
+                              shortened(into, stage, print), count);
+            into->count -= count;
+        }
+    }
+}
+
+int sn_filter_merge(struct filter *into, const struct filter *from)
+{
+    if (into->config.seed != from->config.seed || into->rate != from->rate ||
+        into->config.capacity != from->config.capacity)
+        return SNUG_EINVAL;
+    if (from->count > room_left(into) || !rate_would_hold(into, from))
+        return SNUG_EFULL;
+    uint64_t merged = 0;
+    for (size_t stage = 0; stage < stage_count(into); stage++) {
+        snug_cursor cursor = {0};
+        struct fingerprint print;
+        for (uint64_t count; (count = sn_tally_next(&from->stages[stage], &cursor, &print));
+             merged++) {
+            int error = sn_filter_open_stage(into, stage);
+            error = error ? error : add_fingerprint(into, stage, print, count);
+            if (error) {
+                take_back(into, from, merged);
+                return error;
+            }
+        }
+    }
+    return 0;
+}
+
+bool sn_filter_valid(const struct filter *filter)
+{
+    uint64_t total = 0;
+    for (size_t stage = 0; stage < stage_count(filter); stage++)
+        if (!sn_tally_valid(&filter->stages[stage], &total))
+            return false;
+    return total == filter->count && (!filter->config.capacity || total <= filter->config.capacity);
+}

@@ -1,0 +1,76 @@
+/* The filter: a succinct multiset of fingerprints (Theorem 7 of the k-kick paper; appendix A of the
+ * backyard paper).
+ *
+ * An item's 128-bit XXH3 hash, read as a fraction, times the size of a universe is its fingerprint
+ * there. A stranger matches one of n fingerprints with chance at most n / universe.
+ *
+ * With a capacity there is one stage, whose universe is capacity / rate. Without, stage i has a
+ * limit 32 times the last one's, a share of the rate, and so longer fingerprints. An item goes to
+ * the first stage with room.
+ *
+ *   hash      | 1011 0100 1110 0101 1001 ...
+ *   stage 0   | 1011 0100 1 |
+ *   stage 1   | 1011 0100 1110 01 |               past 64 bits, the rest is the tally's check
+ *
+ * Removal takes the longest match. If that was another item's, that item starts with the same bits
+ * as this one's own shorter fingerprint, which stays and now stands for it. So none is ever lost.
+ *
+ * Invariants
+ *   - `count` is the sum of all tallies, and at most the capacity if there is one.
+ *   - The stages' chances of a match sum to at most the rate, even once all are at their limits. */
+#ifndef SNUG_FILTER_FILTER_H
+#define SNUG_FILTER_FILTER_H
+
+#include "filter/tally.h"
+
+enum { MOST_STAGES = 7 };
+
+struct filter {
+    struct engine_kind kind;
+    struct engine_config config; /* its capacity is the filter's */
+    double rate;
+    uint64_t universe;  /* if there is a capacity */
+    unsigned rate_bits; /* log2(1 / rate), rounded up */
+    uint64_t count;
+    struct tally stages[MOST_STAGES];
+};
+
+struct item_hash {
+    uint64_t high, low;
+};
+
+/* A batch: words, or else strings. */
+struct items {
+    const uint64_t *words;
+    const void *const *strings;
+    const size_t *sizes;
+};
+
+/* Sets up a filter with no engines yet, or gives SNUG_EINVAL. */
+int sn_filter_plan(struct filter *filter, double rate, struct engine_kind kind,
+                   const struct engine_config *config);
+
+static inline size_t stage_count(const struct filter *filter)
+{
+    return filter->config.capacity ? 1 : MOST_STAGES;
+}
+
+/* Of the stage's keys. */
+unsigned sn_filter_key_bits(const struct filter *filter, size_t stage);
+
+int sn_filter_open_stage(struct filter *filter, size_t stage);
+void sn_filter_close(struct filter *filter);
+
+struct item_hash sn_filter_hash(const struct filter *filter, const void *item, size_t size);
+struct item_hash sn_filter_hash_u64(const struct filter *filter, uint64_t item);
+
+int sn_filter_add(struct filter *filter, struct item_hash hash);
+bool sn_filter_contains(const struct filter *filter, struct item_hash hash);
+bool sn_filter_remove(struct filter *filter, struct item_hash hash);
+int sn_filter_add_many(struct filter *filter, struct items items, size_t n, size_t *done);
+size_t sn_filter_contains_many(const struct filter *filter, struct items items, size_t n,
+                               bool *found);
+int sn_filter_merge(struct filter *into, const struct filter *from);
+bool sn_filter_valid(const struct filter *filter);
+
+#endif

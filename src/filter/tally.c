@@ -1,0 +1,144 @@
+#include "filter/tally.h"
+
+#include "packed/packed.h"
+
+static uint64_t largest_extra(const struct tally *tally, size_t tier)
+{
+    return tier == 0 && tally->check_bits ? 0 : low_mask(tally->tiers[tier]->value_bits);
+}
+
+int sn_tally_open(struct tally *tally, struct engine_kind kind, struct engine_config config)
+{
+    if (!kind.fixed) {
+        config.value_bits = tally->check_bits;
+        return kind.create(&tally->tiers[0], &config);
+    }
+    /* Every tier is sized for the worst case. These widths make the sum least. */
+    const unsigned widths[TIERS] = {3, 5, bit_length(config.capacity)};
+    const uint64_t capacity = config.capacity;
+    uint64_t least_count = 1;
+    for (size_t tier = 0; tier < TIERS; tier++) {
+        config.value_bits = widths[tier];
+        config.capacity = capacity / least_count + (tier > 0);
+        const int error = kind.create(&tally->tiers[tier], &config);
+        if (error)
+            return error;
+        least_count += low_mask(widths[tier]) + 1;
+    }
+    return 0;
+}
+
+static int add_tier(struct tally *tally, size_t tier)
+{
+    const struct engine *first = tally->tiers[0];
+    const struct engine_config config = {.memory = first->memory,
+                                         .key_bits = first->key_bits,
+                                         .value_bits = tier == 1 ? 2 : 64,
+                                         .seed = first->seed};
+    return sn_packed_create(&tally->tiers[tier], &config);
+}
+
+void sn_tally_close(struct tally *tally)
+{
+    for (size_t tier = 0; tier < TIERS; tier++)
+        engine_destroy(tally->tiers[tier]);
+}
+
+/* The tier's part of the count. */
+static uint64_t held_in(const struct tally *tally, size_t tier, struct fingerprint print)
+{
+    const struct engine *engine = tally->tiers[tier];
+    uint64_t value;
+    if (!engine || !engine->ops->get(engine, print.key, &value))
+        return 0;
+    return tier == 0 && tally->check_bits ? value == print.check : 1 + value;
+}
+
+uint64_t sn_tally_count(const struct tally *tally, struct fingerprint print)
+{
+    uint64_t count = 0;
+    for (size_t tier = 0; tier < TIERS; tier++) {
+        const uint64_t held = held_in(tally, tier, print);
+        count += held;
+        if (held == 0 || held - 1 < largest_extra(tally, tier))
+            break;
+    }
+    return count;
+}
+
+/* Takes from *amount as much as the tier has room for. */
+static int add_to_tier(struct tally *tally, size_t tier, struct fingerprint print, uint64_t *amount)
+{
+    int result = tally->tiers[tier] ? 0 : add_tier(tally, tier);
+    if (result < 0)
+        return result;
+    struct engine *engine = tally->tiers[tier];
+    const bool checked = tier == 0 && tally->check_bits;
+    const uint64_t extra = min_u64(*amount - 1, largest_extra(tally, tier));
+    uint64_t value;
+    result =
+        engine->ops->update(engine, print.key, checked ? &print.check : &extra, SNUG_KEEP, &value);
+    if (result != 0) {
+        *amount -= result == 1 ? 1 + extra : 0;
+        return result == 1 ? 0 : result;
+    }
+    if (checked)
+        return value == print.check ? 0 : OTHER_CHECK;
+    const uint64_t added = min_u64(*amount, largest_extra(tally, tier) - value);
+    *amount -= added;
+    return added ? engine->ops->update(engine, print.key, &added, SNUG_ADD, NULL) : 0;
+}
+
+int sn_tally_add(struct tally *tally, struct fingerprint print, uint64_t amount)
+{
+    uint64_t left = amount;
+    int result = 0;
+    for (size_t tier = 0; left > 0 && result == 0; tier++)
+        result = tier < TIERS ? add_to_tier(tally, tier, print, &left) : SNUG_EFULL;
+    if (result < 0)
+        sn_tally_take(tally, print, amount - left);
+    return result;
+}
+
+void sn_tally_take(struct tally *tally, struct fingerprint print, uint64_t amount)
+{
+    for (size_t tier = TIERS; amount > 0 && tier-- > 0;) {
+        struct engine *engine = tally->tiers[tier];
+        const uint64_t held = held_in(tally, tier, print);
+        if (held > amount) {
+            const uint64_t value = held - amount - 1;
+            engine->ops->update(engine, print.key, &value, SNUG_REPLACE, NULL);
+        } else if (held > 0) {
+            engine_erase(engine, print.key, NULL);
+        }
+        amount -= min_u64(amount, held);
+    }
+}
+
+uint64_t sn_tally_next(const struct tally *tally, snug_cursor *cursor, struct fingerprint *print)
+{
+    const struct engine *first = tally->tiers[0];
+    if (!first || !first->ops->next(first, cursor, &print->key, &print->check))
+        return 0;
+    print->check &= low_mask(tally->check_bits);
+    return sn_tally_count(tally, *print);
+}
+
+bool sn_tally_valid(const struct tally *tally, uint64_t *total)
+{
+    uint64_t by_tier = 0;
+    for (size_t tier = 0; tier < TIERS; tier++) {
+        const struct engine *engine = tally->tiers[tier];
+        if (!engine_valid(engine))
+            return false;
+        snug_cursor cursor = {0};
+        for (uint64_t value; engine && engine->ops->next(engine, &cursor, NULL, &value);)
+            by_tier += 1 + (value & largest_extra(tally, tier));
+    }
+    *total += by_tier;
+    snug_cursor cursor = {0};
+    struct fingerprint print;
+    for (uint64_t count; (count = sn_tally_next(tally, &cursor, &print)) > 0;)
+        by_tier -= count;
+    return by_tier == 0;
+}
