@@ -94,6 +94,7 @@ typedef struct snug_options {
     size_t max_bytes;  /* the table never holds more, even for a moment */
     double slack;      /* backyard: epsilon */
     const snug_allocator *allocator;
+    uint64_t tag; /* the caller's own: saved with the table, and shown in its statistics */
 } snug_options;
 
 static inline snug_options snug_options_default(void)
@@ -114,10 +115,11 @@ typedef enum snug_merge { SNUG_KEEP, SNUG_REPLACE, SNUG_ADD } snug_merge;
 
 /* What a table is and how it is doing. A field that means nothing to an engine is 0. */
 typedef struct snug_stats {
-    snug_engine engine; /* the one in use */
+    snug_engine engine; /* the one in use; SNUG_AUTO for an opened file */
     unsigned key_bits;
     unsigned value_bits;
     uint64_t seed;
+    uint64_t tag;
     uint64_t count;
     uint64_t bytes;
     uint64_t capacity; /* if it is a limit */
@@ -268,6 +270,31 @@ uint64_t snug_filter_count(const snug_filter *filter);
 size_t snug_filter_bytes(const snug_filter *filter);
 int snug_filter_check(const snug_filter *filter);
 void snug_filter_stats(const snug_filter *filter, snug_stats *stats, size_t size);
+
+/* ---- Files ----------------------------------------------------------------------------------- */
+
+/* A file is the same whatever the engine or CPU, and opens in every later release.
+ *
+ * `save` is atomic and durable: whatever happens, the path has the old file or the new one, whole.
+ * It takes its working memory from malloc: 100 KiB for packed and kick, and 16 bytes an entry for
+ * others.
+ *
+ * `open` serves a read-only table straight from the mapped file, shared with other processes. The
+ * file may be replaced or removed meanwhile, but not changed in place.
+ *
+ * `load` makes a writable copy, in any engine. It keeps the file's seed, and a filter's rate and
+ * capacity. A backyard engine given no capacity gets just enough.
+ *
+ * Both verify the checksum. A file that holds another kind of table is SNUG_EINVAL. */
+int snug_map_save(const snug_map *map, const char *path);
+int snug_map_load(snug_map **map, const char *path, const snug_options *options);
+int snug_map_open(snug_map **map, const char *path);
+int snug_wide_save(const snug_wide *table, const char *path);
+int snug_wide_load(snug_wide **table, const char *path, const snug_options *options);
+int snug_wide_open(snug_wide **table, const char *path);
+int snug_filter_save(const snug_filter *filter, const char *path);
+int snug_filter_load(snug_filter **filter, const char *path, const snug_options *options);
+int snug_filter_open(snug_filter **filter, const char *path);
 
 #if defined(__GNUC__) && !defined(SNUG_EMBEDDED)
 #pragma GCC visibility pop

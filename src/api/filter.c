@@ -1,11 +1,4 @@
-#include "filter/filter.h"
-
 #include "api/handle.h"
-
-struct snug_filter {
-    struct memory memory;
-    struct filter filter;
-};
 
 int snug_filter_create(snug_filter **filter, double rate, const snug_options *options)
 {
@@ -17,7 +10,7 @@ int snug_filter_create(snug_filter **filter, double rate, const snug_options *op
     snug_filter *created = error ? NULL : sn_handle_create(sizeof *created, &chosen, &error);
     if (!created)
         return error;
-    const struct engine_config config = sn_engine_config(&created->memory, &chosen, 0, 0);
+    const struct engine_config config = sn_engine_config(&created->handle.memory, &chosen, 0, 0);
     error = sn_filter_plan(&created->filter, rate, sn_engine_kind(chosen.engine), &config);
     error = error ? error : sn_filter_open_stage(&created->filter, 0);
     if (error)
@@ -32,11 +25,13 @@ void snug_filter_destroy(snug_filter *filter)
     if (!filter)
         return;
     sn_filter_close(&filter->filter);
-    sn_memory_release(&filter->memory, filter, sizeof *filter);
+    sn_handle_destroy(&filter->handle, sizeof *filter);
 }
 
 int snug_filter_add(snug_filter *filter, const void *item, size_t size)
 {
+    if (is_read_only(&filter->handle))
+        return SNUG_EREADONLY;
     return sn_filter_add(&filter->filter, sn_filter_hash(&filter->filter, item, size));
 }
 
@@ -47,11 +42,15 @@ bool snug_filter_contains(const snug_filter *filter, const void *item, size_t si
 
 int snug_filter_remove(snug_filter *filter, const void *item, size_t size)
 {
+    if (is_read_only(&filter->handle))
+        return SNUG_EREADONLY;
     return sn_filter_remove(&filter->filter, sn_filter_hash(&filter->filter, item, size));
 }
 
 int snug_filter_add_u64(snug_filter *filter, uint64_t item)
 {
+    if (is_read_only(&filter->handle))
+        return SNUG_EREADONLY;
     return sn_filter_add(&filter->filter, sn_filter_hash_u64(&filter->filter, item));
 }
 
@@ -62,11 +61,15 @@ bool snug_filter_contains_u64(const snug_filter *filter, uint64_t item)
 
 int snug_filter_remove_u64(snug_filter *filter, uint64_t item)
 {
+    if (is_read_only(&filter->handle))
+        return SNUG_EREADONLY;
     return sn_filter_remove(&filter->filter, sn_filter_hash_u64(&filter->filter, item));
 }
 
 int snug_filter_add_many(snug_filter *filter, const uint64_t *items, size_t n, size_t *done)
 {
+    if (is_read_only(&filter->handle))
+        return refuse_batch(done);
     return sn_filter_add_many(&filter->filter, (struct items){.words = items}, n, done);
 }
 
@@ -79,6 +82,8 @@ size_t snug_filter_contains_many(const snug_filter *filter, const uint64_t *item
 int snug_filter_add_strings(snug_filter *filter, const void *const *items, const size_t *sizes,
                             size_t n, size_t *done)
 {
+    if (is_read_only(&filter->handle))
+        return refuse_batch(done);
     return sn_filter_add_many(&filter->filter, (struct items){NULL, items, sizes}, n, done);
 }
 
@@ -90,6 +95,8 @@ size_t snug_filter_contains_strings(const snug_filter *filter, const void *const
 
 int snug_filter_merge(snug_filter *into, const snug_filter *from)
 {
+    if (is_read_only(&into->handle))
+        return SNUG_EREADONLY;
     return from ? sn_filter_merge(&into->filter, &from->filter) : SNUG_EINVAL;
 }
 
@@ -100,7 +107,7 @@ uint64_t snug_filter_count(const snug_filter *filter)
 
 size_t snug_filter_bytes(const snug_filter *filter)
 {
-    return filter->memory.used;
+    return bytes_held(&filter->handle);
 }
 
 int snug_filter_check(const snug_filter *filter)
@@ -110,7 +117,7 @@ int snug_filter_check(const snug_filter *filter)
 
 void snug_filter_stats(const snug_filter *filter, snug_stats *stats, size_t size)
 {
-    snug_stats known = sn_engine_stats(filter->filter.stages[0].tiers[0]);
+    snug_stats known = sn_engine_stats(&filter->handle, filter->filter.stages[0].tiers[0]);
     known.key_bits = known.value_bits = 0;
     known.count = filter->filter.count;
     known.capacity = filter->filter.config.capacity;

@@ -5,7 +5,7 @@
 #include "packed/packed.h"
 
 /* The options of the first release, which is what a size of 0 stands for. */
-#define FIRST_OPTIONS_SIZE (offsetof(snug_options, allocator) + sizeof(snug_allocator *))
+#define FIRST_OPTIONS_SIZE (offsetof(snug_options, tag) + sizeof(uint64_t))
 
 static bool all_zero(const uint8_t *bytes, size_t first, size_t end)
 {
@@ -35,11 +35,17 @@ int sn_read_options(snug_options *options, const snug_options *given)
 void *sn_handle_create(size_t size, const snug_options *options, int *error)
 {
     struct memory memory = sn_memory_open(options);
-    struct memory *handle = sn_memory_take_zeroed(&memory, size);
+    struct handle *handle = sn_memory_take_zeroed(&memory, size);
     if (handle)
-        *handle = memory;
+        *handle = (struct handle){memory, .tag = options->tag};
     *error = handle ? 0 : refusal_of(&memory);
     return handle;
+}
+
+void sn_handle_destroy(struct handle *handle, size_t size)
+{
+    sn_unmap_file(handle->file);
+    sn_memory_release(&handle->memory, handle, size);
 }
 
 struct engine_config sn_engine_config(struct memory *memory, const snug_options *options,
@@ -83,14 +89,15 @@ struct engine_kind sn_engine_kind(snug_engine engine)
     return engines[engine].kind;
 }
 
-snug_stats sn_engine_stats(const struct engine *engine)
+snug_stats sn_engine_stats(const struct handle *handle, const struct engine *engine)
 {
     snug_stats stats = {.key_bits = engine->key_bits,
                         .value_bits = engine->value_bits,
                         .seed = engine->seed,
                         .count = engine->count,
                         .overflow = engine->count - count_outside_spill(engine),
-                        .bytes = engine->memory->used};
+                        .tag = handle->tag,
+                        .bytes = bytes_held(handle)};
     engine->ops->describe(engine, &stats);
     return stats;
 }

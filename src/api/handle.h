@@ -2,14 +2,58 @@
 #ifndef SNUG_API_HANDLE_H
 #define SNUG_API_HANDLE_H
 
-#include "engine/engine.h"
+#include "base/files.h"
+#include "filter/filter.h"
+#include "wide/wide.h"
+
+/* The first member of each. */
+struct handle {
+    struct memory memory;
+    struct mapping file; /* if the table is served from one, and so read-only */
+    uint64_t tag;
+};
+
+struct snug_map {
+    struct handle handle;
+    struct engine *engine;
+    uint64_t largest_key;
+};
+
+struct snug_wide {
+    struct handle handle;
+    struct wide wide;
+};
+
+struct snug_filter {
+    struct handle handle;
+    struct filter filter;
+};
+
+static inline bool is_read_only(const struct handle *handle)
+{
+    return handle->file.bytes != NULL;
+}
+
+/* What a batch on a read-only table returns. */
+static inline int refuse_batch(size_t *done)
+{
+    if (done)
+        *done = 0;
+    return SNUG_EREADONLY;
+}
+
+static inline size_t bytes_held(const struct handle *handle)
+{
+    return handle->memory.used + handle->file.size;
+}
 
 /* Copies options from a caller who may know fewer or more fields than we do, checks them, and draws
  * a seed if there is none. */
 int sn_read_options(snug_options *options, const snug_options *given);
 
-/* Allocates a zeroed handle that starts with its own memory account, or sets *error. */
+/* Allocates a zeroed handle of any kind, or sets *error. */
 void *sn_handle_create(size_t size, const snug_options *options, int *error);
+void sn_handle_destroy(struct handle *handle, size_t size);
 
 struct engine_config sn_engine_config(struct memory *memory, const snug_options *options,
                                       unsigned key_bits, unsigned value_bits);
@@ -20,6 +64,6 @@ struct engine_kind sn_engine_kind(snug_engine engine);
 /* Gives the caller as much of the statistics as it has room for. */
 void sn_export_stats(const snug_stats *known, snug_stats *stats, size_t size);
 
-snug_stats sn_engine_stats(const struct engine *engine);
+snug_stats sn_engine_stats(const struct handle *handle, const struct engine *engine);
 
 #endif

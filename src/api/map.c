@@ -1,12 +1,5 @@
 #include "api/handle.h"
 
-struct snug_map {
-    struct memory memory;
-    struct engine *engine;
-    uint64_t largest_key;
-    uint64_t largest_value;
-};
-
 int snug_map_create(snug_map **map, unsigned key_bits, unsigned value_bits,
                     const snug_options *options)
 {
@@ -21,9 +14,8 @@ int snug_map_create(snug_map **map, unsigned key_bits, unsigned value_bits,
     if (!created)
         return error;
     created->largest_key = low_mask(key_bits);
-    created->largest_value = low_mask(value_bits);
     const struct engine_config config =
-        sn_engine_config(&created->memory, &chosen, key_bits, value_bits);
+        sn_engine_config(&created->handle.memory, &chosen, key_bits, value_bits);
     error = sn_engine_kind(chosen.engine).create(&created->engine, &config);
     if (error)
         snug_map_destroy(created);
@@ -37,7 +29,7 @@ void snug_map_destroy(snug_map *map)
     if (!map)
         return;
     engine_destroy(map->engine);
-    sn_memory_release(&map->memory, map, sizeof *map);
+    sn_handle_destroy(&map->handle, sizeof *map);
 }
 
 bool snug_map_get(const snug_map *map, uint64_t key, uint64_t *value)
@@ -47,7 +39,9 @@ bool snug_map_get(const snug_map *map, uint64_t key, uint64_t *value)
 
 static int update(snug_map *map, uint64_t key, uint64_t value, snug_merge how, uint64_t *stored)
 {
-    if (key > map->largest_key || value > map->largest_value)
+    if (is_read_only(&map->handle))
+        return SNUG_EREADONLY;
+    if (key > map->largest_key || value > low_mask(map->engine->value_bits))
         return SNUG_ERANGE;
     return map->engine->ops->update(map->engine, key, &value, how, stored);
 }
@@ -69,6 +63,8 @@ int snug_map_add(snug_map *map, uint64_t key, uint64_t delta, uint64_t *sum)
 
 int snug_map_erase(snug_map *map, uint64_t key, uint64_t *value)
 {
+    if (is_read_only(&map->handle))
+        return SNUG_EREADONLY;
     return key <= map->largest_key && engine_erase(map->engine, key, value);
 }
 
@@ -79,7 +75,7 @@ uint64_t snug_map_count(const snug_map *map)
 
 size_t snug_map_bytes(const snug_map *map)
 {
-    return map->memory.used;
+    return bytes_held(&map->handle);
 }
 
 int snug_map_check(const snug_map *map)
@@ -89,7 +85,7 @@ int snug_map_check(const snug_map *map)
 
 void snug_map_stats(const snug_map *map, snug_stats *stats, size_t size)
 {
-    const snug_stats known = sn_engine_stats(map->engine);
+    const snug_stats known = sn_engine_stats(&map->handle, map->engine);
     sn_export_stats(&known, stats, size);
 }
 
@@ -101,6 +97,8 @@ bool snug_map_next(const snug_map *map, snug_cursor *cursor, uint64_t *key, uint
 int snug_map_erase_if(snug_map *map, bool (*doomed)(void *context, uint64_t key, uint64_t value),
                       void *context)
 {
+    if (is_read_only(&map->handle))
+        return SNUG_EREADONLY;
     if (!doomed)
         return SNUG_EINVAL;
     snug_cursor cursor = {0};
@@ -113,6 +111,8 @@ int snug_map_erase_if(snug_map *map, bool (*doomed)(void *context, uint64_t key,
 
 int snug_map_merge(snug_map *into, const snug_map *from, snug_merge how)
 {
+    if (is_read_only(&into->handle))
+        return SNUG_EREADONLY;
     if (!from || (how != SNUG_KEEP && how != SNUG_REPLACE && how != SNUG_ADD))
         return SNUG_EINVAL;
     return sn_engine_merge(into->engine, from->engine, how);
@@ -124,11 +124,17 @@ size_t snug_map_get_many(const snug_map *map, const uint64_t *keys, size_t n, ui
     return sn_engine_get_many(map->engine, keys, n, values, found);
 }
 
+static int update_many(snug_map *map, const struct update_batch *batch, size_t *done)
+{
+    return is_read_only(&map->handle) ? refuse_batch(done)
+                                      : sn_engine_update_many(map->engine, batch, done);
+}
+
 int snug_map_put_many(snug_map *map, const uint64_t *keys, size_t n, const uint64_t *values,
                       size_t *done)
 {
     const struct update_batch batch = {.keys = keys, .n = n, .how = SNUG_REPLACE, .values = values};
-    return sn_engine_update_many(map->engine, &batch, done);
+    return update_many(map, &batch, done);
 }
 
 int snug_map_insert_many(snug_map *map, const uint64_t *keys, size_t n, const uint64_t *values,
@@ -136,7 +142,7 @@ int snug_map_insert_many(snug_map *map, const uint64_t *keys, size_t n, const ui
 {
     const struct update_batch batch = {
         .keys = keys, .n = n, .how = SNUG_KEEP, .values = values, .added = added};
-    return sn_engine_update_many(map->engine, &batch, done);
+    return update_many(map, &batch, done);
 }
 
 int snug_map_add_many(snug_map *map, const uint64_t *keys, size_t n, const uint64_t *deltas,
@@ -144,11 +150,13 @@ int snug_map_add_many(snug_map *map, const uint64_t *keys, size_t n, const uint6
 {
     const struct update_batch batch = {
         .keys = keys, .n = n, .how = SNUG_ADD, .values = deltas, .same_value = 1, .stored = sums};
-    return sn_engine_update_many(map->engine, &batch, done);
+    return update_many(map, &batch, done);
 }
 
 int snug_map_erase_many(snug_map *map, const uint64_t *keys, size_t n, bool *erased)
 {
+    if (is_read_only(&map->handle))
+        return SNUG_EREADONLY;
     sn_engine_erase_many(map->engine, keys, n, erased);
     return 0;
 }

@@ -1,11 +1,4 @@
-#include "wide/wide.h"
-
 #include "api/handle.h"
-
-struct snug_wide {
-    struct memory memory;
-    struct wide wide;
-};
 
 int snug_wide_create(snug_wide **table, size_t key_size, size_t value_size,
                      const snug_options *options)
@@ -23,7 +16,7 @@ int snug_wide_create(snug_wide **table, size_t key_size, size_t value_size,
         return error;
     created->wide = (struct wide){.key_size = key_size, .value_size = value_size};
     const struct engine_config config =
-        sn_engine_config(&created->memory, &chosen, 8 * (unsigned)head_size_of(key_size),
+        sn_engine_config(&created->handle.memory, &chosen, 8 * (unsigned)head_size_of(key_size),
                          8 * (unsigned)(rest_size_of(key_size) + value_size));
     error = sn_engine_kind(chosen.engine).create(&created->wide.engine, &config);
     if (error)
@@ -38,7 +31,7 @@ void snug_wide_destroy(snug_wide *table)
     if (!table)
         return;
     sn_wide_close(&table->wide);
-    sn_memory_release(&table->memory, table, sizeof *table);
+    sn_handle_destroy(&table->handle, sizeof *table);
 }
 
 bool snug_wide_get(const snug_wide *table, const void *key, void *value)
@@ -48,16 +41,22 @@ bool snug_wide_get(const snug_wide *table, const void *key, void *value)
 
 int snug_wide_put(snug_wide *table, const void *key, const void *value)
 {
+    if (is_read_only(&table->handle))
+        return SNUG_EREADONLY;
     return sn_wide_update(&table->wide, key, value, SNUG_REPLACE, NULL);
 }
 
 int snug_wide_insert(snug_wide *table, const void *key, const void *value, void *stored)
 {
+    if (is_read_only(&table->handle))
+        return SNUG_EREADONLY;
     return sn_wide_update(&table->wide, key, value, SNUG_KEEP, stored);
 }
 
 int snug_wide_erase(snug_wide *table, const void *key, void *value)
 {
+    if (is_read_only(&table->handle))
+        return SNUG_EREADONLY;
     if (!sn_wide_remove(&table->wide, key, value))
         return 0;
     sn_wide_settle(&table->wide);
@@ -71,7 +70,7 @@ uint64_t snug_wide_count(const snug_wide *table)
 
 size_t snug_wide_bytes(const snug_wide *table)
 {
-    return table->memory.used;
+    return bytes_held(&table->handle);
 }
 
 int snug_wide_check(const snug_wide *table)
@@ -81,7 +80,7 @@ int snug_wide_check(const snug_wide *table)
 
 void snug_wide_stats(const snug_wide *table, snug_stats *stats, size_t size)
 {
-    snug_stats known = sn_engine_stats(table->wide.engine);
+    snug_stats known = sn_engine_stats(&table->handle, table->wide.engine);
     known.key_bits = 8 * (unsigned)table->wide.key_size;
     known.value_bits = 8 * (unsigned)table->wide.value_size;
     known.count = sn_wide_count(&table->wide);
@@ -98,6 +97,8 @@ int snug_wide_erase_if(snug_wide *table,
                        bool (*doomed)(void *context, const void *key, const void *value),
                        void *context)
 {
+    if (is_read_only(&table->handle))
+        return SNUG_EREADONLY;
     if (!doomed)
         return SNUG_EINVAL;
     _Alignas(max_align_t) uint8_t key[LONGEST_WIDE_KEY];
@@ -119,11 +120,15 @@ size_t snug_wide_get_many(const snug_wide *table, const void *keys, size_t n, vo
 int snug_wide_put_many(snug_wide *table, const void *keys, size_t n, const void *values,
                        size_t *done)
 {
+    if (is_read_only(&table->handle))
+        return refuse_batch(done);
     return sn_wide_update_many(&table->wide, keys, n, values, SNUG_REPLACE, NULL, done);
 }
 
 int snug_wide_insert_many(snug_wide *table, const void *keys, size_t n, const void *values,
                           bool *added, size_t *done)
 {
+    if (is_read_only(&table->handle))
+        return refuse_batch(done);
     return sn_wide_update_many(&table->wide, keys, n, values, SNUG_KEEP, added, done);
 }

@@ -75,6 +75,14 @@ ALWAYS_INLINE size_t select_from(const uint8_t *array, size_t start, size_t rank
     return (size_t)(words - array) * 8 + select_one(load_word(words), rank);
 }
 
+ALWAYS_INLINE size_t ones_between(const uint8_t *array, size_t first, size_t end)
+{
+    size_t ones = 0;
+    for (; first < end; first += 64)
+        ones += count_ones(load_field(array, first, end - first));
+    return ones;
+}
+
 /* The position of the zero that has `rank` zeros before it. There must be such a zero. */
 ALWAYS_INLINE size_t select_zero(const uint8_t *array, size_t rank)
 {

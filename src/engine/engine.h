@@ -74,6 +74,9 @@ struct engine_ops {
      * the spill, whose hash is lowest from *hash to `last`. */
     bool (*seek)(const struct engine *engine, uint64_t *hash, uint64_t last, uint64_t *value);
 
+    /* Optional: sizes an empty table for so many entries, so that they may come in any order. */
+    int (*reserve)(struct engine *engine, uint64_t entries);
+
     /* Optional: a hint that a few dozen entries will be sought from `soon`, and then from `later`.
      */
     void (*expect_seeks)(const struct engine *engine, uint64_t soon, uint64_t later);

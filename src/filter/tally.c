@@ -28,12 +28,12 @@ int sn_tally_open(struct tally *tally, struct engine_kind kind, struct engine_co
     return 0;
 }
 
-static int add_tier(struct tally *tally, size_t tier)
+int sn_tally_add_tier(struct tally *tally, size_t tier)
 {
     const struct engine *first = tally->tiers[0];
     const struct engine_config config = {.memory = first->memory,
                                          .key_bits = first->key_bits,
-                                         .value_bits = tier == 1 ? 2 : 64,
+                                         .value_bits = growing_tier_bits(tally, tier),
                                          .seed = first->seed};
     return sn_packed_create(&tally->tiers[tier], &config);
 }
@@ -69,7 +69,7 @@ uint64_t sn_tally_count(const struct tally *tally, struct fingerprint print)
 /* Takes from *amount as much as the tier has room for. */
 static int add_to_tier(struct tally *tally, size_t tier, struct fingerprint print, uint64_t *amount)
 {
-    int result = tally->tiers[tier] ? 0 : add_tier(tally, tier);
+    int result = tally->tiers[tier] ? 0 : sn_tally_add_tier(tally, tier);
     if (result < 0)
         return result;
     struct engine *engine = tally->tiers[tier];

@@ -28,6 +28,14 @@ struct fingerprint {
 int sn_tally_open(struct tally *tally, struct engine_kind kind, struct engine_config config);
 void sn_tally_close(struct tally *tally);
 
+/* The value bits of each tier, unless the kind is fixed. */
+static inline unsigned growing_tier_bits(const struct tally *tally, size_t tier)
+{
+    return tier == 0 ? tally->check_bits : tier == 1 ? 2 : 64;
+}
+
+int sn_tally_add_tier(struct tally *tally, size_t tier);
+
 uint64_t sn_tally_count(const struct tally *tally, struct fingerprint print);
 
 /* 0, OTHER_CHECK or an error. */

@@ -4,6 +4,8 @@
  * Every step can be undone, so a table may store part of the result and let the entry's address
  * stand for the rest. The upper bits are the well mixed ones.
  *
+ * Saved files depend on it: an engine that wants another permutation must bring its own.
+ *
  * It has no proof of independence, only tests on structured keys. Two multiplications fail them, on
  * strides near the square root of the universe. */
 #ifndef SNUG_HASH_MIXER_H
@@ -38,6 +40,11 @@ static inline struct mixer make_mixer(unsigned bits, uint64_t seed)
     const uint64_t first = next_random(&seed) & mask;
     const struct mixer mixer = {{first, next_random(&seed) & mask}, mask, (bits + 1) / 2};
     return mixer;
+}
+
+static inline bool same_mixer(struct mixer a, struct mixer b)
+{
+    return a.keys[0] == b.keys[0] && a.keys[1] == b.keys[1] && a.mask == b.mask;
 }
 
 static inline uint64_t fold(const struct mixer *mixer, uint64_t word)

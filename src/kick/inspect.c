@@ -35,10 +35,7 @@ static bool bin_valid(const struct kick *table, struct router_cursor at, struct 
         return false;
     if (at.count == 0)
         return true;
-    size_t ones = 0;
-    for (size_t bit = 0; bit < depth_bit(&at, 0); bit++)
-        ones += test_bit(at.bits, bit);
-    if (ones + at.count != depth_bit(&at, 0) ||
+    if (ones_between(at.bits, 0, depth_bit(&at, 0)) + at.count != depth_bit(&at, 0) ||
         owner_of_block(&at.level->bins, at.bits) != at.bin ||
         !block_holds(&at.level->bins, at.bits, bytes_for_bits(payload_bit(&at, at.count))))
         return false;

@@ -27,14 +27,9 @@ static bool code_valid(const struct level *level, const uint8_t *head)
         const size_t entries = head[counts_offset(level) + group];
         if (!level->dense && !test_bit(code, bit))
             return false;
-        size_t ones = 0;
-        for (size_t left = buckets + (level->dense ? 0 : entries); left > 0;) {
-            const size_t width = min_u64(left, 64);
-            ones += count_ones(load_field(code, bit, width));
-            bit += width;
-            left -= width;
-        }
-        if (ones != (level->dense ? entries : buckets))
+        const size_t start = bit;
+        bit += buckets + (level->dense ? 0 : entries);
+        if (ones_between(code, start, bit) != (level->dense ? entries : buckets))
             return false;
     }
     return level->dense || test_bit(code, bit);

@@ -35,7 +35,7 @@ static unsigned bucket_bits_for(size_t entry_bits)
     return bits;
 }
 
-unsigned sn_level_smallest(const struct level_shape *shape)
+static unsigned smallest_level(const struct level_shape *shape)
 {
     const unsigned bits = hash_bits(shape);
     const unsigned bucket_bits =
@@ -83,9 +83,17 @@ static struct level plan_level(const struct level_shape *shape, unsigned remaind
     /* The gap between 3/2 and 6/5 keeps a table that hovers at one size from resizing to and fro.
      */
     level.grow_above = level.dense ? UINT64_MAX : buckets_in(shape, remainder_bits) * 3 / 2;
-    if (remainder_bits != sn_level_smallest(shape))
+    if (remainder_bits != smallest_level(shape))
         level.shrink_below = buckets_in(shape, sn_level_smaller(&level)) * 6 / 5;
     return level;
+}
+
+unsigned sn_level_fitting(const struct level_shape *shape, uint64_t entries)
+{
+    struct level level = plan_level(shape, smallest_level(shape));
+    while (entries > level.grow_above)
+        level = plan_level(shape, sn_level_larger(&level));
+    return level.remainder_bits;
 }
 
 static uint64_t shelf_count(const struct level *level)

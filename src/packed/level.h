@@ -81,8 +81,9 @@ struct level_shape {
     unsigned value_bits;
 };
 
-/* A level is known by its remainder bits. These give those of the first, and of the next size. */
-unsigned sn_level_smallest(const struct level_shape *shape);
+/* A level is known by its remainder bits. These give those of the level that so many entries would
+ * have grown into, and of the next size. */
+unsigned sn_level_fitting(const struct level_shape *shape, uint64_t entries);
 unsigned sn_level_larger(const struct level *level);
 unsigned sn_level_smaller(const struct level *level);
 

@@ -16,7 +16,7 @@ static int packed_update(struct engine *engine, uint64_t key, const uint64_t *va
     struct packed *table = (struct packed *)engine;
     if (spill_get(&table->engine, key, NULL))
         return table->engine.spill->ops->update(table->engine.spill, key, value, how, stored);
-    int result = LIKELY(table->current) ? 0 : open_first_level(table);
+    int result = LIKELY(table->current) ? 0 : packed_reserve(engine, 1);
     if (result < 0)
         return result;
 
@@ -76,6 +76,7 @@ const struct engine_ops KERNEL_NAME(sn_packed_ops) = {
     .remove = packed_remove,
     .settle = packed_settle,
     .next = sn_engine_walk,
+    .reserve = packed_reserve,
     .seek = packed_seek,
     .expect_seeks = packed_expect_seeks,
     .prefetch = packed_prefetch,

@@ -182,18 +182,21 @@ NEVER_INLINE bool resize_a_little(struct packed *table)
 }
 
 /* Gives an empty table its first level. */
-NEVER_INLINE int open_first_level(struct packed *table)
+NEVER_INLINE int packed_reserve(struct engine *engine, uint64_t entries)
 {
+    struct packed *table = (struct packed *)engine;
     const struct level_shape shape = shape_of(table);
-    struct level *level = sn_level_create(&shape, sn_level_smallest(&shape));
-    if (!level || sn_level_make_room(level, 0, 1) != 0) {
-        sn_level_destroy(level);
-        return refusal_of(shape.memory);
+    struct level *level = sn_level_create(&shape, sn_level_fitting(&shape, entries));
+    for (uint64_t bin = 0; level && bin < level->bins; bin++) {
+        if (sn_level_make_room(level, bin, 1) == 0) {
+            start_head(level, head_of(level, bin), head_size(level, 0));
+        } else {
+            sn_level_destroy(level);
+            level = NULL;
+        }
     }
-    for (uint64_t bin = 0; bin < level->bins; bin++)
-        start_head(level, head_of(level, bin), head_size(level, 0));
     table->current = level;
-    return 0;
+    return level ? 0 : refusal_of(shape.memory);
 }
 
 static bool packed_settle(struct engine *engine)

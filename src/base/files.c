@@ -1,0 +1,141 @@
+#include "base/files.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/system.h"
+
+static int failed_with(int cause)
+{
+    errno = cause;
+    return SNUG_EIO;
+}
+
+static int require_regular(const struct stat *status)
+{
+    return S_ISREG(status->st_mode) ? 0 : failed_with(S_ISDIR(status->st_mode) ? EISDIR : ESPIPE);
+}
+
+/* Keeps the errno of an earlier error. */
+static int close_after(int descriptor, int error)
+{
+    const int cause = errno;
+    const bool closed = close(descriptor) == 0;
+    if (error)
+        errno = cause;
+    return error ? error : closed ? 0 : SNUG_EIO;
+}
+
+int sn_map_file(struct mapping *mapping, const char *path)
+{
+    *mapping = (struct mapping){0};
+    /* A named pipe must be refused, not waited for. */
+    const int descriptor = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    if (descriptor < 0)
+        return SNUG_EIO;
+    struct stat status;
+    int error = fstat(descriptor, &status) == 0 ? require_regular(&status) : SNUG_EIO;
+    if (!error && (uint64_t)status.st_size > SIZE_MAX / 8)
+        error = failed_with(EFBIG);
+    if (!error && status.st_size > 0) {
+        void *bytes = mmap(NULL, (size_t)status.st_size, PROT_READ, MAP_SHARED, descriptor, 0);
+        if (bytes == MAP_FAILED)
+            error = SNUG_EIO;
+        else
+            *mapping = (struct mapping){bytes, (size_t)status.st_size};
+    }
+    return close_after(descriptor, error);
+}
+
+void sn_unmap_file(struct mapping mapping)
+{
+    if (mapping.bytes)
+        munmap((void *)mapping.bytes, mapping.size);
+}
+
+void sn_forget_pages(struct mapping mapping)
+{
+    madvise((void *)mapping.bytes, mapping.size, MADV_DONTNEED);
+}
+
+static size_t folder_length(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    return slash ? (size_t)(slash + 1 - path) : 0;
+}
+
+int sn_begin_replacement(struct replacement *file, const char *path)
+{
+    /* A symbolic link stays one, a file keeps its permissions, and a device is left alone. */
+    struct stat old;
+    const bool exists = stat(path, &old) == 0;
+    if (exists && (require_regular(&old) != 0 || !realpath(path, file->path)))
+        return SNUG_EIO;
+    if ((!exists && snprintf(file->path, PATH_MAX, "%s", path) >= PATH_MAX) ||
+        snprintf(file->temporary, PATH_MAX, "%.*s.snug-%016" PRIx64 ".tmp",
+                 (int)folder_length(file->path), file->path, sn_system_seed()) >= PATH_MAX)
+        return failed_with(ENAMETOOLONG);
+    const mode_t mode = exists ? old.st_mode & 0777 : 0666;
+    file->descriptor = open(file->temporary, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+    if (file->descriptor < 0)
+        return SNUG_EIO;
+    if (exists)
+        fchmod(file->descriptor, mode); /* only widens it, and not every file system can */
+    return 0;
+}
+
+static int transfer(int descriptor, uint8_t *bytes, size_t size, uint64_t offset, bool writing)
+{
+    for (size_t done = 0; done < size;) {
+        const off_t at = (off_t)(offset + done);
+        const ssize_t moved = writing ? pwrite(descriptor, bytes + done, size - done, at)
+                                      : pread(descriptor, bytes + done, size - done, at);
+        if (moved > 0)
+            done += (size_t)moved;
+        else if (moved == 0 || errno != EINTR)
+            return failed_with(moved == 0 ? EIO : errno);
+    }
+    return 0;
+}
+
+int sn_write_at(const struct replacement *file, const uint8_t *bytes, size_t size, uint64_t offset)
+{
+    return transfer(file->descriptor, (uint8_t *)bytes, size, offset, true);
+}
+
+int sn_read_at(const struct replacement *file, uint8_t *bytes, size_t size, uint64_t offset)
+{
+    return transfer(file->descriptor, bytes, size, offset, false);
+}
+
+/* A folder that cannot be read, or on a file system that cannot sync one, is as durable as it gets.
+ */
+static int sync_folder_of(char *path)
+{
+    path[folder_length(path)] = '\0';
+    const int descriptor = open(*path ? path : ".", O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0)
+        return errno == EACCES ? 0 : SNUG_EIO;
+    return close_after(descriptor, fsync(descriptor) == 0 || errno == EINVAL ? 0 : SNUG_EIO);
+}
+
+int sn_end_replacement(struct replacement *file, int error)
+{
+    if (!error && fsync(file->descriptor) != 0)
+        error = SNUG_EIO;
+    error = close_after(file->descriptor, error);
+    if (!error && rename(file->temporary, file->path) != 0)
+        error = SNUG_EIO;
+    if (!error)
+        return sync_folder_of(file->path);
+    const int cause = errno;
+    unlink(file->temporary);
+    errno = cause;
+    return error;
+}

@@ -1,0 +1,63 @@
+/* A section of a mapped file, as a read-only engine. format.h draws it.
+ *
+ * Invariant: the index agrees with the code, and the code with the count. So every position that
+ * they lead to is inside the section, whatever the entries hold. */
+#ifndef SNUG_FILE_MAPPED_H
+#define SNUG_FILE_MAPPED_H
+
+#include "base/kernel.h"
+#include "base/primitives.h"
+#include "file/file.h"
+
+/* A pass over a whole file gives back its pages this often, so as to hold few at once. */
+enum { BYTES_BETWEEN_FORGETTING = 256 << 10 };
+
+_Static_assert((int)SELECT_OVERRUN <= (int)TRAILER_SIZE, "a select reads past the last section");
+
+struct mapped {
+    struct engine engine; /* its mixer is the section's permutation */
+    struct mapping mapping;
+    const uint8_t *index, *code, *entries;
+    uint64_t last_hash;
+    size_t remainder_bits, entry_bits;
+};
+
+KERNEL_DECLARE(struct engine_ops, sn_mapped_ops);
+
+/* Steps through the entries in order. */
+struct mapped_reader {
+    size_t entry;
+    size_t code_bit; /* no later than the entry's */
+};
+
+ALWAYS_INLINE uint64_t mapped_remainder(const struct mapped *table, size_t entry)
+{
+    return load_field(table->entries, entry * table->entry_bits, table->remainder_bits);
+}
+
+/* Leaves *value alone if `value` is NULL. */
+ALWAYS_INLINE void mapped_value(const struct mapped *table, size_t entry, uint64_t *value)
+{
+    if (value)
+        load_long_field(table->entries, entry * table->entry_bits + table->remainder_bits,
+                        table->engine.value_bits, value);
+}
+
+/* There must be an entry left. Returns its hash. */
+ALWAYS_INLINE uint64_t read_mapped(const struct mapped *table, struct mapped_reader *reader,
+                                   uint64_t *value)
+{
+    const size_t entry = reader->entry++;
+    const bool dense = table->remainder_bits == 0;
+    const size_t bit =
+        dense ? next_one(table->code, reader->code_bit) : next_zero(table->code, reader->code_bit);
+    reader->code_bit = bit + 1;
+    mapped_value(table, entry, value);
+    return (uint64_t)(dense ? bit : bit - entry - 1) << table->remainder_bits |
+           mapped_remainder(table, entry);
+}
+
+/* Whether the hashes rise, and stay in range. */
+bool sn_mapped_valid(const struct engine *engine);
+
+#endif
