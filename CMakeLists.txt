@@ -8,6 +8,7 @@ project(snug VERSION ${version} LANGUAGES C
 option(SNUG_COMMAND "Build the snug command (needs zlib)" ${PROJECT_IS_TOP_LEVEL})
 option(SNUG_TESTS "Build the tests (needs cmocka) and the examples" OFF)
 option(SNUG_BENCH "Build the benchmarks (needs the peers)" OFF)
+option(SNUG_FUZZ "Link the fuzz targets with libFuzzer (needs clang): see `make fuzz`" OFF)
 set(SNUG_PYTHON python3 CACHE STRING "The interpreter that runs the tests written in Python")
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)

@@ -13,7 +13,7 @@ define build
 	@cmake --build $(BUILD) -j $(JOBS)
 endef
 
-.PHONY: all demo test test-long bench install clean
+.PHONY: all demo test test-long fuzz bench install clean
 
 all:
 	$(call build,build)
@@ -28,6 +28,21 @@ test:
 test-long:
 	$(call build,test,-DSNUG_TESTS=ON)
 	$(BUILD)/tests/test_long
+	SNUG_LONG=1 ctest --test-dir $(BUILD) -R cli.commands --output-on-failure
+
+# A finding is left in $(BUILD). Once it is fixed, move it to fuzz/corpus, which `make test` replays.
+FUZZ ?= file rows sequences
+FUZZ_SECONDS ?= 600
+fuzz: BUILD := $(BUILD)/libfuzzer
+fuzz: export CC = clang
+fuzz: export CFLAGS = -g -O1 -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
+fuzz:
+	$(call build,fuzz,-DSNUG_TESTS=ON -DSNUG_FUZZ=ON -DCMAKE_BUILD_TYPE=None)
+	set -e; for target in $(FUZZ); do \
+	    mkdir -p $(BUILD)/corpus/$$target; \
+	    $(BUILD)/fuzz/fuzz_$$target -max_total_time=$(FUZZ_SECONDS) -timeout=10 -max_len=4096 \
+	        -artifact_prefix=$(BUILD)/ $(BUILD)/corpus/$$target fuzz/corpus/$$target; \
+	done
 
 # SECTIONS="memory pauses" runs only those.
 bench:

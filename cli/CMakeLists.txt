@@ -5,6 +5,7 @@ file(GLOB parts CONFIGURE_DEPENDS *.c commands/*.c)
 list(FILTER parts EXCLUDE REGEX "/main.c$")
 add_library(snug_cli STATIC ${parts})
 target_include_directories(snug_cli PUBLIC ..)
+target_include_directories(snug_cli SYSTEM PRIVATE ${SNUG_XXHASH_DIR})
 target_link_libraries(snug_cli PUBLIC snug_static ZLIB::ZLIB m)
 
 add_executable(snug_command main.c)

@@ -8,6 +8,7 @@
 
 static struct {
     uint64_t seed;
+    uint64_t capacity;
     uint64_t max_bytes;
     const char *engine;
     bool stats;
@@ -15,6 +16,8 @@ static struct {
 
 const struct flag building_flags[] = {
     {"--engine", "NAME", "the structure to build in (default: auto)", .text = &chosen.engine},
+    {"--capacity", "N", "the most entries, for a filter or a backyard engine",
+     .number = &chosen.capacity, .least = 1, .most = UINT64_MAX},
     {"--seed", "N", "fix the hashing, and so the order of output (default: random)",
      .number = &chosen.seed, .most = UINT64_MAX},
     {"--max-memory", "SIZE", "stop with an error if the table needs more, such as 2G",
@@ -41,7 +44,26 @@ snug_options building_options(void)
     options.engine = engine_named(chosen.engine);
     options.seed = chosen.seed;
     options.max_bytes = (size_t)chosen.max_bytes;
+    options.capacity = chosen.capacity;
+    if ((options.engine == SNUG_BACKYARD || options.engine == SNUG_BACKYARD_INDEXED) &&
+        !options.capacity)
+        fail(NOWHERE, "--engine %s needs a --capacity", chosen.engine);
     return options;
+}
+
+snug_options wide_options(void)
+{
+    if (engine_named(chosen.engine) > SNUG_KICK)
+        fail(NOWHERE, "only the packed and kick engines take keys of this kind");
+    return building_options();
+}
+
+void list_strings(struct strings *strings, const struct chunk *batch, size_t n)
+{
+    for (size_t i = 0; i < n; i++) {
+        strings->items[i] = batch[i].bytes;
+        strings->sizes[i] = batch[i].size;
+    }
 }
 
 bool stats_wanted(void)
@@ -55,11 +77,12 @@ void check_memory(size_t bytes)
         checked(SNUG_ELIMIT, NULL);
 }
 
-snug_map *create_map(unsigned key_bits, unsigned value_bits)
+snug_map *create_map(struct shape shape)
 {
-    const snug_options options = building_options();
+    snug_options options = building_options();
+    options.tag = shape.tag;
     snug_map *map;
-    checked(snug_map_create(&map, key_bits, value_bits, &options), NULL);
+    checked(snug_map_create(&map, shape.key_bits, shape.value_bits, &options), NULL);
     return map;
 }
 
@@ -84,4 +107,18 @@ void print_table_stats(uint64_t count, size_t bytes, double bound)
     }
     print_stat("kernel", "%s", snug_kernel());
     print_stat("seconds", "%.2f", elapsed_seconds());
+}
+
+void print_stats_of(struct table table)
+{
+    table = described(table);
+    print_table_stats(table.stats.count, (size_t)table.stats.bytes, bound_of(&table));
+}
+
+void save_and_close(struct table *table, const char *path)
+{
+    save_table(table, path);
+    if (chosen.stats)
+        print_stats_of(*table);
+    close_table(table);
 }

@@ -1,20 +1,22 @@
 #include "cli/counter.h"
 
-#include "cli/building.h"
 #include "cli/messages.h"
 
 enum {
-    WIDENING = 3, /* bits, and the first width */
+    WIDENING = 3, /* bits */
     /* A key in `excess` costs about 110 bits. */
     KEYS_PER_EXCESS = 32,
     /* The batch that stopped at an overflow has already loaded about this many more keys. */
     LOADED_AHEAD = 32
 };
 
-struct counter open_counter(unsigned key_bits)
+struct counter open_counter(struct shape shape)
 {
-    return (struct counter){create_map(key_bits, WIDENING), create_map(key_bits, 64), key_bits,
-                            WIDENING};
+    struct counter counter = {create_map(shape), .shape = shape};
+    snug_options options = snug_options_default();
+    options.seed = building_options().seed;
+    checked(snug_map_create(&counter.excess, 64, 64, &options), NULL);
+    return counter;
 }
 
 void close_counter(struct counter *counter)
@@ -26,11 +28,6 @@ void close_counter(struct counter *counter)
 size_t counter_bytes(const struct counter *counter)
 {
     return snug_map_bytes(counter->low) + snug_map_bytes(counter->excess);
-}
-
-static uint64_t largest_low(const struct counter *counter)
-{
-    return UINT64_MAX >> (64 - counter->low_bits);
 }
 
 static uint64_t sum_of(uint64_t a, uint64_t b)
@@ -83,7 +80,7 @@ static bool move_entry(void *context, uint64_t key, uint64_t low)
 {
     struct widening *widening = context;
     const uint64_t count = whole_count(widening->counter, key, low);
-    const bool fits = count <= largest_low(widening->counter);
+    const bool fits = bits_in(count) <= widening->counter->shape.value_bits;
     if (fits && count != low)
         snug_map_erase(widening->counter->excess, key, NULL);
     widening->keys[widening->n] = key;
@@ -93,11 +90,14 @@ static bool move_entry(void *context, uint64_t key, uint64_t low)
     return true;
 }
 
-static void widen(struct counter *counter, unsigned bits)
+void reshape_counter(struct counter *counter, struct shape shape)
 {
+    if (shape.key_bits == counter->shape.key_bits &&
+        shape.value_bits == counter->shape.value_bits && shape.tag == counter->shape.tag)
+        return;
     struct widening widening = {.counter = counter, .old = counter->low};
-    counter->low_bits = bits < 64 ? bits : 64;
-    counter->low = create_map(counter->key_bits, counter->low_bits);
+    counter->shape = shape;
+    counter->low = create_map(shape);
     checked(snug_map_erase_if(widening.old, move_entry, &widening), NULL);
     flush_widening(&widening);
     snug_map_destroy(widening.old);
@@ -114,8 +114,10 @@ void count_keys(struct counter *counter, const uint64_t *keys, size_t n, const u
             count_key(counter, keys[at], deltas ? deltas[at] : 1);
     }
     check_memory(counter_bytes(counter));
+    struct shape wider = counter->shape;
+    wider.value_bits = wider.value_bits + WIDENING < 64 ? wider.value_bits + WIDENING : 64;
     if (snug_map_count(counter->excess) > BATCH + snug_map_count(counter->low) / KEYS_PER_EXCESS)
-        widen(counter, counter->low_bits + WIDENING);
+        reshape_counter(counter, wider);
 }
 
 bool next_count(const struct counter *counter, snug_cursor *cursor, uint64_t *key, uint64_t *count)
@@ -126,15 +128,31 @@ bool next_count(const struct counter *counter, snug_cursor *cursor, uint64_t *ke
     return true;
 }
 
-void flatten_counter(struct counter *counter)
+uint64_t largest_count(const struct counter *counter)
 {
-    unsigned bits = counter->low_bits;
+    uint64_t largest = 0;
+    snug_cursor cursor = {0};
+    for (uint64_t key, count; next_count(counter, &cursor, &key, &count);)
+        largest = count > largest ? count : largest;
+    return largest;
+}
+
+struct shape flat_shape(const struct counter *counter)
+{
+    uint64_t all = 0;
     snug_cursor cursor = {0};
     for (uint64_t key, low = 0; snug_map_next(counter->excess, &cursor, &key, NULL);) {
         snug_map_get(counter->low, key, &low);
-        while (bits < 64 && whole_count(counter, key, low) >> bits)
-            bits++;
+        all |= whole_count(counter, key, low);
     }
-    if (bits > counter->low_bits)
-        widen(counter, bits);
+    struct shape shape = counter->shape;
+    shape.value_bits = bits_in(all) > shape.value_bits ? bits_in(all) : shape.value_bits;
+    return shape;
+}
+
+struct table table_of_counter(struct counter *counter, struct shape shape)
+{
+    reshape_counter(counter, shape);
+    snug_map_destroy(counter->excess);
+    return (struct table){.map = counter->low};
 }

@@ -8,16 +8,17 @@
 #ifndef SNUG_CLI_COUNTER_H
 #define SNUG_CLI_COUNTER_H
 
-#include <snug.h>
+#include "cli/building.h"
+
+enum { FIRST_COUNT_BITS = 3 };
 
 struct counter {
     snug_map *low;
     snug_map *excess;
-    unsigned key_bits;
-    unsigned low_bits;
+    struct shape shape; /* of `low` */
 };
 
-struct counter open_counter(unsigned key_bits);
+struct counter open_counter(struct shape shape);
 void close_counter(struct counter *counter);
 size_t counter_bytes(const struct counter *counter);
 
@@ -26,7 +27,15 @@ void count_keys(struct counter *counter, const uint64_t *keys, size_t n, const u
 
 bool next_count(const struct counter *counter, snug_cursor *cursor, uint64_t *key, uint64_t *count);
 
-/* Widens `low` until it holds every count whole. */
-void flatten_counter(struct counter *counter);
+uint64_t largest_count(const struct counter *counter);
+
+/* Rebuilds `low`, unless it has that shape. Every key must fit. */
+void reshape_counter(struct counter *counter, struct shape shape);
+
+/* Its own shape, with values wide enough to hold every count whole. */
+struct shape flat_shape(const struct counter *counter);
+
+/* Ends the counter, and gives the counts as a map of that shape, which they must fit. */
+struct table table_of_counter(struct counter *counter, struct shape shape);
 
 #endif

@@ -5,7 +5,9 @@
 #include "cli/messages.h"
 #include "cli/output.h"
 
-static const struct command *const commands[] = {&kmers_command, NULL};
+static const struct command *const commands[] = {&kmers_command, &uniq_command, &build_command,
+                                                 &get_command,   &dump_command, &merge_command,
+                                                 &info_command,  NULL};
 
 static void print_overview(void)
 {

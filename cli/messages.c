@@ -27,6 +27,8 @@ static void print_message(struct origin origin, const char *format, va_list argu
 
 void note(struct origin origin, const char *format, ...)
 {
+    if (failure_trap)
+        return;
     va_list arguments;
     va_start(arguments, format);
     print_message(origin, format, arguments);
@@ -50,7 +52,9 @@ int checked(int result, const char *file)
         return result;
     fail((struct origin){file, 0}, "%s%s",
          result == SNUG_EIO ? strerror(errno) : snug_strerror(result),
-         result == SNUG_ELIMIT ? "; raise --max-memory" : "");
+         result == SNUG_ELIMIT  ? "; raise --max-memory"
+         : result == SNUG_EFULL ? "; build with a larger --capacity"
+                                : "");
 }
 
 void *resized(void *block, size_t size)

@@ -21,7 +21,7 @@ void note(struct origin origin, const char *format, ...) PRINTF_LIKE;
 /* Ends the program with STATUS_ERROR. */
 _Noreturn void fail(struct origin origin, const char *format, ...) PRINTF_LIKE;
 
-/* If set, `fail` calls this in place of all else. It must not return. For tests and fuzzers. */
+/* If set, nothing is printed and `fail` calls this, which must not return. For the fuzzers. */
 extern void (*failure_trap)(void);
 
 /* Passes on a library call's result, or fails if it is an error. `file` may be NULL. */

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "cli/output.h"
+
 /* One more than each base's code; 0 for anything else. */
 static const uint8_t base_codes[256] = {
     ['A'] = 1, ['C'] = 2, ['G'] = 3, ['T'] = 4, ['a'] = 1, ['c'] = 2, ['g'] = 3, ['t'] = 4};
@@ -112,8 +114,29 @@ void finish_sequences(const struct sequence_parser *parser)
              "the file ends inside a FASTQ record");
 }
 
-void spell_kmer(uint64_t kmer, unsigned k, char *letters)
+void put_kmer(uint64_t kmer, unsigned k)
 {
-    for (; k > 0; kmer >>= 2)
-        letters[--k] = "ACGT"[kmer & 3];
+    char letters[LONGEST_KMER];
+    for (unsigned i = k; i > 0; kmer >>= 2)
+        letters[--i] = "ACGT"[kmer & 3];
+    put_bytes(letters, k);
+}
+
+bool read_kmer(struct chunk text, uint64_t *kmer)
+{
+    *kmer = 0;
+    for (size_t i = 0; i < text.size; i++) {
+        if (!base_codes[text.bytes[i]])
+            return false;
+        *kmer = *kmer << 2 | (base_codes[text.bytes[i]] - 1U);
+    }
+    return true;
+}
+
+uint64_t canonical_kmer(uint64_t kmer, unsigned k)
+{
+    uint64_t reverse = 0;
+    for (unsigned i = 0; i < k; i++)
+        reverse = reverse << 2 | (~kmer >> 2 * i & 3);
+    return reverse < kmer ? reverse : kmer;
 }

@@ -32,6 +32,11 @@ size_t parse_sequences(struct sequence_parser *parser, struct chunk chunk, uint6
 /* Fails if the file has stopped in the middle of a record. */
 void finish_sequences(const struct sequence_parser *parser);
 
-void spell_kmer(uint64_t kmer, unsigned k, char *letters);
+void put_kmer(uint64_t kmer, unsigned k);
+
+/* False unless the text is all bases. */
+bool read_kmer(struct chunk text, uint64_t *kmer);
+
+uint64_t canonical_kmer(uint64_t kmer, unsigned k);
 
 #endif

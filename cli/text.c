@@ -20,9 +20,9 @@ static bool spaced_ascii(struct chunk start, size_t zero_at)
     return i >= 4;
 }
 
-enum encoding guess_encoding(struct chunk start)
+enum encoding guess_encoding(struct chunk start, bool all)
 {
-    if (start.size < 4 && !memchr(start.bytes, '\n', start.size))
+    if (!all && start.size < 4 && !memchr(start.bytes, '\n', start.size))
         return UNDECIDED;
     if (start.size >= 3 && memcmp(start.bytes, "\xef\xbb\xbf", 3) == 0)
         return UTF8_MARKED;
@@ -79,10 +79,7 @@ static struct chunk unify_line_ends(struct cleaner *cleaner, struct chunk chunk)
 /* False if the start must be held until there is more of it. Drops the mark. */
 static bool decide_encoding(struct cleaner *cleaner, struct chunk *start, bool ended)
 {
-    uint8_t padded[4] = {1, 1, 1, 1};
-    if (ended)
-        memcpy(padded, start->bytes, start->size);
-    cleaner->encoding = guess_encoding(ended ? (struct chunk){padded, sizeof padded} : *start);
+    cleaner->encoding = guess_encoding(*start, ended);
     if (cleaner->encoding == UNDECIDED) {
         memmove(cleaner->input, start->bytes, start->size);
         cleaner->held = start->size;

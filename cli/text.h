@@ -17,8 +17,9 @@ struct cleaner {
     uint8_t output[SOURCE_CHUNK * 3 / 2 + 16];
 };
 
-/* What a file's first bytes say it is. UNDECIDED if more of them might change that. */
-enum encoding guess_encoding(struct chunk start);
+/* What a file's first bytes say it is. UNDECIDED if more might change that, and they are not `all`.
+ */
+enum encoding guess_encoding(struct chunk start, bool all);
 
 /* The clean form of the next chunk, which may be empty. An empty chunk ends the file. */
 struct chunk clean_chunk(struct cleaner *cleaner, struct chunk chunk);

@@ -2,7 +2,8 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(cmocka REQUIRED IMPORTED_TARGET cmocka)
 find_package(Threads REQUIRED)
 
-add_library(testing STATIC support/testing.c support/filters.c)
+add_library(testing STATIC support/testing.c support/filters.c support/scratch.c)
+target_include_directories(testing SYSTEM PUBLIC ${SNUG_XXHASH_DIR})
 target_include_directories(testing PUBLIC . ../src)
 target_link_libraries(testing PUBLIC snug_static PkgConfig::cmocka Threads::Threads m)
 target_compile_definitions(testing PUBLIC KERNEL_MISSING=77)
@@ -14,6 +15,11 @@ foreach(source ${units})
     target_link_libraries(test_${unit} PRIVATE testing)
     add_test(NAME unit.${unit} COMMAND test_${unit})
 endforeach()
+
+add_executable(test_golden format/golden.c)
+target_link_libraries(test_golden PRIVATE testing)
+target_compile_definitions(test_golden PRIVATE GOLDEN_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}/format/golden")
+add_test(NAME format.golden COMMAND test_golden)
 
 file(GLOB suite CONFIGURE_DEPENDS conformance/*.c)
 add_executable(conformance ${suite})
@@ -45,10 +51,11 @@ if(SNUG_COMMAND)
     add_executable(test_cli_parts cli/parts.c)
     target_link_libraries(test_cli_parts PRIVATE testing snug_cli)
     add_test(NAME cli.parts COMMAND test_cli_parts)
-    add_test(NAME cli.commands COMMAND ${SNUG_PYTHON} -B -m pytest -q -p no:cacheprovider
-                                       ${CMAKE_CURRENT_SOURCE_DIR}/cli)
+    add_test(NAME cli.commands COMMAND ${SNUG_PYTHON} -B -m pytest -q tests/cli tests/format
+             WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
     set_tests_properties(cli.commands PROPERTIES
                          ENVIRONMENT "SNUG=$<TARGET_FILE:snug_command>;SNUG_CFLAGS=${CMAKE_C_FLAGS}")
+    add_subdirectory(../fuzz ${PROJECT_BINARY_DIR}/fuzz)
 endif()
 
 add_executable(test_long long/huge.c)

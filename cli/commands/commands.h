@@ -3,6 +3,7 @@
 
 #include "cli/flags.h"
 
-extern const struct command kmers_command;
+extern const struct command kmers_command, uniq_command, build_command, get_command, dump_command,
+    merge_command, info_command;
 
 #endif

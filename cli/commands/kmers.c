@@ -39,9 +39,7 @@ static void print_counts(const struct counter *counter, unsigned k)
 {
     snug_cursor cursor = {0};
     for (uint64_t kmer, count; next_count(counter, &cursor, &kmer, &count);) {
-        char letters[LONGEST_KMER];
-        spell_kmer(kmer, k, letters);
-        put_bytes(letters, k);
+        put_kmer(kmer, k);
         put_count(count);
     }
 }
@@ -78,6 +76,7 @@ static void print_histogram(const struct counter *counter)
 static int run(const struct command *command, struct words arguments)
 {
     uint64_t k = 0;
+    const char *path = NULL;
     bool forward = false;
     bool histogram = false;
     const struct flag flags[] = {
@@ -85,29 +84,39 @@ static int run(const struct command *command, struct words arguments)
          .most = LONGEST_KMER},
         {"--forward", NULL, "count each strand as read, not the canonical form", .on = &forward},
         {"--histo", NULL, "print 'COUNT NUMBER' lines in rising order", .on = &histogram},
+        {"-o, --output", "TABLE", "save the counts, in place of printing them", .text = &path},
         {.more = building_flags},
         {0},
     };
     const struct words files = files_or_standard_input(parse_flags(command, arguments, flags));
     if (k == 0)
         misuse(command, "-k is required");
+    if (path)
+        check_writable(path);
 
     const struct sequence_parser parser = {.k = (unsigned)k, .canonical = !forward};
-    struct counter counter = open_counter(2 * parser.k);
+    struct counter counter = open_counter(
+        (struct shape){2 * parser.k, FIRST_COUNT_BITS, tag_for_kmers(parser.k, !forward)});
     uint64_t total = 0;
     for (size_t i = 0; i < files.count; i++)
         count_file(&counter, parser, files.items[i], &total);
     if (histogram)
         print_histogram(&counter);
-    else
+    else if (!path)
         print_counts(&counter, parser.k);
     flush_output();
-    if (stats_wanted()) {
-        const uint64_t distinct = snug_map_count(counter.low);
+    if (stats_wanted())
         print_stat("k-mers", "%" PRIu64, total);
-        print_table_stats(distinct, counter_bytes(&counter),
-                          snug_bound_bits(counter.key_bits, counter.low_bits, distinct));
+    if (path) {
+        struct table table = table_of_counter(&counter, flat_shape(&counter));
+        save_and_close(&table, path);
+        return 0;
     }
+    const uint64_t distinct = snug_map_count(counter.low);
+    if (stats_wanted())
+        print_table_stats(
+            distinct, counter_bytes(&counter),
+            snug_bound_bits(counter.shape.key_bits, counter.shape.value_bits, distinct));
     close_counter(&counter);
     return 0;
 }

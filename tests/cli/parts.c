@@ -11,20 +11,20 @@ static uint64_t count_for(uint64_t key)
 TEST(counts_are_exact_at_every_size)
 {
     enum { KEYS = 30000 };
-    struct counter counter = open_counter(20);
+    struct counter counter = open_counter((struct shape){20, FIRST_COUNT_BITS, 0});
     for (uint64_t key = 0; key < KEYS; key++) {
         const uint64_t keys[] = {key, key};
         const uint64_t deltas[] = {count_for(key) - 1, 1};
         count_keys(&counter, keys, 2, deltas);
     }
-    assert_in_range(counter.low_bits, 6, 63);
+    assert_in_range(counter.shape.value_bits, 6, 63);
     for (int pass = 0; pass < 2; pass++) {
         snug_cursor cursor = {0};
         uint64_t seen = 0;
         for (uint64_t key, count; next_count(&counter, &cursor, &key, &count); seen++)
             assert_int_equal(count, count_for(key));
         assert_int_equal(seen, KEYS);
-        flatten_counter(&counter);
+        reshape_counter(&counter, flat_shape(&counter));
         assert_int_equal(snug_map_count(counter.excess), 0);
     }
     close_counter(&counter);

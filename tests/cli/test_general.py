@@ -9,7 +9,7 @@ from command import SANITIZED, SNUG, error, output, run, write
 from test_kmers import bases
 
 GENOME = f">x\n{bases(300000)}\n".encode()
-COMMANDS = ["kmers"]
+COMMANDS = ["kmers", "uniq", "build", "get", "dump", "merge", "info"]
 
 
 @pytest.mark.parametrize("command", COMMANDS)

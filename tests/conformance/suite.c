@@ -87,6 +87,6 @@ int main(int argc, char **argv)
     if (argc > 2)
         cmocka_set_test_filter(argv[2]);
     return run_model_tests() + run_contract_tests() + run_pattern_tests() + run_memory_tests() +
-               run_wide_tests() >
+               run_wide_tests() + run_file_tests() >
            0;
 }

@@ -36,5 +36,6 @@ int run_contract_tests(void);
 int run_pattern_tests(void);
 int run_memory_tests(void);
 int run_wide_tests(void);
+int run_file_tests(void);
 
 #endif

@@ -16,6 +16,16 @@ TEST(more_than_two_to_the_32_entries)
     }
     assert_int_equal(snug_map_count(map), count);
     assert_ok(snug_map_check(map));
+    print_message("%.2f bits per key; the bound is %.2f\n",
+                  8 * (double)snug_map_bytes(map) / (double)count,
+                  snug_bound_bits(35, 0, count) / (double)count);
+    assert_ok(snug_map_save(map, scratch_path()));
+    snug_map_destroy(map);
+    assert_ok(snug_map_open(&map, scratch_path()));
+    for (uint64_t i = count - 7000000; i < count + 1000; i++)
+        assert_int_equal(snug_map_get(map, i * 7, NULL), i < count);
+    snug_map_destroy(map);
+    assert_ok(snug_map_load(&map, scratch_path(), NULL));
 
     snug_cursor cursor = {0};
     uint64_t yielded = 0;
@@ -24,9 +34,6 @@ TEST(more_than_two_to_the_32_entries)
         sum += key % 7 == 0 ? key : 0;
     assert_int_equal(yielded, count);
     assert_int_equal(sum, expected);
-    print_message("%.2f bits per key; the bound is %.2f\n",
-                  8 * (double)snug_map_bytes(map) / (double)count,
-                  snug_bound_bits(35, 0, count) / (double)count);
     snug_map_destroy(map);
 }
 

@@ -36,6 +36,14 @@ bool kernel_is_missing(void);
 /* Zeroed, and never NULL. */
 void *allocate(size_t count, size_t size);
 
+/* The same path each time, in a folder of its own that goes when the program ends. */
+const char *scratch_path(void);
+size_t files_in_scratch_folder(void);
+
+/* The caller frees the bytes, which are followed by a zero. */
+uint8_t *read_file(const char *path, size_t *size);
+void write_file(const char *path, const uint8_t *bytes, size_t size);
+
 /* Keeps its own account of a table's memory, hands out dirty blocks, and refuses on request. */
 struct spy {
     snug_allocator allocator;

@@ -1,0 +1,114 @@
+#include "cli/building.h"
+#include "cli/commands/commands.h"
+#include "cli/lines.h"
+#include "cli/output.h"
+#include "cli/rows.h"
+#include "cli/sequences.h"
+
+struct lookup {
+    struct table table;
+    struct entries entries;
+    struct row_parser parser;
+    bool missed;
+};
+
+/* Whether whole lines are the keys. */
+static bool holds_lines(const struct table *table)
+{
+    return table->filter || line_bits_of(table->stats.tag);
+}
+
+static uint64_t key_of_map(const struct table *table, struct chunk text, struct origin origin)
+{
+    const unsigned k = kmer_length_of(table->stats.tag);
+    if (k == 0)
+        return parse_integer(text, origin);
+    const uint64_t kmer = parse_kmer(text, origin, k);
+    return table->stats.tag == tag_for_kmers(k, true) ? canonical_kmer(kmer, k) : kmer;
+}
+
+/* Adds a key to the batch. */
+static void add_key(struct lookup *lookup, struct chunk text, struct origin origin)
+{
+    const struct table *table = &lookup->table;
+    uint8_t *key = lookup->entries.keys + lookup->entries.n++ * table->key_size;
+    if (table->map) {
+        const uint64_t number = key_of_map(table, text, origin);
+        memcpy(key, &number, sizeof number);
+    } else if (table->wide && holds_lines(table)) {
+        fingerprint_line(table, text, key);
+    } else if (table->wide) {
+        parse_hex_bytes(text, origin, key, table->key_size);
+    }
+}
+
+/* Keys are echoed as they were written, so that the output can be joined to the input. */
+static void answer(struct lookup *lookup, const struct chunk *texts)
+{
+    struct entries *entries = &lookup->entries;
+    if (lookup->table.filter) {
+        struct strings strings;
+        list_strings(&strings, texts, entries->n);
+        snug_filter_contains_strings(lookup->table.filter, strings.items, strings.sizes, entries->n,
+                                     entries->found);
+    } else {
+        find_entries(&lookup->table, entries, true);
+    }
+    for (size_t i = 0; i < entries->n; i++) {
+        lookup->missed |= !entries->found[i];
+        if (entries->found[i]) {
+            put_bytes(texts[i].bytes, texts[i].size);
+            put_value(&lookup->table, entries->values + i * lookup->table.value_size);
+        }
+    }
+    entries->n = 0;
+}
+
+static void answer_input(struct lookup *lookup)
+{
+    struct lines lines = open_lines("-", true, '\n');
+    struct origin origin = lines.origin;
+    struct chunk texts[BATCH];
+    const size_t most = lookup->entries.capacity < BATCH ? lookup->entries.capacity : BATCH;
+    for (size_t n; (n = read_lines(&lines, texts, most)) > 0; answer(lookup, texts)) {
+        for (size_t i = 0; i < n; i++) {
+            struct row row = {.key_text = texts[i]};
+            origin.line++;
+            if (lookup->table.map ? parse_row(&lookup->parser, texts[i], origin, &row)
+                                  : holds_lines(&lookup->table) || texts[i].size > 0) {
+                texts[lookup->entries.n] = row.key_text;
+                add_key(lookup, row.key_text, origin);
+            }
+        }
+    }
+    finish_rows(&lookup->parser, origin.file);
+    close_lines(&lines);
+}
+
+static int run(const struct command *command, struct words arguments)
+{
+    const struct words words = parse_flags(command, arguments, (const struct flag[]){{0}});
+    if (words.count == 0)
+        misuse(command, "a table is required");
+    struct lookup lookup = {.table = open_table(words.items[0])};
+    lookup.entries = entries_for(&lookup.table);
+    lookup.parser.kmer_length = kmer_length_of(lookup.table.stats.tag);
+    if (words.count == 1 || (words.count == 2 && strcmp(words.items[1], "-") == 0)) {
+        answer_input(&lookup);
+    } else {
+        for (size_t i = 1; i < words.count; i++) {
+            const struct chunk text = {(const uint8_t *)words.items[i], strlen(words.items[i])};
+            add_key(&lookup, text, NOWHERE);
+            answer(&lookup, &text);
+        }
+    }
+    free_entries(&lookup.entries);
+    close_table(&lookup.table);
+    return lookup.missed ? STATUS_MISSED : 0;
+}
+
+const struct command get_command = {"get", "TABLE [KEY...]", "Look keys up in a table",
+                                    "Prints 'KEY' or 'KEY<tab>VALUE' for each that is present, and "
+                                    "ends with status 1 if any is not.\n"
+                                    "With no KEY, reads one from each line of standard input.",
+                                    run};

@@ -1,0 +1,168 @@
+#include <stdlib.h>
+
+#include "cli/building.h"
+#include "cli/commands/commands.h"
+#include "cli/counter.h"
+#include "cli/messages.h"
+
+struct merge {
+    bool keep, add, intersect, subtract;
+    struct words paths;
+    struct table *tables;
+};
+
+static void require_alike(const struct merge *merge, size_t i)
+{
+    const struct table *first = &merge->tables[0];
+    const struct table *table = &merge->tables[i];
+    const snug_stats *a = &first->stats;
+    const snug_stats *b = &table->stats;
+    const bool hashed = first->filter || line_bits_of(a->tag);
+    const char *difference =
+        !first->map != !table->map || !first->wide != !table->wide ? "is another kind of table than"
+        : a->tag != b->tag || first->key_size != table->key_size ? "holds other sorts of keys than"
+        : first->value_size != table->value_size                 ? "has values of another size than"
+        : a->rate != b->rate || (first->filter && a->capacity != b->capacity)
+            ? "has another rate or capacity than"
+        : hashed && a->seed != b->seed ? "was not built with the same --seed as"
+                                       : NULL;
+    if (difference)
+        fail((struct origin){merge->paths.items[i], 0}, "%s %s", difference, merge->paths.items[0]);
+}
+
+static struct table merge_filters(const struct merge *merge)
+{
+    const snug_options options = building_options();
+    struct table result = {0};
+    checked(snug_filter_load(&result.filter, merge->paths.items[0], &options),
+            merge->paths.items[0]);
+    for (size_t i = 1; i < merge->paths.count; i++)
+        checked(snug_filter_merge(result.filter, merge->tables[i].filter), merge->paths.items[i]);
+    return result;
+}
+
+/* Keeps the entries that every later table has, or that none has. */
+static void select_entries(const struct merge *merge, struct entries *entries)
+{
+    const struct table *first = &merge->tables[0];
+    for (size_t other = 1; other < merge->paths.count; other++) {
+        find_entries(&merge->tables[other], entries, false);
+        size_t kept = 0;
+        for (size_t i = 0; i < entries->n; i++) {
+            memmove(entries->keys + kept * first->key_size, entries->keys + i * first->key_size,
+                    first->key_size);
+            memmove(entries->values + kept * first->value_size,
+                    entries->values + i * first->value_size, first->value_size);
+            kept += entries->found[i] == merge->intersect;
+        }
+        entries->n = kept;
+    }
+}
+
+static void store(const struct merge *merge, struct counter *counter, snug_wide *wide,
+                  const struct entries *entries)
+{
+    const void *keys = entries->keys;
+    const void *values = entries->values;
+    const size_t n = entries->n;
+    if (wide)
+        checked(merge->keep ? snug_wide_insert_many(wide, keys, n, values, NULL, NULL)
+                            : snug_wide_put_many(wide, keys, n, values, NULL),
+                NULL);
+    else if (merge->add && counter->shape.value_bits > 0)
+        count_keys(counter, keys, n, values);
+    else
+        checked(merge->keep ? snug_map_insert_many(counter->low, keys, n, values, NULL, NULL)
+                            : snug_map_put_many(counter->low, keys, n, values, NULL),
+                NULL);
+}
+
+static struct shape widest_shape(const struct table *tables, size_t count)
+{
+    struct shape shape = {.tag = tables[0].stats.tag};
+    for (size_t i = 0; i < count; i++) {
+        shape.key_bits =
+            tables[i].stats.key_bits > shape.key_bits ? tables[i].stats.key_bits : shape.key_bits;
+        shape.value_bits = tables[i].stats.value_bits > shape.value_bits
+                               ? tables[i].stats.value_bits
+                               : shape.value_bits;
+    }
+    return shape;
+}
+
+static struct table merge_entries(const struct merge *merge)
+{
+    const struct table *first = &merge->tables[0];
+    const bool selecting = merge->intersect || merge->subtract;
+    const size_t sources = selecting ? 1 : merge->paths.count;
+    struct table result = {0};
+    struct counter counter = {0};
+    if (first->map) {
+        counter = open_counter(widest_shape(merge->tables, sources));
+    } else {
+        snug_options options = wide_options();
+        options.tag = first->stats.tag;
+        options.seed = line_bits_of(options.tag) ? first->stats.seed : options.seed;
+        checked(snug_wide_create(&result.wide, first->key_size, first->value_size, &options), NULL);
+    }
+    struct entries entries = entries_for(first);
+    uint64_t done = 0;
+    for (size_t i = 0; i < sources; i++) {
+        for (snug_cursor cursor = {0}; next_entries(&merge->tables[i], &cursor, &entries);) {
+            done += entries.n;
+            if (selecting)
+                select_entries(merge, &entries);
+            store(merge, &counter, result.wide, &entries);
+            show_progress(done, "entries",
+                          result.wide ? snug_wide_bytes(result.wide) : counter_bytes(&counter));
+        }
+    }
+    free_entries(&entries);
+    return first->map ? table_of_counter(&counter, flat_shape(&counter)) : result;
+}
+
+static int run(const struct command *command, struct words arguments)
+{
+    struct merge merge = {0};
+    const char *path = NULL;
+    const struct flag flags[] = {
+        {"-o, --output", "TABLE", "the file to write, which may be one of those read",
+         .text = &path},
+        {"--keep", NULL, "a shared key keeps its first value, not its last", .on = &merge.keep},
+        {"--add", NULL, "a shared key gets the sum of its values", .on = &merge.add},
+        {"--intersect", NULL, "only the first table's entries that all others have",
+         .on = &merge.intersect},
+        {"--subtract", NULL, "only the first table's entries that no other has",
+         .on = &merge.subtract},
+        {.more = building_flags},
+        {0},
+    };
+    merge.paths = parse_flags(command, arguments, flags);
+    if (!path || merge.paths.count == 0)
+        misuse(command, "-o and at least one table are required");
+    if (merge.keep + merge.add + merge.intersect + merge.subtract > 1)
+        misuse(command, "give only one of --keep, --add, --intersect and --subtract");
+    check_writable(path);
+    merge.tables = resized(NULL, merge.paths.count * sizeof *merge.tables);
+    for (size_t i = 0; i < merge.paths.count; i++) {
+        merge.tables[i] = open_table(merge.paths.items[i]);
+        require_alike(&merge, i);
+    }
+    const struct table *first = &merge.tables[0];
+    if (first->filter && (merge.keep || merge.intersect || merge.subtract))
+        misuse(command, "filters can only be added together");
+    if (first->wide && first->value_size > 0 && merge.add)
+        misuse(command, "a wide table's values are bytes, and cannot be added");
+    struct table result = first->filter ? merge_filters(&merge) : merge_entries(&merge);
+    for (size_t i = 0; i < merge.paths.count; i++)
+        close_table(&merge.tables[i]);
+    free(merge.tables);
+    save_and_close(&result, path);
+    return 0;
+}
+
+const struct command merge_command = {"merge", "-o TABLE [FLAG...] TABLE...", "Combine tables",
+                                      "With no flag, the result has every key, with its value in "
+                                      "the last table that has it. It is as wide\n"
+                                      "as it needs to be.",
+                                      run};

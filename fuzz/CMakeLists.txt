@@ -1,0 +1,12 @@
+# With SNUG_FUZZ these are libFuzzer programs. Otherwise they replay their corpus, as tests.
+foreach(target file rows sequences)
+    add_executable(fuzz_${target} ${target}.c)
+    target_link_libraries(fuzz_${target} PRIVATE testing snug_cli)
+    if(SNUG_FUZZ)
+        target_link_options(fuzz_${target} PRIVATE -fsanitize=fuzzer)
+    else()
+        target_sources(fuzz_${target} PRIVATE replay.c)
+        file(GLOB corpus CONFIGURE_DEPENDS corpus/${target}/*)
+        add_test(NAME fuzz.${target} COMMAND fuzz_${target} ${corpus})
+    endif()
+endforeach()

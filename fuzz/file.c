@@ -1,0 +1,74 @@
+/* Any bytes, with their size and checksums put right, are opened, loaded and used. */
+#include "file/format.h"
+#include "fuzz.h"
+#include "hash/bytes.h"
+
+enum { PROBES = 20 };
+
+static void use_map(snug_map *map, bool loaded)
+{
+    const bool valid = snug_map_check(map) == 0;
+    require(valid || !loaded);
+    uint64_t count = 0;
+    snug_cursor cursor = {0};
+    for (uint64_t key, value, found; snug_map_next(map, &cursor, &key, &value); count++)
+        require((snug_map_get_many(map, &key, 1, &found, NULL) == 1 && found == value) || !valid);
+    require(count == snug_map_count(map) || !valid);
+    for (uint64_t key = 0; key < PROBES; key++)
+        if (!snug_map_get(map, key, NULL) || snug_map_erase(map, key, NULL) < 0)
+            snug_map_put(map, key, 0);
+    snug_map_destroy(map);
+}
+
+static void use_wide(snug_wide *table, bool loaded)
+{
+    const bool valid = snug_wide_check(table) == 0;
+    require(valid || !loaded);
+    uint8_t key[64] = {0};
+    uint8_t value[4096];
+    for (snug_cursor cursor = {0}; snug_wide_next(table, &cursor, key, value);)
+        require(snug_wide_get_many(table, key, 1, value, NULL) == 1 || !valid);
+    snug_wide_erase(table, key, value);
+    snug_wide_put(table, key, NULL);
+    snug_wide_destroy(table);
+}
+
+static void use_filter(snug_filter *filter)
+{
+    snug_filter_check(filter);
+    snug_filter_merge(filter, filter);
+    for (uint64_t item = 0; item < PROBES; item++) {
+        snug_filter_remove_u64(filter, item);
+        const bool added = snug_filter_add_u64(filter, item) == 0;
+        require(snug_filter_contains_many(filter, &item, 1, NULL) == 1 || !added);
+    }
+    snug_filter_destroy(filter);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    uint8_t *bytes = memcpy(allocate(size, 1), data, size);
+    if (size >= sizeof(struct file_header) + 8) {
+        const size_t checksum = offsetof(struct file_header, checksum);
+        store_word(bytes + offsetof(struct file_header, size), size);
+        store_word(bytes + checksum, XXH3_64bits(bytes, checksum));
+        store_word(bytes + size - 8, XXH3_64bits(bytes, size - 8));
+    }
+    const char *path = scratch_path();
+    write_file(path, bytes, size);
+    free(bytes);
+    const snug_options options = {.engine = size % 16 < 8 ? SNUG_PACKED : SNUG_KICK};
+    for (int loading = 0; loading < 2; loading++) {
+        snug_map *map;
+        snug_wide *wide;
+        snug_filter *filter;
+        if ((loading ? snug_map_load(&map, path, &options) : snug_map_open(&map, path)) == 0)
+            use_map(map, loading);
+        if ((loading ? snug_wide_load(&wide, path, &options) : snug_wide_open(&wide, path)) == 0)
+            use_wide(wide, loading);
+        if ((loading ? snug_filter_load(&filter, path, &options)
+                     : snug_filter_open(&filter, path)) == 0)
+            use_filter(filter);
+    }
+    return 0;
+}

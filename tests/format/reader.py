@@ -1,0 +1,100 @@
+"""A plain reader of snug files, written from docs/format.md. It shares no code with the library."""
+import math
+import struct
+
+from xxhash import xxh3_64_intdigest as xxh3
+from xxhash import xxh3_128_intdigest as xxh3_128
+
+A, B, WORD = 0xbf58476d1ce4e5b9, 0x94d049bb133111eb, 2**64
+
+
+def permute(key, width, seed):
+    def round_key(i):
+        z = (seed + i * 0x9e3779b97f4a7c15) % WORD
+        z = (z ^ z >> 30) * A % WORD
+        z = (z ^ z >> 27) * B % WORD
+        return (z ^ z >> 31) % 2**width
+
+    def fold(x):
+        return x ^ x >> math.ceil(width / 2)
+
+    x = (key ^ round_key(1)) * B % 2**width
+    x = (fold(x) ^ round_key(2)) * A % 2**width
+    return fold(x) * B % 2**width
+
+
+class Section:
+    def __init__(self, data, start):
+        (self.role, self.width, value_bits, count, self.seed, self.permutation_seed, last_hash,
+         r) = struct.unpack_from("<8Q", data, start)
+        self.end = start + 64
+
+        def take_bits(length):
+            start, self.end = self.end, self.end + 8 * math.ceil(length / 64)
+            bits = "".join(f"{byte:08b}"[::-1] for byte in data[start:self.end])
+            assert "1" not in bits[length:]
+            return bits[:length]
+
+        def fields(bits, width, number):
+            return [int("0" + bits[i * width:(i + 1) * width][::-1], 2) for i in range(number)]
+
+        m = (last_hash >> r) + 1
+        index = fields(take_bits(64 * math.ceil(m / 256)), 64, math.ceil(m / 256))
+        if r:
+            runs = take_bits(m + count + 1).split("1")[1:-1]
+            buckets = [bucket for bucket, run in enumerate(runs) for _ in run]
+        else:
+            buckets = [bucket for bucket, bit in enumerate(take_bits(m)) if bit == "1"]
+        entries = fields(take_bits(count * (r + value_bits)), r + value_bits, count)
+        self.values = {bucket << r | entry % 2**r: entry >> r
+                       for bucket, entry in zip(buckets, entries, strict=True)}
+        assert list(self.values) == sorted(self.values) and len(self.values) == count
+        assert index == [sum(bucket < first for bucket in buckets) for first in range(0, m, 256)]
+
+    def get(self, key):
+        return self.values.get(permute(key, self.width, self.permutation_seed))
+
+
+class File:
+    def __init__(self, data):
+        (magic, version, required, _, self.kind, size, sections, self.key_bits, self.value_bits,
+         self.count, self.seed, self.tag, self.capacity, self.rate, _,
+         checksum) = struct.unpack_from("<8s12Qd2Q", data)
+        assert (magic, version, required, size) == (b"\x89SNUG\r\n\x1a", 1, 0, len(data))
+        assert checksum == xxh3(data[:120])
+        assert data[-32:] == struct.pack("<4Q", 0, 0, 0, xxh3(data[:-8]))
+        self.sections = [Section(data, 128)]
+        while len(self.sections) < sections:
+            self.sections.append(Section(data, self.sections[-1].end))
+
+    def get(self, key):
+        return self.sections[0].get(key)
+
+    def get_wide(self, key):
+        rest = key[8:]
+        for section in self.sections:
+            head = int.from_bytes(key[:8], "little") ^ (xxh3(rest, section.seed) if rest else 0)
+            value = section.get(head)
+            if value is not None:
+                stored = value.to_bytes(len(rest) + self.value_bits // 8, "little")
+                if stored.startswith(rest):
+                    return stored[len(rest):]
+        return None
+
+    def times_added(self, item):
+        tiers = {section.role: section.values for section in self.sections}
+        item_hash = xxh3_128(item, self.seed)
+        total = 0
+        for stage, length in enumerate([0] if self.capacity else [21, 24, 26, 30, 35, 40, 45]):
+            if self.capacity:
+                fingerprint = item_hash * math.ceil(self.capacity / self.rate) >> 128
+            else:
+                length += math.ceil(-math.log2(self.rate))
+                fingerprint = item_hash >> 128 - length
+            check_bits = max(0, length - 64)
+            key, check = divmod(fingerprint, 2**check_bits)
+            values = [tiers.get(3 * stage + tier, {}).get(key) for tier in range(3)]
+            if check_bits:
+                values = [0, *values[1:]] if values[0] == check else []
+            total += sum(1 + value for value in values if value is not None)
+        return total

@@ -1,0 +1,68 @@
+"""The golden files, whose contents golden.c describes, and the command's, by the plain reader."""
+import struct
+from pathlib import Path
+
+import pytest
+from command import error, output, write
+from reader import File, xxh3, xxh3_128
+
+
+def golden(name):
+    return (Path(__file__).parent / "golden" / f"{name}.snug").read_bytes()
+
+
+@pytest.mark.parametrize("name, key_bits, value_bits, count", [
+    ("empty", 64, 64, 0), ("map", 64, 64, 300), ("odd-widths", 37, 11, 1000), ("dense", 10, 0, 900),
+])
+def test_maps(name, key_bits, value_bits, count):
+    file = File(golden(name))
+    assert (file.kind, file.key_bits, file.value_bits, file.count, file.tag) == (
+        1, key_bits, value_bits, count, 77)
+    for i in range(count + 50):
+        value = i * 0x9e3779b97f4a7c15 % 2**value_bits if i < count else None
+        assert file.get(i * 1000003 % 2**key_bits) == value
+
+
+def test_wide_table_with_colliding_heads():
+    file = File(golden("wide"))
+    assert (file.kind, file.count, len(file.sections)) == (2, 200, 2)
+    for i in range(220):
+        rest = struct.pack("<I", i)
+        key = struct.pack("<Q", i // 2 ^ xxh3(rest, file.seed)) + rest
+        assert file.get_wide(key) == (bytes([i] * 9) if i < 200 else None)
+
+
+@pytest.mark.parametrize("name, count", [("filter", 500), ("growing-filter", 4200)])
+def test_filters(name, count):
+    file = File(golden(name))
+    for i in range(count + 50):
+        times = 0 if i >= count else 9 if i % 100 == 99 else 1
+        assert file.times_added(struct.pack("<Q", i)) == times
+
+
+def test_the_commands_tags(tmp_path):
+    table = tmp_path / "table"
+    output("kmers", "-k3", "-o", table, stdin=b">\nCGTT\n")
+    file = File(table.read_bytes())
+    assert (file.tag, file.get(0b000110)) == (0x6b6d657200000103, 1)
+    table.unlink()
+    output("uniq", "--state", table, "--bits", 77, stdin=b"line\n")
+    file = File(table.read_bytes())
+    assert file.tag == 0x6c696e6500000000 + 77
+    assert file.get_wide((xxh3_128(b"line", file.seed) % 2**77).to_bytes(10, "little")) == b""
+
+
+def resealed(data, word, value, extension=b""):
+    data = bytearray(data[:-32] + extension + data[-32:])
+    struct.pack_into("<Q", data, 40, len(data))
+    struct.pack_into("<Q", data, 8 * word, value)
+    struct.pack_into("<Q", data, 120, xxh3(bytes(data[:120])))
+    return bytes(data[:-8]) + struct.pack("<Q", xxh3(bytes(data[:-8])))
+
+
+def test_later_releases_can_extend_the_format(tmp_path):
+    table = tmp_path / "table"
+    for word in (1, 2, 4):
+        assert "newer release" in error("info", write(table, resealed(golden("map"), word, 4)))
+    write(table, resealed(golden("map"), 3, 4, extension=b"optional"))
+    assert output("get", table, 0) == b"0\t0\n"
