@@ -92,7 +92,7 @@ static const char *fault_of(struct chunk text)
         return "is negative";
     if (plain > 0 && plain + 1 < text.size && (text.bytes[plain] | 0x20) == 'e' &&
         leading(after(text, plain + 1), "+-0123456789") == text.size - plain - 1)
-        return "has been rounded, as by a spreadsheet; save the column as text";
+        return "has been rounded or reformatted, as by a spreadsheet; save the column as text";
     if (plain == 0 || plain < text.size)
         return "is not a whole number";
     return dots == 3 ? "is not an IPv4 address" : "is fractional, or has its digits in groups";
@@ -191,7 +191,7 @@ struct cells {
 
 static struct cells split(struct chunk line, uint8_t separator)
 {
-    struct cells cells = {0};
+    struct cells cells = {.key.bytes = line.bytes};
     for (size_t column = 0; line.size > 0; column++) {
         const size_t length = cell_length(line, separator);
         const struct chunk cell = unquoted(trimmed((struct chunk){line.bytes, length}));

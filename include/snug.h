@@ -5,7 +5,8 @@
  *   - The library never prints, exits or aborts. Its only global state is the choice of CPU kernel.
  *   - Calls on a const handle write nothing, so any number of threads may read a table that nobody
  *     is changing.
- *   - Tables grow and shrink a little with each update. No call stops to rehash.
+ *   - Tables grow and shrink a little with each update. No call stops to rehash, except in
+ *     SNUG_PERFECT.
  *
  * Caveats
  *   - A change needs the table to itself: there are no locks.
@@ -59,17 +60,18 @@ double snug_bound_bits(unsigned key_bits, unsigned value_bits, uint64_t count);
 
 /* ---- Options --------------------------------------------------------------------------------- */
 
+/* docs/engines.md helps to choose. All but the backyard engines grow and shrink. */
 typedef enum snug_engine {
     SNUG_AUTO = 0,
-    SNUG_PACKED,
-    SNUG_KICK,
-    SNUG_BACKYARD,
-    SNUG_BACKYARD_INDEXED,
-    SNUG_PERFECT,
-    SNUG_TRIE,
-    SNUG_TRIE_AMPLIFIED,
-    SNUG_TRIE_BUDGET,
-    SNUG_TRIE_SUCCINCT
+    SNUG_PACKED,   /* the smallest, for entries of up to some tens of bytes */
+    SNUG_KICK,     /* the smallest for larger ones */
+    SNUG_BACKYARD, /* a fixed capacity: takes all its memory at once, and never allocates again */
+    SNUG_BACKYARD_INDEXED, /* the same, with a perfect hash in each bin and proven permutations */
+    SNUG_PERFECT, /* lookups take two probes; updates are amortized, so alone of all it pauses */
+    SNUG_TRIE,    /* no hash function */
+    SNUG_TRIE_AMPLIFIED, /* the same, and far less likely to be slow */
+    SNUG_TRIE_BUDGET,    /* needs few random bits */
+    SNUG_TRIE_SUCCINCT   /* a budget trie made small */
 } snug_engine;
 
 /* "auto", "packed", "backyard-indexed" and so on; NULL for what is no engine. */
@@ -92,7 +94,7 @@ typedef struct snug_options {
                           hint, which no table needs */
     uint64_t seed;     /* 0 draws one from the operating system */
     size_t max_bytes;  /* the table never holds more, even for a moment */
-    double slack;      /* backyard: epsilon */
+    double slack;      /* backyard: epsilon, below 1. Less is smaller, down to about 0.04 */
     const snug_allocator *allocator;
     uint64_t tag; /* the caller's own: saved with the table, and shown in its statistics */
 } snug_options;
@@ -125,9 +127,11 @@ typedef struct snug_stats {
     uint64_t capacity; /* if it is a limit */
     double rate;       /* a filter's */
     uint64_t bins;
-    uint64_t fullest_bin; /* the most entries in one bin */
-    uint64_t overflow;    /* entries that live outside their bin, in a second level */
-    uint64_t most_moves;  /* kick and backyard: the most entries that one insertion has placed */
+    uint64_t fullest_bin;   /* the most entries in one bin */
+    uint64_t overflow;      /* entries that live outside their bin, in a second level */
+    uint64_t most_moves;    /* kick and backyard: the most entries that one insertion has placed */
+    uint64_t longest_queue; /* backyard: so far */
+    uint64_t random_bits;   /* tries: drawn so far */
 } snug_stats;
 
 /* ---- snug_map: integer keys of 1 to 64 bits, values of 0 to 64 bits -------------------------- */
@@ -139,6 +143,13 @@ typedef struct snug_map snug_map;
 int snug_map_create(snug_map **map, unsigned key_bits, unsigned value_bits,
                     const snug_options *options);
 void snug_map_destroy(snug_map *map);
+
+/* For the backyard engines: the size of a buffer, aligned for any type, from which an allocator can
+ * cut all that `create` will ask for. 0 for other engines, or if the arguments make no sense. An
+ * insertion past the capacity gives SNUG_EFULL. So does one that finds the queue full, which takes
+ * keys chosen with knowledge of the seed, or too few `moves`; a merge that meets this may have
+ * added some keys. */
+size_t snug_map_footprint(unsigned key_bits, unsigned value_bits, const snug_options *options);
 
 /* Leaves *value alone if the key is absent. */
 bool snug_map_get(const snug_map *map, uint64_t key, uint64_t *value);
@@ -235,6 +246,9 @@ typedef struct snug_filter snug_filter;
  * except with the backyard engines. */
 int snug_filter_create(snug_filter **filter, double rate, const snug_options *options);
 void snug_filter_destroy(snug_filter *filter);
+
+/* As snug_map_footprint. */
+size_t snug_filter_footprint(double rate, const snug_options *options);
 
 /* Returns 0. Items are counted: one that is added twice and removed once is still in. */
 int snug_filter_add(snug_filter *filter, const void *item, size_t size);

@@ -274,7 +274,7 @@ int snug_filter_open(snug_filter **filter, const char *path)
 /* Tier by tier, if the two count alike. Otherwise fingerprint by fingerprint. */
 static int copy_tiers(const struct filter *from, struct filter *into)
 {
-    bool alike = !into->kind.fixed;
+    bool alike = !into->kind.footprint;
     for (size_t role = 0; role < MOST_STAGES * TIERS; role++) {
         const struct tally *tally = &from->stages[role / TIERS];
         const struct engine *tier = tally->tiers[role % TIERS];

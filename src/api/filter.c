@@ -20,6 +20,19 @@ int snug_filter_create(snug_filter **filter, double rate, const snug_options *op
     return error;
 }
 
+size_t snug_filter_footprint(double rate, const snug_options *options)
+{
+    snug_options chosen;
+    if (sn_read_options(&chosen, options) != 0 || !sn_engine_kind(chosen.engine).footprint)
+        return 0;
+    const struct engine_config config = sn_engine_config(NULL, &chosen, 0, 0);
+    struct filter plan;
+    if (sn_filter_plan(&plan, rate, sn_engine_kind(chosen.engine), &config) != 0)
+        return 0;
+    const size_t tiers = sn_tally_footprint(plan.kind, sn_filter_stage_config(&plan, 0));
+    return tiers ? aligned_size(sizeof(snug_filter)) + tiers : 0;
+}
+
 void snug_filter_destroy(snug_filter *filter)
 {
     if (!filter)

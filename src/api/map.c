@@ -1,5 +1,12 @@
 #include "api/handle.h"
 
+static int read_arguments(snug_options *chosen, unsigned key_bits, unsigned value_bits,
+                          const snug_options *options)
+{
+    return key_bits < 1 || key_bits > 64 || value_bits > 64 ? SNUG_EINVAL
+                                                            : sn_read_options(chosen, options);
+}
+
 int snug_map_create(snug_map **map, unsigned key_bits, unsigned value_bits,
                     const snug_options *options)
 {
@@ -7,7 +14,7 @@ int snug_map_create(snug_map **map, unsigned key_bits, unsigned value_bits,
         return SNUG_EINVAL;
     *map = NULL;
     snug_options chosen;
-    if (key_bits < 1 || key_bits > 64 || value_bits > 64 || sn_read_options(&chosen, options) != 0)
+    if (read_arguments(&chosen, key_bits, value_bits, options) != 0)
         return SNUG_EINVAL;
     int error;
     snug_map *created = sn_handle_create(sizeof *created, &chosen, &error);
@@ -22,6 +29,17 @@ int snug_map_create(snug_map **map, unsigned key_bits, unsigned value_bits,
     else
         *map = created;
     return error;
+}
+
+size_t snug_map_footprint(unsigned key_bits, unsigned value_bits, const snug_options *options)
+{
+    snug_options chosen;
+    if (read_arguments(&chosen, key_bits, value_bits, options) != 0 ||
+        !sn_engine_kind(chosen.engine).footprint)
+        return 0;
+    const struct engine_config config = sn_engine_config(NULL, &chosen, key_bits, value_bits);
+    const size_t block = sn_engine_kind(chosen.engine).footprint(&config);
+    return block ? aligned_size(sizeof(snug_map)) + aligned_size(block) : 0;
 }
 
 void snug_map_destroy(snug_map *map)

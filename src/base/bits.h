@@ -58,6 +58,15 @@ static inline unsigned bit_length(uint64_t word)
     return word ? 64 - (unsigned)__builtin_clzll(word) : 0;
 }
 
+/* Rounded down, of a number below 2^62. */
+static inline uint64_t square_root(uint64_t number)
+{
+    uint64_t root = 0;
+    for (uint64_t bit = UINT64_C(1) << bit_length(number) / 2; bit; bit /= 2)
+        root += (root + bit) * (root + bit) <= number ? bit : 0;
+    return root;
+}
+
 /* The upper 64 bits of the product. */
 static inline uint64_t multiply_high(uint64_t a, uint64_t b)
 {

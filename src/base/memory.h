@@ -18,6 +18,12 @@ struct memory sn_memory_open(const snug_options *options);
 void *sn_memory_take(struct memory *memory, size_t size);
 void *sn_memory_take_zeroed(struct memory *memory, size_t size);
 
+/* What a block can take of a buffer that blocks are cut from in turn. */
+static inline size_t aligned_size(size_t size)
+{
+    return size + -size % _Alignof(max_align_t);
+}
+
 /* Why the last request that failed did. */
 static inline int refusal_of(const struct memory *memory)
 {

@@ -18,6 +18,16 @@ static inline size_t sum_bytes(const uint8_t *bytes, size_t n)
     return sum_of_vector(_mm256_and_si256(load_lane(bytes), first_n));
 }
 
+static inline uint64_t match_bytes(const uint8_t *bytes, uint8_t byte)
+{
+    const __m256i wanted = _mm256_set1_epi8((char)byte);
+    const uint64_t low =
+        (uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(load_lane(bytes), wanted));
+    const uint64_t high =
+        (uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(load_lane(bytes + 32), wanted));
+    return low | high << 32;
+}
+
 static inline void shift_lane(uint8_t *to, const uint8_t *from, size_t bits)
 {
     const __m256i low = _mm256_srlv_epi64(load_lane(from), _mm256_set1_epi64x((long long)bits));

@@ -11,6 +11,11 @@ static inline size_t sum_bytes(const uint8_t *bytes, size_t n)
     return sum_of_vector(_mm256_maskz_loadu_epi8(_bzhi_u32(UINT32_MAX, (unsigned)n), bytes));
 }
 
+static inline uint64_t match_bytes(const uint8_t *bytes, uint8_t byte)
+{
+    return _mm512_cmpeq_epi8_mask(_mm512_loadu_si512(bytes), _mm512_set1_epi8((char)byte));
+}
+
 static inline __m512i funnel(__m512i low, __m512i high, size_t bits)
 {
     return _mm512_or_si512(_mm512_srlv_epi64(low, _mm512_set1_epi64((long long)bits)),

@@ -17,6 +17,18 @@ static inline size_t sum_bytes(const uint8_t *bytes, size_t n)
     return (size_t)(pairs * UINT64_C(0x0001000100010001) >> 48);
 }
 
+static inline uint64_t match_bytes(const uint8_t *bytes, uint8_t byte)
+{
+    uint64_t matches = 0;
+    for (size_t i = 0; i < 64; i += 8) {
+        const uint64_t word = load_word(bytes + i) ^ byte * EACH_BYTE;
+        const uint64_t zeros =
+            ~(((word & 0x7f * EACH_BYTE) + 0x7f * EACH_BYTE) | word) >> 7 & EACH_BYTE;
+        matches |= zeros * UINT64_C(0x0102040810204080) >> 56 << i;
+    }
+    return matches;
+}
+
 static inline void shift_lane(uint8_t *to, const uint8_t *from, size_t bits)
 {
     store_word(to, peek_word(from, bits));

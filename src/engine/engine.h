@@ -23,6 +23,7 @@ struct engine {
     uint64_t seed;
     uint32_t value_bits;
     uint8_t key_bits;
+    bool fixed_capacity; /* and so it never allocates */
     bool expect_edit; /* a hint: the next update will add or remove a key, and nobody has prefetched
                        */
 };
@@ -33,15 +34,15 @@ struct engine_config {
     unsigned value_bits;
     uint64_t seed;
     uint64_t capacity;
-    uint64_t universe; /* packed: promises that every mix(key) is below this, unless it is 0 */
+    uint64_t universe; /* promises that mix(key) is below this for every key used, unless it is 0 */
     unsigned moves;
     double slack;
 };
 
-/* How to make engines, and whether they need a capacity and all their memory at once. */
 struct engine_kind {
     int (*create)(struct engine **engine, const struct engine_config *config);
-    bool fixed;
+    /* Only for an engine of fixed capacity: the size of the one block that it will take, or 0. */
+    size_t (*footprint)(const struct engine_config *config);
 };
 
 /* The most keys that one call to `prefetch` or `get_block` is given. */
@@ -127,17 +128,28 @@ static inline void copy_value(const struct engine *engine, uint64_t *to, const u
         to[i] = from[i];
 }
 
-/* The part of `update` for a key that is present, its value at `bit` of `array`. Only values of one
- * word can be added to. */
+/* The part of `update` for a key that is present, with a value of one word. */
+static inline int update_word(const struct engine *engine, uint64_t *word, uint64_t value,
+                              snug_merge how, uint64_t *stored)
+{
+    if (how == SNUG_ADD && value > low_mask(engine->value_bits) - *word)
+        return SNUG_ERANGE;
+    if (how != SNUG_KEEP)
+        *word = value + (how == SNUG_ADD ? *word : 0);
+    if (stored)
+        *stored = *word;
+    return 0;
+}
+
+/* The same for a value at `bit` of `array`. Only values of one word can be added to. */
 static inline int update_value(const struct engine *engine, uint8_t *array, size_t bit,
                                const uint64_t *value, snug_merge how, uint64_t *stored)
 {
     uint64_t sum;
     if (how == SNUG_ADD) {
-        const uint64_t old = load_field(array, bit, engine->value_bits);
-        if (*value > low_mask(engine->value_bits) - old)
+        sum = load_field(array, bit, engine->value_bits);
+        if (update_word(engine, &sum, *value, how, NULL) != 0)
             return SNUG_ERANGE;
-        sum = old + *value;
         value = &sum;
     }
     if (how != SNUG_KEEP) {

@@ -18,7 +18,8 @@ struct merge {
     const struct engine *from;
     snug_merge how;
     uint64_t shared;  /* keys that both have */
-    uint8_t *was_new; /* a bit for each entry of `from`; NULL if all are new, or none */
+    uint8_t *was_new; /* a bit for each entry of `from`; NULL if all are new, or none, or `into`
+                         cannot allocate */
 };
 
 static bool next_block(const struct engine *from, struct block *block)
@@ -68,9 +69,11 @@ static void take_back(const struct merge *merge, uint64_t entries)
 static int add_new_keys(const struct merge *merge)
 {
     for (struct block block = {0}; next_block(merge->from, &block);) {
-        /* Only a value that is not kept can be too wide by now. */
+        /* Only a value that is not kept can be too wide by now. With no record of which keys are
+         * new, they start at 0 and are then added to like the rest. */
+        const bool unrecorded = merge->how == SNUG_ADD && merge->shared > 0 && !merge->was_new;
         for (size_t i = 0; i < block.n; i++)
-            block.values[i] &= low_mask(merge->into->value_bits);
+            block.values[i] &= unrecorded ? 0 : low_mask(merge->into->value_bits);
         bool added[READ_BLOCK];
         const struct update_batch batch = {.keys = block.keys,
                                            .n = block.n,
@@ -111,7 +114,12 @@ int sn_engine_merge(struct engine *into, const struct engine *from, snug_merge h
         return error;
     const bool any_new = merge.shared < from->count;
     const size_t log_size = bytes_for_bits(from->count);
-    if (any_new && merge.shared > 0) {
+    if (into->fixed_capacity) {
+        snug_stats stats = {0};
+        into->ops->describe(into, &stats);
+        if (from->count - merge.shared > stats.capacity - into->count)
+            return SNUG_EFULL;
+    } else if (any_new && merge.shared > 0) {
         merge.was_new = sn_memory_take_zeroed(into->memory, log_size);
         if (!merge.was_new)
             return refusal_of(into->memory);

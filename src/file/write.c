@@ -151,7 +151,7 @@ void sn_file_add(struct file_writer *writer, const struct engine *engine, uint64
     if (writer->error)
         return;
     /* A spill means that keys were aimed with the seed. They would crowd the file's buckets too. */
-    const bool aimed = engine->spill && !keep_hashes;
+    const bool aimed = engine->ops->seek && engine->spill && !keep_hashes;
     struct section *section = &writer->section;
     *section = (struct section){.role = role,
                                 .key_bits = engine->key_bits,

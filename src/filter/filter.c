@@ -44,7 +44,7 @@ int sn_filter_plan(struct filter *filter, double rate, struct engine_kind kind,
         if (universe >= 0x1p64)
             return SNUG_EINVAL;
         filter->universe = (uint64_t)universe + ((double)(uint64_t)universe < universe);
-    } else if (kind.fixed || fingerprint_bits(filter, 0) > 64) {
+    } else if (kind.footprint || fingerprint_bits(filter, 0) > 64) {
         return SNUG_EINVAL;
     }
     for (size_t stage = 0; stage < stage_count(filter); stage++)
@@ -53,14 +53,20 @@ int sn_filter_plan(struct filter *filter, double rate, struct engine_kind kind,
     return 0;
 }
 
+struct engine_config sn_filter_stage_config(const struct filter *filter, size_t stage)
+{
+    struct engine_config config = filter->config;
+    config.key_bits = sn_filter_key_bits(filter, stage);
+    config.universe = filter->universe;
+    return config;
+}
+
 int sn_filter_open_stage(struct filter *filter, size_t stage)
 {
     if (filter->stages[stage].tiers[0])
         return 0;
-    struct engine_config config = filter->config;
-    config.key_bits = sn_filter_key_bits(filter, stage);
-    config.universe = filter->universe;
-    return sn_tally_open(&filter->stages[stage], filter->kind, config);
+    return sn_tally_open(&filter->stages[stage], filter->kind,
+                         sn_filter_stage_config(filter, stage));
 }
 
 void sn_filter_close(struct filter *filter)

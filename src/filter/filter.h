@@ -58,6 +58,7 @@ static inline size_t stage_count(const struct filter *filter)
 /* Of the stage's keys. */
 unsigned sn_filter_key_bits(const struct filter *filter, size_t stage);
 
+struct engine_config sn_filter_stage_config(const struct filter *filter, size_t stage);
 int sn_filter_open_stage(struct filter *filter, size_t stage);
 void sn_filter_close(struct filter *filter);
 

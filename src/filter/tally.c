@@ -7,25 +7,39 @@ static uint64_t largest_extra(const struct tally *tally, size_t tier)
     return tier == 0 && tally->check_bits ? 0 : low_mask(tally->tiers[tier]->value_bits);
 }
 
+/* Every tier is sized for the worst case. These widths make the sum least. */
+static struct engine_config fixed_tier(struct engine_config config, size_t tier)
+{
+    static const unsigned widths[TIERS - 1] = {3, 5};
+    uint64_t least_count = 1;
+    for (size_t earlier = 0; earlier < tier; earlier++)
+        least_count += UINT64_C(1) << widths[earlier];
+    config.value_bits = tier + 1 < TIERS ? widths[tier] : bit_length(config.capacity);
+    config.capacity = max_u64(1, config.capacity / least_count);
+    return config;
+}
+
+size_t sn_tally_footprint(struct engine_kind kind, struct engine_config config)
+{
+    size_t total = 0;
+    for (size_t tier = 0; tier < TIERS; tier++) {
+        const struct engine_config own = fixed_tier(config, tier);
+        if (kind.footprint(&own) == 0)
+            return 0;
+        total += aligned_size(kind.footprint(&own));
+    }
+    return total;
+}
+
 int sn_tally_open(struct tally *tally, struct engine_kind kind, struct engine_config config)
 {
-    if (!kind.fixed) {
-        config.value_bits = tally->check_bits;
-        return kind.create(&tally->tiers[0], &config);
+    config.value_bits = tally->check_bits;
+    int error = 0;
+    for (size_t tier = 0; !error && tier < (kind.footprint ? TIERS : 1); tier++) {
+        const struct engine_config own = kind.footprint ? fixed_tier(config, tier) : config;
+        error = kind.create(&tally->tiers[tier], &own);
     }
-    /* Every tier is sized for the worst case. These widths make the sum least. */
-    const unsigned widths[TIERS] = {3, 5, bit_length(config.capacity)};
-    const uint64_t capacity = config.capacity;
-    uint64_t least_count = 1;
-    for (size_t tier = 0; tier < TIERS; tier++) {
-        config.value_bits = widths[tier];
-        config.capacity = capacity / least_count + (tier > 0);
-        const int error = kind.create(&tally->tiers[tier], &config);
-        if (error)
-            return error;
-        least_count += low_mask(widths[tier]) + 1;
-    }
-    return 0;
+    return error;
 }
 
 int sn_tally_add_tier(struct tally *tally, size_t tier)

@@ -23,12 +23,13 @@ struct fingerprint {
     uint64_t key, check;
 };
 
-/* `config` has no value bits. If the kind is fixed, any counts that sum to its capacity will fit.
+/* `config` has no value bits. If the kind has a fixed capacity, any counts that sum to it will fit.
  */
 int sn_tally_open(struct tally *tally, struct engine_kind kind, struct engine_config config);
+size_t sn_tally_footprint(struct engine_kind kind, struct engine_config config);
 void sn_tally_close(struct tally *tally);
 
-/* The value bits of each tier, unless the kind is fixed. */
+/* The value bits of each tier, unless the capacity is fixed. */
 static inline unsigned growing_tier_bits(const struct tally *tally, size_t tier)
 {
     return tier == 0 ? tally->check_bits : tier == 1 ? 2 : 64;

@@ -11,14 +11,6 @@ enum {
     SHRINKAGE = 10
 };
 
-static uint64_t square_root(uint64_t number)
-{
-    uint64_t root = 0;
-    for (uint64_t bit = UINT64_C(1) << bit_length(number) / 2; bit; bit /= 2)
-        root += (root + bit) * (root + bit) <= number ? bit : 0;
-    return root;
-}
-
 /* ---- Geometry -------------------------------------------------------------------------------- */
 
 static unsigned choose_bucket_bits(const struct kick_shape *shape,

@@ -68,6 +68,8 @@ TEST(structured_keys_behave_like_random_ones)
 TEST(keys_aimed_at_one_bin_are_all_stored_in_little_more_memory)
 {
     const snug_stats random = stats_for_random_keys();
+    if (subject->engine == SNUG_BACKYARD)
+        skip(); /* it cannot grow a spill, and so refuses some: see unit/backyard.c */
     const snug_stats stats = stats_for(aimed, subject_options(COUNT).seed);
     assert_at_most(stats.bytes, subject->spread * (double)random.bytes);
     assert_at_most(stats.fullest_bin, 8 * random.fullest_bin + 8);

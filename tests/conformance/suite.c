@@ -8,6 +8,13 @@ static const struct subject subjects[] = {
     {"kick-0", SNUG_KICK, .moves = 1, .spread = 1.5, .wide = true},
     {"kick-1", SNUG_KICK, .moves = 2, .spread = 1.5, .wide = true},
     {"kick-3", SNUG_KICK, .moves = 4, .spread = 1.5, .wide = true},
+    {"backyard", SNUG_BACKYARD, .fixed = true, .spread = 1},
+    {"backyard-indexed", SNUG_BACKYARD_INDEXED, .fixed = true, .spread = 1},
+    {"perfect", SNUG_PERFECT, .spread = 3},
+    {"trie", SNUG_TRIE, .spread = 3},
+    {"trie-amplified", SNUG_TRIE_AMPLIFIED, .spread = 3},
+    {"trie-budget", SNUG_TRIE_BUDGET, .spread = 3},
+    {"trie-succinct", SNUG_TRIE_SUCCINCT, .spread = 1.5},
 };
 
 const struct subject *subject;

@@ -12,10 +12,9 @@ struct subject {
     const char *name;
     snug_engine engine;
     unsigned moves;
-    bool fixed;     /* needs a capacity, and takes all its memory at once */
-    bool amortized; /* an update may rebuild everything */
-    bool wide;      /* serves snug_wide too */
-    double spread;  /* the most that memory differs between tables of one size, as a ratio */
+    bool fixed;    /* needs a capacity, and takes all its memory at once */
+    bool wide;     /* serves snug_wide too */
+    double spread; /* the most that memory differs between tables of one size, as a ratio */
 };
 
 extern const struct subject *subject;

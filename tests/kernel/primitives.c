@@ -40,6 +40,17 @@ TEST(bytes_are_summed)
         assert_int_equal(sum_bytes(bytes, n), 255 * n - n * (n - 1) / 2);
 }
 
+TEST(bytes_are_matched)
+{
+    for (uint64_t random = 5, round = 0; round < ROUNDS; round++) {
+        const struct bytes bytes = random_bytes(&random);
+        const uint8_t byte = bytes.all[round % 70];
+        const uint64_t matches = match_bytes(bytes.all, byte);
+        for (size_t i = 0; i < 64; i++)
+            assert_int_equal(matches >> i & 1, bytes.all[i] == byte);
+    }
+}
+
 TEST(fields_keep_their_neighbours)
 {
     for (uint64_t random = 2, round = 0; round < ROUNDS; round++) {
@@ -105,6 +116,7 @@ int run_kernel_tests(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(select_finds_every_one),
         cmocka_unit_test(bytes_are_summed),
+        cmocka_unit_test(bytes_are_matched),
         cmocka_unit_test(fields_keep_their_neighbours),
         cmocka_unit_test(gaps_open_and_close_in_place_or_by_copy),
         cmocka_unit_test(ranks_agree_with_a_scan),

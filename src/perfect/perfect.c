@@ -1,0 +1,220 @@
+/* Figure 2 of the paper: lookups, and the phases. */
+#include "perfect/perfect.h"
+
+#include "perfect/phase.h"
+
+/* A function that needs this many times the cells that random keys do is drawn again, a few times,
+ * even though it meets (2.3). */
+enum { CHOOSY_DRAWS = 6, CHOOSY_FACTOR = 2 };
+
+struct perfect {
+    struct engine engine;
+    struct phase *phase;   /* NULL when empty */
+    uint64_t updates_left; /* M - count */
+    uint64_t random;
+};
+
+static struct cell *find(const struct perfect *table, uint64_t key)
+{
+    if (!table->phase)
+        return NULL;
+    const struct chopped chopped = top_level(table->phase, key);
+    struct cell *cell = probe(table->phase, chopped);
+    return cell->label == make_label(LIVE, chopped.rest) ? cell : NULL;
+}
+
+static bool perfect_get(const struct engine *engine, uint64_t key, uint64_t *value)
+{
+    const struct cell *cell = find((const struct perfect *)engine, key);
+    if (cell && value)
+        *value = cell->value;
+    return cell != NULL;
+}
+
+static bool perfect_next(const struct engine *engine, snug_cursor *cursor, uint64_t *key,
+                         uint64_t *value)
+{
+    const struct phase *phase = ((const struct perfect *)engine)->phase;
+    uint64_t *block = &cursor->state[0];
+    uint64_t *place = &cursor->state[1];
+    for (; phase && *block < phase->chop.parts; ++*block, *place = 0) {
+        const struct cell *cells = &phase->headers[*block];
+        const size_t size =
+            state_of(cells) == SUBTABLE ? cells_for(subtable_of(cells).capacity) : 1;
+        cells = size > 1 ? cells_at(phase, subtable_of(cells).where) : cells;
+        while (*place < size) {
+            const struct cell *cell = &cells[(*place)++];
+            if (state_of(cell) != LIVE)
+                continue;
+            if (key)
+                *key = rejoin(&phase->chop, *block, rest_of(cell)) * phase->inverse;
+            copy_value(engine, value, &cell->value);
+            return true;
+        }
+    }
+    *block = UINT64_MAX;
+    return false;
+}
+
+/* 0, BAD_FUNCTION or an error. */
+static int fill_phase(const struct engine *engine, struct phase *phase, bool choosy)
+{
+    uint64_t key, value;
+    for (snug_cursor cursor = {0}; perfect_next(engine, &cursor, &key, NULL);)
+        sn_phase_announce(phase, key);
+    if (sn_phase_cells_needed(phase) >
+        (choosy ? CHOOSY_FACTOR * engine->count + 32 : phase->most_cells))
+        return BAD_FUNCTION;
+    int result = sn_phase_allocate(phase);
+    for (snug_cursor cursor = {0}; result == 0 && perfect_next(engine, &cursor, &key, &value);)
+        result = sn_phase_insert(phase, key, value);
+    return result;
+}
+
+/* With c = 1/2. The old phase stays if there is no memory for the new. */
+static int rehash_all(struct perfect *table)
+{
+    struct engine *engine = &table->engine;
+    const uint64_t most_keys = max_u64(engine->count, 4) * 3 / 2;
+    table->updates_left = most_keys - engine->count;
+    for (unsigned draws = 0;; draws++) {
+        struct phase *phase =
+            sn_phase_create(engine->memory, most_keys, next_random(&table->random));
+        const int result =
+            phase ? fill_phase(engine, phase, draws < CHOOSY_DRAWS) : refusal_of(engine->memory);
+        sn_phase_destroy(result == 0 ? table->phase : phase);
+        if (result == 0)
+            table->phase = phase;
+        if (result != BAD_FUNCTION)
+            return result;
+    }
+}
+
+static int perfect_update(struct engine *engine, uint64_t key, const uint64_t *value,
+                          snug_merge how, uint64_t *stored)
+{
+    struct perfect *table = (struct perfect *)engine;
+    struct cell *cell = find(table, key);
+    if (cell)
+        return update_word(engine, &cell->value, *value, how, stored);
+    const bool full = !table->phase || engine->count >= table->phase->most_keys;
+    int result = full || table->updates_left == 0 ? rehash_all(table) : 0;
+    if (result < 0 && full)
+        return result;
+    while ((result = sn_phase_insert(table->phase, key, *value)) == BAD_FUNCTION &&
+           (result = rehash_all(table)) == 0)
+        continue;
+    if (result < 0)
+        return result;
+    table->updates_left--;
+    engine->count++;
+    copy_value(engine, stored, value);
+    return 1;
+}
+
+static bool perfect_remove(struct engine *engine, uint64_t key, uint64_t *value)
+{
+    struct perfect *table = (struct perfect *)engine;
+    if (!perfect_get(engine, key, value))
+        return false;
+    sn_phase_delete(table->phase, key);
+    table->updates_left -= table->updates_left > 0;
+    engine->count--;
+    return true;
+}
+
+static bool perfect_settle(struct engine *engine)
+{
+    struct perfect *table = (struct perfect *)engine;
+    if (engine->count == 0) {
+        sn_phase_destroy(table->phase);
+        table->phase = NULL;
+    } else if (table->updates_left == 0) {
+        (void)rehash_all(table);
+    }
+    return false;
+}
+
+static void perfect_prefetch(const struct engine *engine, const uint64_t *keys, size_t n,
+                             int change, struct span *later)
+{
+    (void)change;
+    (void)later;
+    const struct phase *phase = ((const struct perfect *)engine)->phase;
+    for (size_t i = 0; phase && i < n; i++)
+        prefetch(&phase->headers[top_level(phase, keys[i]).part]);
+    for (size_t i = 0; phase && i < n; i++)
+        prefetch(probe(phase, top_level(phase, keys[i])));
+}
+
+static bool subtable_valid(const struct phase *phase, struct subtable table)
+{
+    size_t tagged[SUBTABLE + 1] = {0};
+    const struct cell *cells = cells_at(phase, table.where);
+    for (const struct cell *cell = cells; cell < cells + cells_for(table.capacity); cell++) {
+        tagged[state_of(cell)]++;
+        if (state_of(cell) != EMPTY && cell_in(phase, table, rest_of(cell)) != cell)
+            return false;
+    }
+    return tagged[LIVE] == table.live && tagged[LIVE] + tagged[DELETED] == table.keys &&
+           table.keys <= table.capacity && tagged[SUBTABLE] == 0;
+}
+
+static bool perfect_valid(const struct engine *engine)
+{
+    const struct phase *phase = ((const struct perfect *)engine)->phase;
+    uint64_t live = 0;
+    uint64_t cells = 0;
+    for (uint64_t j = 0; phase && j < phase->chop.parts; j++) {
+        const struct cell *header = &phase->headers[j];
+        live += state_of(header) == LIVE;
+        if (state_of(header) != SUBTABLE)
+            continue;
+        if (!subtable_valid(phase, subtable_of(header)))
+            return false;
+        live += subtable_of(header).live;
+        cells += cells_for(subtable_of(header).capacity);
+    }
+    return live == engine->count &&
+           (!phase || (cells == phase->cells_in_use && cells <= phase->most_cells));
+}
+
+static void perfect_describe(const struct engine *engine, snug_stats *stats)
+{
+    const struct phase *phase = ((const struct perfect *)engine)->phase;
+    stats->engine = SNUG_PERFECT;
+    stats->bins = phase ? phase->chop.parts : 0;
+    for (uint64_t j = 0; phase && j < stats->bins; j++) {
+        const struct cell *header = &phase->headers[j];
+        stats->fullest_bin =
+            max_u64(stats->fullest_bin, state_of(header) == SUBTABLE ? subtable_of(header).live
+                                                                     : state_of(header) == LIVE);
+    }
+}
+
+static void perfect_destroy(struct engine *engine)
+{
+    sn_phase_destroy(((struct perfect *)engine)->phase);
+    sn_memory_release(engine->memory, engine, sizeof(struct perfect));
+}
+
+int sn_perfect_create(struct engine **engine, const struct engine_config *config)
+{
+    static const struct engine_ops ops = {
+        .get = perfect_get,
+        .update = perfect_update,
+        .remove = perfect_remove,
+        .settle = perfect_settle,
+        .next = perfect_next,
+        .prefetch = perfect_prefetch,
+        .valid = perfect_valid,
+        .describe = perfect_describe,
+        .destroy = perfect_destroy,
+    };
+    struct perfect *table = sn_memory_take(config->memory, sizeof *table);
+    if (!table)
+        return refusal_of(config->memory);
+    *table = (struct perfect){make_engine(&ops, config), .random = config->seed};
+    *engine = &table->engine;
+    return 0;
+}

@@ -1,0 +1,15 @@
+/* The rotated radix tries of "A Hash Table Without Hash Functions, and How to Get the Most Out of
+ * Your Random Bits". phase.h is the structure that the first three share, table.c rebuilds it, and
+ * succinct.c is the fourth. */
+#ifndef SNUG_TRIE_TRIE_H
+#define SNUG_TRIE_TRIE_H
+
+#include "engine/engine.h"
+
+int sn_trie_create(struct engine **engine, const struct engine_config *config); /* section III */
+int sn_amplified_create(struct engine **engine,
+                        const struct engine_config *config);                      /* section IV */
+int sn_budget_create(struct engine **engine, const struct engine_config *config); /* section V */
+int sn_succinct_create(struct engine **engine, const struct engine_config *config);
+
+#endif
