@@ -2,6 +2,7 @@
 import filecmp
 import gzip
 import os
+import random
 import statistics
 import subprocess
 from pathlib import Path
@@ -58,4 +59,23 @@ def kmers(build: Path) -> str:
     return table
 
 
-SECTIONS: dict[str, Callable[[Path], str]] = {"kmers": kmers}
+def uniq(build: Path) -> str:
+    dictionary = unpacked(build, "wamerican-insane") / "dict/american-english-insane"
+    words = dictionary.read_bytes().split()
+    folder = build / "data"
+    draw = random.Random(1)
+    pairs = [b"%s %s\n" % (draw.choice(words), draw.choice(words)) for _ in range(6_000_000)]
+    (folder / "lines").write_bytes(b"".join(draw.choices(pairs, k=10_000_000)))
+    commands = {"snug uniq": f"{build}/snug uniq lines > snug.out",
+                "sort -u": "sort -u lines > sort.out",
+                "mawk": "mawk '!seen[$0]++' lines > awk.out"}
+    cost_of(commands["snug uniq"], folder)
+    distinct = (folder / "snug.out").read_bytes().count(b"\n")
+    table = compare(f"Ten million lines of two words, {distinct} distinct", commands, folder,
+                    distinct)
+    if not filecmp.cmp(folder / "snug.out", folder / "awk.out", shallow=False):
+        raise RuntimeError("the outputs differ")
+    return table
+
+
+SECTIONS: dict[str, Callable[[Path], str]] = {"kmers": kmers, "uniq": uniq}

@@ -64,6 +64,9 @@ template <class Work> static double time_range(uint64_t first, uint64_t count, W
 
 template <class Filter> static Figures exercise(double rate, uint64_t count, uint64_t capacity)
 {
+    /* A forked process has yet to fault in its code, which is no part of either filter. */
+    Filter warm(rate, 4 * batch);
+    time_range(0, 2 * batch, [&](const uint64_t *items) { warm.add(items); });
     const Resident resident;
     Filter filter(rate, capacity);
     Figures figures(5);

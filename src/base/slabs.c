@@ -12,7 +12,7 @@ enum {
     LOWEST_TYPICAL_CLASS = 7,
     HIGHEST_TYPICAL_CLASS = 112, /* leaves classes for blocks of under half the typical size */
     MOST_HOLES = 6,              /* in a class */
-    MOST_SPARE_PAGES = 2
+    MOST_SPARE_PAGES = 1
 };
 
 struct page {
@@ -310,12 +310,16 @@ static size_t usual_chunk_size(uint64_t total)
     return total < 8 << 20 ? SMALL_CHUNK : total < 1 << 30 ? MEDIUM_CHUNK : LARGE_CHUNK;
 }
 
-static void plan_chunks(struct slab_pages *plan, uint64_t total, size_t page_size)
+static void plan_chunks(struct slab_pages *plan, uint64_t total, size_t page_size, size_t slot_size)
 {
     plan->chunk_size = usual_chunk_size(total);
     if (plan->chunk_size < page_size)
         plan->chunk_size = divide_up(page_size, SMALLEST_PAGE) * SMALLEST_PAGE;
-    plan->pages_per_chunk = plan->chunk_size / page_size;
+    /* Pages err on the small side, if they are not already near the least that holds every block.
+     */
+    plan->pages_per_chunk = page_size >= 2 * LOWEST_TYPICAL_CLASS * slot_size
+                                ? divide_up(plan->chunk_size, page_size + page_size / 8)
+                                : plan->chunk_size / page_size;
     plan->page_size =
         plan->chunk_size / plan->pages_per_chunk / sizeof(block_ref) * sizeof(block_ref);
 }
@@ -362,7 +366,7 @@ int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_
     if (forecast->uniformity == 0)
         plan_exact_chunks(&plan, total, slot_size);
     else
-        plan_chunks(&plan, total, best_page_size(forecast, slot_size));
+        plan_chunks(&plan, total, best_page_size(forecast, slot_size), slot_size);
     plan.most_chunks =
         (size_t)divide_up(2 * total + HIGHEST_CLASS * plan.page_size, plan.chunk_size);
     slabs->page_room = (uint32_t)(plan.page_size - sizeof(struct page) - SLAB_OVERRUN);
@@ -381,6 +385,14 @@ int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_
     return 0;
 }
 
+void sn_slabs_decline(struct slabs *slabs)
+{
+    if (!slabs->pages)
+        return;
+    sn_memory_release(slabs->memory, slabs->pages->inherited, slabs->pages->chunk_size);
+    slabs->pages->inherited = NULL;
+}
+
 void sn_slabs_close(struct slabs *slabs)
 {
     struct slab_pages *pages = slabs->pages;
@@ -388,7 +400,7 @@ void sn_slabs_close(struct slabs *slabs)
         return;
     for (size_t chunk = divide_up(pages->page_count, pages->pages_per_chunk); chunk-- > 0;)
         release_chunk(slabs, chunk);
-    sn_memory_release(slabs->memory, pages->inherited, pages->chunk_size);
+    sn_slabs_decline(slabs);
     sn_memory_release(slabs->memory, pages, size_of_pages(pages));
 }
 

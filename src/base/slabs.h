@@ -57,6 +57,9 @@ struct slab_forecast {
 
 int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_forecast *forecast);
 
+/* Frees a chunk that was inherited and not yet used. */
+void sn_slabs_decline(struct slabs *slabs);
+
 /* Frees all pages at once. Loose blocks must have been released. */
 void sn_slabs_close(struct slabs *slabs);
 

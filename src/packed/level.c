@@ -5,6 +5,9 @@
 enum {
     /* Larger bins spread their reference and slot header thinner, but an insert moves more. */
     LARGEST_MEAN_BODY = 1800,
+    /* In a filter, every tenth of a bit shows. */
+    NARROW_ENTRY_BITS = 14,
+    LARGEST_NARROW_BODY = 3100,
     FEWEST_BUCKET_BITS = 2,
     MOST_BUCKET_BITS = 11,
     /* Larger shelves make the table of them smaller, but take longer to widen. */
@@ -30,7 +33,9 @@ static unsigned hash_bits(const struct level_shape *shape)
 static unsigned bucket_bits_for(size_t entry_bits)
 {
     unsigned bits = MOST_BUCKET_BITS;
-    while (bits > FEWEST_BUCKET_BITS && (entry_bits << bits) * 3 / 2 / 8 > LARGEST_MEAN_BODY)
+    const size_t largest =
+        entry_bits <= NARROW_ENTRY_BITS ? LARGEST_NARROW_BODY : LARGEST_MEAN_BODY;
+    while (bits > FEWEST_BUCKET_BITS && (entry_bits << bits) * 3 / 2 / 8 > largest)
         bits--;
     return bits;
 }
@@ -138,8 +143,8 @@ static int open_slabs(struct level *level, struct memory *memory)
     level->ref_mask = low_mask(8 * (size_t)level->bodies.ref_size);
     level->code_offset = (uint8_t)(counts_offset(level) + level->groups);
     const struct slab_forecast heads = {shelf_count(level),
-                                        head_size(level, entries) << level->shelf_shift,
-                                        4 * uniformity, shelf_moved, .context = level};
+                                        head_size(level, entries) << level->shelf_shift, uniformity,
+                                        shelf_moved, .context = level};
     return error ? error : sn_slabs_open(&level->heads, memory, &heads);
 }
 

@@ -150,6 +150,7 @@ static bool advance_frontier(struct packed *table)
         return true;
     }
     sn_level_destroy(from);
+    sn_slabs_decline(&to->bodies);
     table->current = to;
     table->incoming = NULL;
     table->frontier = 0;

@@ -39,5 +39,6 @@ bool sn_pool_retire(struct pool *pool, struct memory *memory)
     }
     sn_memory_release(memory, pool->segments, pool->most_segments * sizeof *pool->segments);
     pool->segments = NULL;
+    pool->most_segments = 0;
     return false;
 }

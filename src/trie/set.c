@@ -42,37 +42,80 @@ static size_t entry_bit(const struct small_set *set, size_t index)
 
 static size_t set_size(const struct small_set *set)
 {
-    return sizeof *set + bytes_for_bits(entry_bit(set, set->capacity)) + FIELD_OVERRUN;
+    return offsetof(struct small_set, bytes) + bytes_for_bits(entry_bit(set, set->capacity)) +
+           FIELD_OVERRUN;
+}
+
+/* Zeros after a short code, so that it spreads over all the children. */
+static unsigned padding_of(const struct small_set *set)
+{
+    return set->key_bits < 22 ? 22U - set->key_bits : 0;
 }
 
 /* Short hashes are the parts, and what is stored is the rest. */
 static struct chop chop_of(const struct small_set *set)
 {
     const uint64_t hashes = (uint64_t)set->children << 16;
-    const uint64_t width = low_mask(set->key_bits) / hashes + 1;
+    const uint64_t width = low_mask(set->key_bits + padding_of(set)) / hashes + 1;
     return (struct chop){width, UINT64_MAX / width, hashes, bit_length(width - 1)};
 }
 
-struct small_set *sn_set_create(struct memory *memory, unsigned key_bits, unsigned value_bits,
-                                size_t capacity, size_t group)
+static struct small_set *take_block(struct set_store *store, struct small_set *plan)
 {
-    const size_t children = divide_up(capacity, KEYS_PER_CHILD);
-    struct small_set plan = {
-        .capacity = (uint8_t)capacity,
-        .key_bits = (uint8_t)key_bits,
-        .value_bits = (uint8_t)value_bits,
-        .children = (uint8_t)children,
-        .bins = (uint8_t)(divide_up(children / 2, 1 << FAN_OUT_BITS) << FAN_OUT_BITS),
-        .group = (uint8_t)group};
-    plan.stored_bits = (uint8_t)chop_of(&plan).rest_bits;
-    struct small_set *set = sn_memory_take_zeroed(memory, set_size(&plan));
-    return set ? memcpy(set, &plan, sizeof plan) : NULL;
+    plan->pooled = store->pooling;
+    if (!plan->pooled)
+        return sn_memory_take(store->memory, set_size(plan));
+    struct pool *pool = &store->pools[set_size(plan) / SIZE_STEP];
+    /* Sixteen make whole pages. */
+    if (!pool->segments)
+        *pool = (struct pool){.item_size = (set_size(plan) / SIZE_STEP + 1) * SIZE_STEP,
+                              .segment_bits = 4};
+    return pool_reserve(pool, store->memory) == 0 ? pool_item(pool, pool->count++) : NULL;
 }
 
-void sn_set_destroy(struct memory *memory, struct small_set *set)
+static struct small_set with_capacity(struct small_set plan, size_t capacity)
 {
+    plan.capacity = (uint8_t)capacity;
+    plan.children = (uint8_t)divide_up(capacity, KEYS_PER_CHILD);
+    plan.bins = (uint8_t)(divide_up(plan.children / 2U, 1 << FAN_OUT_BITS) << FAN_OUT_BITS);
+    plan.stored_bits = (uint8_t)chop_of(&plan).rest_bits;
+    return plan;
+}
+
+struct small_set *sn_set_create(struct set_store *store, unsigned key_bits, unsigned value_bits,
+                                size_t capacity, size_t group)
+{
+    struct small_set plan = {
+        .key_bits = (uint8_t)key_bits, .value_bits = (uint8_t)value_bits, .group = (uint8_t)group};
+    plan = with_capacity(plan, capacity);
+    while (store->pooling && plan.capacity < min_u64(MOST_IN_SET, capacity + capacity / 8)) {
+        const struct small_set larger = with_capacity(plan, plan.capacity + 1U);
+        if (set_size(&larger) / SIZE_STEP > set_size(&plan) / SIZE_STEP)
+            break;
+        plan = larger;
+    }
+    struct small_set *set = take_block(store, &plan);
     if (set)
-        sn_memory_release(memory, set, set_size(set));
+        memcpy(memset(set, 0, set_size(&plan)), &plan, offsetof(struct small_set, bytes));
+    return set;
+}
+
+void sn_set_destroy(struct set_store *store, struct small_set *set)
+{
+    if (!set || !set->pooled) {
+        sn_memory_release(store->memory, set, set ? set_size(set) : 0);
+        return;
+    }
+    struct pool *pool = &store->pools[set_size(set) / SIZE_STEP];
+    const struct small_set *last = pool_item(pool, --pool->count);
+    if (last != set) {
+        memcpy(set, last, pool->item_size);
+        *set->owner = set;
+    }
+    if (pool_room(pool) - pool->count > UINT64_C(1) << pool->segment_bits)
+        sn_pool_retire(pool, store->memory);
+    while (pool->count == 0 && sn_pool_retire(pool, store->memory))
+        continue;
 }
 
 /* ---- The small trie -------------------------------------------------------------------------- */
@@ -91,11 +134,12 @@ static uint64_t check_at(const struct small_set *set, size_t link)
 static struct lookup look_up(const struct small_set *set, const struct set_group *group,
                              uint32_t short_hash)
 {
-    const size_t child = short_hash % set->children;
-    const size_t check = short_hash / set->children;
+    const size_t child = short_hash >> 16;
+    const size_t check = short_hash & UINT16_MAX;
     struct lookup lookup = {0};
     const size_t group_size = set->bins >> FAN_OUT_BITS;
-    const size_t bin = (check + group->group_shifts[child]) % (1U << FAN_OUT_BITS) * group_size +
+    const size_t bin = ((check >> (16 - FAN_OUT_BITS)) + group->group_shifts[child]) %
+                           (1U << FAN_OUT_BITS) * group_size +
                        (group->offsets[child] * group_size >> 8);
     for (size_t i = 0; i < BIN_RECORDS && set->bins > 0; i++) {
         const size_t link = bins_at(set) + (bin * BIN_RECORDS + i) * BIN_RECORD_SIZE + CHILD_BEFORE;
@@ -132,9 +176,10 @@ static struct set_entry entry_of_link(const struct small_set *set, const struct 
     const uint64_t child = link < bins_at(set) ? link / PROXY_RECORD_SIZE / PROXY_RECORDS
                                                : set->bytes[link - CHILD_BEFORE];
     const size_t bit = entry_bit(set, set->bytes[link] - 1U);
-    const uint64_t code = rejoin(chop, check_at(set, link) * set->children + child,
+    const uint64_t code = rejoin(chop, child << 16 | check_at(set, link),
                                  load_field(set->bytes, bit, set->stored_bits));
-    return (struct set_entry){code * groups[set->group].inverse & low_mask(set->key_bits),
+    return (struct set_entry){(code >> padding_of(set)) * groups[set->group].inverse &
+                                  low_mask(set->key_bits),
                               load_field(set->bytes, bit + set->stored_bits, set->value_bits)};
 }
 
@@ -144,7 +189,8 @@ static struct chopped code_of(const struct small_set *set, const struct set_grou
                               uint64_t key)
 {
     const struct chop chop = chop_of(set);
-    return chop_hash(&chop, key * groups[set->group].multiplier & low_mask(set->key_bits));
+    return chop_hash(&chop, (key * groups[set->group].multiplier & low_mask(set->key_bits))
+                                << padding_of(set));
 }
 
 size_t sn_set_find(const struct small_set *set, const struct set_group *groups, uint64_t key)
@@ -167,8 +213,8 @@ bool sn_set_add(struct small_set *set, const struct set_group *groups, struct se
     store_field(set->bytes, bit, set->stored_bits, code.rest);
     store_field(set->bytes, bit + set->stored_bits, set->value_bits, entry.value);
     if (lookup.free > bins_at(set))
-        set->bytes[lookup.free - CHILD_BEFORE] = (uint8_t)(code.part % set->children);
-    store_field(set->bytes + lookup.free - CHECK_BEFORE, 0, 16, code.part / set->children);
+        set->bytes[lookup.free - CHILD_BEFORE] = (uint8_t)(code.part >> 16);
+    store_field(set->bytes + lookup.free - CHECK_BEFORE, 0, 16, code.part & UINT16_MAX);
     set->bytes[lookup.free] = ++set->count;
     return true;
 }

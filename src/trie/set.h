@@ -9,7 +9,7 @@
  * ... proxy   8 of | check | 1 + index into the array | bin     4 of | child | check | 1 + index |
  *
  * The trie is two levels deep. A child's first keys stay in its proxy, and the rest are balls of
- * its node, in the bin psi(child, check's lowest bit). The short hash is kept only in the trie, as
+ * its node, in the bin psi(child, check's highest bit). The short hash is kept only in the trie, as
  * an address is in the other engines.
  *
  * Invariant: the trie has exactly one record for each of the first `count` entries, and no two with
@@ -17,10 +17,10 @@
 #ifndef SNUG_TRIE_SET_H
 #define SNUG_TRIE_SET_H
 
-#include "base/memory.h"
+#include "trie/pool.h"
 #include "trie/seeds.h"
 
-enum { MOST_IN_SET = 255, MOST_CHILD_BITS = 6 };
+enum { MOST_IN_SET = 255, MOST_CHILD_BITS = 6, LARGEST_SET = 5 << 10 /* bytes */, SIZE_STEP = 256 };
 
 /* What the sets of one group share. psi's a_s and b_s are worked out once, since a small trie has
  * so few nodes. */
@@ -30,7 +30,17 @@ struct set_group {
     uint8_t offsets[1 << MOST_CHILD_BITS];
 };
 
+/* Sets grow in step, and would leave a heap full of holes that are each a little too small. So
+ * those of a large table lie in a pool for each size, whose last set moves into any hole. */
+struct set_store {
+    struct memory *memory;
+    bool pooling;
+    struct pool pools[LARGEST_SET / SIZE_STEP];
+};
+
 struct small_set {
+    void **owner; /* where its address is kept: must be set before any other set is destroyed */
+    bool pooled;
     uint8_t count, capacity;
     uint8_t key_bits, value_bits;
     uint8_t children, bins; /* how many */
@@ -46,10 +56,10 @@ struct set_entry {
 /* Returns how many random bits it drew. */
 uint64_t sn_set_group_draw(struct set_group *group, uint64_t *random);
 
-/* Empty, or NULL. */
-struct small_set *sn_set_create(struct memory *memory, unsigned key_bits, unsigned value_bits,
+/* Empty, with at least that capacity; or NULL. */
+struct small_set *sn_set_create(struct set_store *store, unsigned key_bits, unsigned value_bits,
                                 size_t capacity, size_t group);
-void sn_set_destroy(struct memory *memory, struct small_set *set);
+void sn_set_destroy(struct set_store *store, struct small_set *set);
 
 /* In all of these, `groups` is the table's, and only a key's lowest key_bits count. */
 

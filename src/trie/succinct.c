@@ -16,17 +16,29 @@
 #include "trie/set.h"
 #include "trie/trie.h"
 
-enum { BRANCH_BITS = 2, FAN_OUT = 1 << BRANCH_BITS, JOIN_BELOW = MOST_IN_SET / 2, GROUPS = 8 };
+enum {
+    BRANCH_BITS = 2,
+    FAN_OUT = 1 << BRANCH_BITS,
+    JOIN_BELOW = MOST_IN_SET / 2,
+    GROUPS = 8,
+    POOLING_FROM = 50000 /* entries */
+};
 
 struct branch {
     void *children[FAN_OUT];
     uint8_t is_branch; /* a bit for each */
 };
 
+/* What only a table with entries needs. */
+struct shared {
+    struct set_group groups[GROUPS];
+    struct set_store store;
+};
+
 struct succinct {
     struct engine engine;
-    struct branch top;        /* its first child is the root */
-    struct set_group *groups; /* NULL when empty */
+    struct branch top;     /* its first child is the root */
+    struct shared *shared; /* NULL when empty */
     uint64_t random_bits;
     uint64_t last_removed;
     uint8_t next_group;
@@ -58,6 +70,8 @@ static void *child_at(struct hook hook)
 static void set_child(struct hook hook, void *child, bool is_branch)
 {
     hook.parent->children[hook.child] = child;
+    if (child && !is_branch)
+        ((struct small_set *)child)->owner = &hook.parent->children[hook.child];
     hook.parent->is_branch = (uint8_t)((hook.parent->is_branch & ~(1U << hook.child)) |
                                        (unsigned)is_branch << hook.child);
 }
@@ -110,7 +124,7 @@ static void gather(const struct succinct *table, struct load *load, struct hook 
     const struct small_set *set = child_at(hook);
     if (!set)
         return;
-    sn_set_entries(set, table->groups, load->entries + load->count);
+    sn_set_entries(set, table->shared->groups, load->entries + load->count);
     for (size_t i = 0; i < set->count; i++)
         load->entries[load->count++].key |= prefix;
 }
@@ -126,22 +140,23 @@ static bool has_prefix(uint64_t key, uint64_t prefix, unsigned key_bits)
 static struct small_set *build_set(struct succinct *table, const struct load *load, uint64_t prefix,
                                    unsigned key_bits)
 {
-    struct memory *memory = table->engine.memory;
+    struct set_store *store = &table->shared->store;
+    store->pooling = table->engine.count >= POOLING_FROM;
     size_t count = 0;
     for (size_t i = 0; i < load->count; i++)
         count += has_prefix(load->entries[i].key, prefix, key_bits);
-    const size_t capacity = min_u64(MOST_IN_SET, count + count / 16 + 2);
+    const size_t capacity = min_u64(MOST_IN_SET, count + count / 32 + 2);
     for (size_t tries = 1; tries <= GROUPS; tries++) {
-        struct small_set *set = sn_set_create(memory, key_bits, table->engine.value_bits, capacity,
+        struct small_set *set = sn_set_create(store, key_bits, table->engine.value_bits, capacity,
                                               table->next_group++ % GROUPS);
         bool placed = set != NULL;
         for (size_t i = 0; placed && i < load->count; i++)
             placed = !has_prefix(load->entries[i].key, prefix, key_bits) ||
-                     sn_set_add(set, table->groups, load->entries[i]) ||
+                     sn_set_add(set, table->shared->groups, load->entries[i]) ||
                      (tries == GROUPS && add_to_backyard(table, load->entries[i]) >= 0);
         if (placed || !set)
             return set;
-        sn_set_destroy(memory, set);
+        sn_set_destroy(store, set);
     }
     return NULL;
 }
@@ -154,14 +169,14 @@ static int take_back(struct succinct *table, const struct load *load)
     return refusal_of(table->engine.memory);
 }
 
-static void destroy_child(struct memory *memory, struct hook hook)
+static void destroy_child(struct succinct *table, struct hook hook)
 {
     for (size_t child = 0; has_branch(hook) && child < FAN_OUT; child++)
-        destroy_child(memory, below(hook, child));
+        destroy_child(table, below(hook, child));
     if (has_branch(hook))
-        sn_memory_release(memory, child_at(hook), sizeof(struct branch));
-    else
-        sn_set_destroy(memory, child_at(hook));
+        sn_memory_release(table->engine.memory, child_at(hook), sizeof(struct branch));
+    else if (child_at(hook))
+        sn_set_destroy(&table->shared->store, child_at(hook));
     set_child(hook, NULL, false);
 }
 
@@ -179,8 +194,11 @@ static int refit(struct succinct *table, struct hook hook, uint64_t key, bool ke
     if ((load.count > 0 || keep_if_empty) &&
         !(set = build_set(table, &load, prefix, hook.key_bits)))
         return take_back(table, &load);
-    destroy_child(table->engine.memory, hook);
-    set_child(hook, set, false);
+    struct branch holder = {0};
+    const struct hook held = {&holder, 0, hook.key_bits};
+    set_child(held, set, false);
+    destroy_child(table, hook);
+    set_child(hook, child_at(held), false);
     return 0;
 }
 
@@ -200,11 +218,11 @@ static int split(struct succinct *table, struct hook hook, uint64_t key)
         set_child(place, build_set(table, &load, prefix | child << place.key_bits, place.key_bits),
                   false);
         if (!child_at(place)) {
-            destroy_child(table->engine.memory, held);
+            destroy_child(table, held);
             return take_back(table, &load);
         }
     }
-    destroy_child(table->engine.memory, hook);
+    destroy_child(table, hook);
     set_child(hook, child_at(held), true);
     return 0;
 }
@@ -227,7 +245,7 @@ static void tidy(struct succinct *table, struct hook hook, uint64_t key, bool ev
                      ? ((const struct small_set *)child_at(below(hook, child)))->count
                      : 0;
     const struct small_set *set = has_branch(hook) ? NULL : child_at(hook);
-    if (set ? set->count == 0 || set->count + set->count / 6 + 4 < set->capacity
+    if (set ? set->count == 0 || set->count + set->count / 5 + 4 < set->capacity
             : has_branch(hook) && count < JOIN_BELOW)
         (void)refit(table, hook, key, false);
 }
@@ -238,33 +256,39 @@ static bool succinct_get(const struct engine *engine, uint64_t key, uint64_t *va
 {
     const struct succinct *table = (const struct succinct *)engine;
     const struct small_set *set = child_at(hook_for(table, key));
-    const size_t bit = set ? sn_set_find(set, table->groups, key) : 0;
+    const size_t bit = set ? sn_set_find(set, table->shared->groups, key) : 0;
     if (bit && value)
         *value = load_field(set->bytes, bit, engine->value_bits);
     return bit || spill_get(engine, key, value);
 }
 
-static int draw_groups(struct succinct *table)
+static int open_shared(struct succinct *table)
 {
-    table->groups = sn_memory_take(table->engine.memory, GROUPS * sizeof *table->groups);
+    table->shared = sn_memory_take_zeroed(table->engine.memory, sizeof *table->shared);
+    if (!table->shared)
+        return refusal_of(table->engine.memory);
+    table->shared->store.memory = table->engine.memory;
     uint64_t random = table->engine.seed;
     table->random_bits = 0;
-    for (size_t i = 0; table->groups && i < GROUPS; i++)
-        table->random_bits += sn_set_group_draw(&table->groups[i], &random);
-    return table->groups ? 0 : refusal_of(table->engine.memory);
+    for (size_t i = 0; i < GROUPS; i++)
+        table->random_bits += sn_set_group_draw(&table->shared->groups[i], &random);
+    return 0;
 }
 
 static int add_entry(struct succinct *table, struct set_entry entry)
 {
-    int error = table->groups ? 0 : draw_groups(table);
+    int error = table->shared ? 0 : open_shared(table);
     for (bool rebuilt = false; !error; rebuilt = true) {
         const struct hook hook = hook_for(table, entry.key);
         struct small_set *set = child_at(hook);
         const bool has_room = set && set->count < set->capacity;
-        if (has_room && sn_set_add(set, table->groups, entry))
+        if (has_room && sn_set_add(set, table->shared->groups, entry))
             return 1;
         if (has_room && rebuilt)
             return add_to_backyard(table, entry);
+        /* To shrink a set takes room for its copy, which growth must leave. */
+        if (table->engine.memory->limit - table->engine.memory->used < 5 * LARGEST_SET / 2)
+            return SNUG_ELIMIT;
         error = set && set->count == MOST_IN_SET ? split(table, hook, entry.key)
                                                  : refit(table, hook, entry.key, true);
     }
@@ -276,7 +300,7 @@ static int succinct_update(struct engine *engine, uint64_t key, const uint64_t *
 {
     struct succinct *table = (struct succinct *)engine;
     struct small_set *set = child_at(hook_for(table, key));
-    const size_t bit = set ? sn_set_find(set, table->groups, key) : 0;
+    const size_t bit = set ? sn_set_find(set, table->shared->groups, key) : 0;
     if (bit)
         return update_value(engine, set->bytes, bit, value, how, stored);
     if (spill_get(engine, key, NULL))
@@ -295,8 +319,8 @@ static bool succinct_remove(struct engine *engine, uint64_t key, uint64_t *value
     if (!succinct_get(engine, key, value))
         return false;
     struct small_set *set = child_at(hook_for(table, key));
-    if (set && sn_set_find(set, table->groups, key))
-        sn_set_remove(set, table->groups, key);
+    if (set && sn_set_find(set, table->shared->groups, key))
+        sn_set_remove(set, table->shared->groups, key);
     else
         spill_remove(engine, key, NULL);
     table->last_removed = key;
@@ -307,9 +331,9 @@ static bool succinct_remove(struct engine *engine, uint64_t key, uint64_t *value
 
 static void empty_out(struct succinct *table)
 {
-    destroy_child(table->engine.memory, root_of(table));
-    sn_memory_release(table->engine.memory, table->groups, GROUPS * sizeof *table->groups);
-    table->groups = NULL;
+    destroy_child(table, root_of(table));
+    sn_memory_release(table->engine.memory, table->shared, sizeof *table->shared);
+    table->shared = NULL;
 }
 
 static bool succinct_settle(struct engine *engine)
@@ -341,7 +365,8 @@ static bool succinct_next(const struct engine *engine, snug_cursor *cursor, uint
         const struct small_set *set = child_at(hook);
         state[CURSOR_LEFT] = set ? min_u64(state[CURSOR_LEFT] - 1, set->count) : 0;
         if (state[CURSOR_LEFT] > 0) {
-            const struct set_entry entry = sn_set_entry(set, table->groups, state[CURSOR_LEFT] - 1);
+            const struct set_entry entry =
+                sn_set_entry(set, table->shared->groups, state[CURSOR_LEFT] - 1);
             if (key)
                 *key = prefix_of(state[CURSOR_KEY], hook.key_bits) | entry.key;
             copy_value(engine, value, &entry.value);
@@ -379,9 +404,11 @@ static bool survey(const struct succinct *table, struct hook hook, uint64_t pref
     stats->bins++;
     stats->count += checking ? set->count : 0;
     stats->fullest_bin = max_u64(stats->fullest_bin, set->count);
-    valid = !checking || (set->key_bits == hook.key_bits && sn_set_valid(set, table->groups));
+    valid =
+        !checking || (set->key_bits == hook.key_bits && sn_set_valid(set, table->shared->groups));
     for (size_t i = 0; checking && valid && i < set->count; i++)
-        valid = !spill_get(&table->engine, prefix | sn_set_entry(set, table->groups, i).key, NULL);
+        valid = !spill_get(&table->engine, prefix | sn_set_entry(set, table->shared->groups, i).key,
+                           NULL);
     return valid;
 }
 

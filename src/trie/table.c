@@ -3,7 +3,7 @@
 enum {
     /* Copying is then over within a sixteenth of growth. */
     LEAVES_PER_UPDATE = 16,
-    REBUILD_BYTES = 80, /* an entry, for a new phase */
+    REBUILD_BYTES = 100, /* an entry, for a new phase */
     RANDOM_BALLS_PER_16 = 21
 };
 
@@ -159,7 +159,7 @@ static int reserve_for_rebuild(const struct trie *table)
 {
     const struct memory *memory = table->engine.memory;
     const bool rebuilding = table->next || table->retiring;
-    return rebuilding || (memory->limit - memory->used) / REBUILD_BYTES > table->engine.count
+    return rebuilding || (memory->limit - memory->used) / REBUILD_BYTES > table->engine.count + 100
                ? 0
                : SNUG_ELIMIT;
 }

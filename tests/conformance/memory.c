@@ -11,7 +11,7 @@ static snug_options spied_options(struct spy *spy, uint64_t most)
 
 TEST(erasing_nearly_everything_gives_the_memory_back)
 {
-    enum { COUNT = 200000, LEFT = COUNT / 100 };
+    enum { COUNT = 240000, LEFT = COUNT / 100 };
     if (subject->fixed)
         skip();
     snug_map *map = create_map(64, 64, COUNT);

@@ -15,7 +15,7 @@ static snug_stats stats_for_random_keys(void)
 static void assert_like(snug_stats stats, snug_stats random)
 {
     assert_at_most(stats.bytes, subject->spread * (double)random.bytes);
-    assert_at_most(stats.fullest_bin, 2 * random.fullest_bin + 8);
+    assert_at_most(stats.fullest_bin, max_u64(subject->bin_limit, 2 * random.fullest_bin + 8));
     assert_at_most(stats.overflow, 2 * random.overflow + COUNT / 200);
 }
 

@@ -14,7 +14,7 @@ static const struct subject subjects[] = {
     {"trie", SNUG_TRIE, .spread = 3},
     {"trie-amplified", SNUG_TRIE_AMPLIFIED, .spread = 3},
     {"trie-budget", SNUG_TRIE_BUDGET, .spread = 3},
-    {"trie-succinct", SNUG_TRIE_SUCCINCT, .spread = 1.5},
+    {"trie-succinct", SNUG_TRIE_SUCCINCT, .bin_limit = 255, .spread = 1.5},
 };
 
 const struct subject *subject;

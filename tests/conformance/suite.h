@@ -12,9 +12,10 @@ struct subject {
     const char *name;
     snug_engine engine;
     unsigned moves;
-    bool fixed;    /* needs a capacity, and takes all its memory at once */
-    bool wide;     /* serves snug_wide too */
-    double spread; /* the most that memory differs between tables of one size, as a ratio */
+    bool fixed;         /* needs a capacity, and takes all its memory at once */
+    bool wide;          /* serves snug_wide too */
+    uint64_t bin_limit; /* if bins are split when they reach one */
+    double spread;      /* the most that memory differs between tables of one size, as a ratio */
 };
 
 extern const struct subject *subject;
