@@ -27,7 +27,7 @@
 
 enum {
     HIGHEST_CLASS = 255,
-    MOST_LOOSE_BYTES = 128 << 10,
+    MOST_LOOSE_BYTES = 256 << 10,
     SLAB_OVERRUN = 24 /* bytes after any block that may be read, and rewritten unchanged */
 };
 
@@ -76,7 +76,7 @@ bool sn_slabs_valid(const struct slabs *slabs, uint64_t blocks);
  * would stall at the memory limit, holding what erasing had freed. One level serves at any load. */
 static inline bool room_for_two_levels(const struct memory *memory)
 {
-    const size_t pages = memory->used > MOST_LOOSE_BYTES / 2 ? 2 * MOST_LOOSE_BYTES : 0;
+    const size_t pages = memory->used > MOST_LOOSE_BYTES / 2 ? MOST_LOOSE_BYTES : 0;
     return memory->limit - memory->used >= memory->used / 16 + pages;
 }
 

@@ -143,8 +143,8 @@ static int open_slabs(struct level *level, struct memory *memory)
     level->ref_mask = low_mask(8 * (size_t)level->bodies.ref_size);
     level->code_offset = (uint8_t)(counts_offset(level) + level->groups);
     const struct slab_forecast heads = {shelf_count(level),
-                                        head_size(level, entries) << level->shelf_shift, uniformity,
-                                        shelf_moved, .context = level};
+                                        head_size(level, entries) << level->shelf_shift,
+                                        4 * uniformity, shelf_moved, .context = level};
     return error ? error : sn_slabs_open(&level->heads, memory, &heads);
 }
 

@@ -21,6 +21,7 @@ enum {
     FAN_OUT = 1 << BRANCH_BITS,
     JOIN_BELOW = MOST_IN_SET / 2,
     GROUPS = 8,
+    MOST_REBUILDS = 2,   /* of a set, to find a place for one entry */
     POOLING_FROM = 50000 /* entries */
 };
 
@@ -278,13 +279,13 @@ static int open_shared(struct succinct *table)
 static int add_entry(struct succinct *table, struct set_entry entry)
 {
     int error = table->shared ? 0 : open_shared(table);
-    for (bool rebuilt = false; !error; rebuilt = true) {
+    for (int rebuilds = 0; !error; rebuilds++) {
         const struct hook hook = hook_for(table, entry.key);
         struct small_set *set = child_at(hook);
         const bool has_room = set && set->count < set->capacity;
         if (has_room && sn_set_add(set, table->shared->groups, entry))
             return 1;
-        if (has_room && rebuilt)
+        if (has_room && rebuilds >= MOST_REBUILDS)
             return add_to_backyard(table, entry);
         /* To shrink a set takes room for its copy, which growth must leave. */
         if (table->engine.memory->limit - table->engine.memory->used < 5 * LARGEST_SET / 2)

@@ -3,7 +3,7 @@
 enum {
     /* Copying is then over within a sixteenth of growth. */
     LEAVES_PER_UPDATE = 16,
-    REBUILD_BYTES = 100, /* an entry, for a new phase */
+    REBUILD_BYTES = 180, /* an entry, for two phases at their worst */
     RANDOM_BALLS_PER_16 = 21
 };
 
@@ -157,11 +157,7 @@ static int open_first_phase(struct trie *table)
  */
 static int reserve_for_rebuild(const struct trie *table)
 {
-    const struct memory *memory = table->engine.memory;
-    const bool rebuilding = table->next || table->retiring;
-    return rebuilding || (memory->limit - memory->used) / REBUILD_BYTES > table->engine.count + 100
-               ? 0
-               : SNUG_ELIMIT;
+    return table->engine.memory->limit / REBUILD_BYTES > table->engine.count + 40 ? 0 : SNUG_ELIMIT;
 }
 
 static int trie_update(struct engine *engine, uint64_t key, const uint64_t *value, snug_merge how,
