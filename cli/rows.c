@@ -191,7 +191,7 @@ struct cells {
 
 static struct cells split(struct chunk line, uint8_t separator)
 {
-    struct cells cells = {.key.bytes = line.bytes};
+    struct cells cells = {.key.bytes = line.bytes, .value.bytes = line.bytes};
     for (size_t column = 0; line.size > 0; column++) {
         const size_t length = cell_length(line, separator);
         const struct chunk cell = unquoted(trimmed((struct chunk){line.bytes, length}));

@@ -43,7 +43,7 @@ static void add_key(struct lookup *lookup, struct chunk text, struct origin orig
 }
 
 /* Keys are echoed as they were written, so that the output can be joined to the input. */
-static void answer(struct lookup *lookup, const struct chunk *texts)
+static void answer(struct lookup *lookup, const struct chunk *texts, size_t n)
 {
     struct entries *entries = &lookup->entries;
     if (lookup->table.filter) {
@@ -54,7 +54,7 @@ static void answer(struct lookup *lookup, const struct chunk *texts)
     } else {
         find_entries(&lookup->table, entries, true);
     }
-    for (size_t i = 0; i < entries->n; i++) {
+    for (size_t i = 0; i < n; i++) {
         lookup->missed |= !entries->found[i];
         if (entries->found[i]) {
             put_bytes(texts[i].bytes, texts[i].size);
@@ -68,9 +68,10 @@ static void answer_input(struct lookup *lookup)
 {
     struct lines lines = open_lines("-", true, '\n');
     struct origin origin = lines.origin;
-    struct chunk texts[BATCH];
+    struct chunk texts[BATCH] = {0};
     const size_t most = lookup->entries.capacity < BATCH ? lookup->entries.capacity : BATCH;
-    for (size_t n; (n = read_lines(&lines, texts, most)) > 0; answer(lookup, texts)) {
+    for (size_t n; (n = read_lines(&lines, texts, most)) > 0;
+         answer(lookup, texts, lookup->entries.n)) {
         for (size_t i = 0; i < n; i++) {
             struct row row = {.key_text = texts[i]};
             origin.line++;
@@ -99,7 +100,7 @@ static int run(const struct command *command, struct words arguments)
         for (size_t i = 1; i < words.count; i++) {
             const struct chunk text = {(const uint8_t *)words.items[i], strlen(words.items[i])};
             add_key(&lookup, text, NOWHERE);
-            answer(&lookup, &text);
+            answer(&lookup, &text, 1);
         }
     }
     free_entries(&lookup.entries);

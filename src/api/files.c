@@ -14,12 +14,15 @@ static void *open_handle(size_t size, struct file_reader *reader, const char *pa
 {
     *error = sn_file_open(reader, path, kind);
     const snug_options options = {.tag = reader->header.tag};
-    struct handle *handle = *error ? NULL : sn_handle_create(size, &options, error);
-    if (handle)
+    int refusal;
+    struct handle *handle = *error ? NULL : sn_handle_create(size, &options, &refusal);
+    if (handle) {
         handle->file = reader->mapping;
-    else
-        sn_unmap_file(reader->mapping);
-    return handle;
+        return handle;
+    }
+    *error = *error ? *error : SNUG_ENOMEM;
+    sn_unmap_file(reader->mapping);
+    return NULL;
 }
 
 /* The next section, which must have this role and these widths. */

@@ -83,7 +83,7 @@ uint64_t sn_tally_count(const struct tally *tally, struct fingerprint print)
 /* Takes from *amount as much as the tier has room for. */
 static int add_to_tier(struct tally *tally, size_t tier, struct fingerprint print, uint64_t *amount)
 {
-    int result = tally->tiers[tier] ? 0 : sn_tally_add_tier(tally, tier);
+    int result = tier == 0 || tally->tiers[tier] ? 0 : sn_tally_add_tier(tally, tier);
     if (result < 0)
         return result;
     struct engine *engine = tally->tiers[tier];

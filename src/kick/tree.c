@@ -55,7 +55,7 @@ static bool saturated(const struct kick_tree *tree, uint32_t slot, unsigned dept
 unsigned sn_tree_choose_depth(const struct kick_tree *tree, uint32_t home, uint64_t random)
 {
     unsigned depth = 0;
-    while (depth < tree->k && random % 256 >= capped_above[depth + 1] &&
+    while (depth < min_u64(tree->k, MOST_K) && random % 256 >= capped_above[depth + 1] &&
            !saturated(tree, home, depth + 1))
         depth++;
     return depth;

@@ -59,7 +59,8 @@ static bool perfect_next(const struct engine *engine, snug_cursor *cursor, uint6
 /* 0, BAD_FUNCTION or an error. */
 static int fill_phase(const struct engine *engine, struct phase *phase, bool choosy)
 {
-    uint64_t key, value;
+    uint64_t key;
+    uint64_t value = 0;
     for (snug_cursor cursor = {0}; perfect_next(engine, &cursor, &key, NULL);)
         sn_phase_announce(phase, key);
     if (sn_phase_cells_needed(phase) >

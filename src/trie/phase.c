@@ -59,7 +59,7 @@ struct trie_phase *sn_trie_phase_create(struct memory *memory, struct trie_rando
         return NULL;
     const uint64_t bins = 2 + balls / BALLS_PER_BIN;
     /* The fan-out is n, or n^delta with delta = 1/3. */
-    const unsigned most_digit_bits = bit_length(bins) - 1;
+    const unsigned most_digit_bits = bit_length(bins / 2);
     const unsigned digit_bits =
         kind == PLAIN_TRIE ? most_digit_bits
                            : (unsigned)min_u64(most_digit_bits, (bit_length(leaves) + 2) / 3);

@@ -52,6 +52,13 @@ static unsigned padding_of(const struct small_set *set)
     return set->key_bits < 22 ? 22U - set->key_bits : 0;
 }
 
+/* A fixed permutation, which leaves the multiplier's bound as it is but breaks up evenly spaced
+ * keys. */
+static struct mixer mixer_of(const struct small_set *set)
+{
+    return (struct mixer){.mask = low_mask(set->key_bits), .half = (set->key_bits + 1U) / 2};
+}
+
 /* Short hashes are the parts, and what is stored is the rest. */
 static struct chop chop_of(const struct small_set *set)
 {
@@ -178,9 +185,10 @@ static struct set_entry entry_of_link(const struct small_set *set, const struct 
     const size_t bit = entry_bit(set, set->bytes[link] - 1U);
     const uint64_t code = rejoin(chop, child << 16 | check_at(set, link),
                                  load_field(set->bytes, bit, set->stored_bits));
-    return (struct set_entry){(code >> padding_of(set)) * groups[set->group].inverse &
-                                  low_mask(set->key_bits),
-                              load_field(set->bytes, bit + set->stored_bits, set->value_bits)};
+    const struct mixer mixer = mixer_of(set);
+    return (struct set_entry){
+        unmix(&mixer, (code >> padding_of(set)) * groups[set->group].inverse & mixer.mask),
+        load_field(set->bytes, bit + set->stored_bits, set->value_bits)};
 }
 
 /* ---- Operations ------------------------------------------------------------------------------ */
@@ -189,8 +197,10 @@ static struct chopped code_of(const struct small_set *set, const struct set_grou
                               uint64_t key)
 {
     const struct chop chop = chop_of(set);
-    return chop_hash(&chop, (key * groups[set->group].multiplier & low_mask(set->key_bits))
-                                << padding_of(set));
+    const struct mixer mixer = mixer_of(set);
+    return chop_hash(&chop,
+                     (mix(&mixer, key & mixer.mask) * groups[set->group].multiplier & mixer.mask)
+                         << padding_of(set));
 }
 
 size_t sn_set_find(const struct small_set *set, const struct set_group *groups, uint64_t key)

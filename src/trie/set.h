@@ -1,7 +1,7 @@
 /* A small set of the succinct trie: entries in an array with no gaps, and a small budget trie that
  * finds them.
  *
- *   code    the key's bits below the set's prefix, times the group's odd multiplier, so a
+ *   code    the key's bits below the set's prefix, mixed, times the group's odd multiplier, so a
  * permutation of them | short hash | stored |        the short hash is a child, one of up to 37,
  * and a 16-bit check
  *

@@ -68,9 +68,12 @@ TEST(a_small_set_refuses_a_short_hash_that_collides)
     struct set_store store = {.memory = &memory};
     const struct set_group identity = {.multiplier = 1, .inverse = 1};
     struct small_set *set = sn_set_create(&store, 64, 8, 100, 0);
-    assert_true(sn_set_add(set, &identity, (struct set_entry){1, 1}));
-    assert_false(sn_set_add(set, &identity, (struct set_entry){2, 2}));
-    assert_true(sn_set_find(set, &identity, 1) && !sn_set_find(set, &identity, 2));
+    const struct mixer fixed = {.mask = UINT64_MAX, .half = 32};
+    const uint64_t first = unmix(&fixed, 1);
+    const uint64_t second = unmix(&fixed, 2);
+    assert_true(sn_set_add(set, &identity, (struct set_entry){first, 1}));
+    assert_false(sn_set_add(set, &identity, (struct set_entry){second, 2}));
+    assert_true(sn_set_find(set, &identity, first) && !sn_set_find(set, &identity, second));
     sn_set_destroy(&store, set);
 }
 
