@@ -328,15 +328,10 @@ static void plan_chunks(struct slab_pages *plan, uint64_t total, size_t page_siz
 static void plan_exact_chunks(struct slab_pages *plan, uint64_t total, size_t slot_size)
 {
     const size_t fewest = min_u64(divide_up(usual_chunk_size(total), slot_size), HIGHEST_CLASS / 2);
-    size_t least_unused = SIZE_MAX;
-    for (size_t slots = fewest; slots < 2 * fewest; slots++) {
-        const size_t used = sizeof(struct page) + slots * slot_size + SLAB_OVERRUN;
-        const size_t unused = -used % SMALLEST_PAGE;
-        if (unused < least_unused) {
-            least_unused = unused;
-            plan->chunk_size = plan->page_size = used + unused;
-        }
-    }
+    size_t best = sizeof(struct page) + fewest * slot_size + SLAB_OVERRUN;
+    for (size_t more = 1, used = best + slot_size; more < fewest; more++, used += slot_size)
+        best = -used % SMALLEST_PAGE < -best % SMALLEST_PAGE ? used : best;
+    plan->chunk_size = plan->page_size = max_u64(SMALLEST_PAGE, best + -best % SMALLEST_PAGE);
     plan->pages_per_chunk = 1;
 }
 

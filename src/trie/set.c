@@ -49,7 +49,7 @@ static size_t set_size(const struct small_set *set)
 /* Zeros after a short code, so that it spreads over all the children. */
 static unsigned padding_of(const struct small_set *set)
 {
-    return set->key_bits < 22 ? 22U - set->key_bits : 0;
+    return set->key_bits < 28 ? 28U - set->key_bits : 0;
 }
 
 /* A fixed permutation, which leaves the multiplier's bound as it is but breaks up evenly spaced
