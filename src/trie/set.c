@@ -67,6 +67,12 @@ static struct chop chop_of(const struct small_set *set)
     return (struct chop){width, UINT64_MAX / width, hashes, bit_length(width - 1)};
 }
 
+static void close_if_empty(struct set_store *store, struct pool *pool)
+{
+    while (pool->count == 0 && sn_pool_retire(pool, store->memory))
+        continue;
+}
+
 static struct small_set *take_block(struct set_store *store, struct small_set *plan)
 {
     plan->pooled = store->pooling;
@@ -77,7 +83,10 @@ static struct small_set *take_block(struct set_store *store, struct small_set *p
     if (!pool->segments)
         *pool = (struct pool){.item_size = (set_size(plan) / SIZE_STEP + 1) * SIZE_STEP,
                               .segment_bits = 4};
-    return pool_reserve(pool, store->memory) == 0 ? pool_item(pool, pool->count++) : NULL;
+    if (pool_reserve(pool, store->memory) == 0)
+        return pool_item(pool, pool->count++);
+    close_if_empty(store, pool);
+    return NULL;
 }
 
 static struct small_set with_capacity(struct small_set plan, size_t capacity)
@@ -121,8 +130,7 @@ void sn_set_destroy(struct set_store *store, struct small_set *set)
     }
     if (pool_room(pool) - pool->count > UINT64_C(1) << pool->segment_bits)
         sn_pool_retire(pool, store->memory);
-    while (pool->count == 0 && sn_pool_retire(pool, store->memory))
-        continue;
+    close_if_empty(store, pool);
 }
 
 /* ---- The small trie -------------------------------------------------------------------------- */

@@ -136,6 +136,7 @@ TEST(max_bytes_is_never_passed_and_erasing_makes_room)
         assert_holds_range(map, count / 2, count + count / 8);
         assert_at_most(spy.peak, limit);
         snug_map_destroy(map);
+        assert_int_equal(spy.held, 0);
     }
 }
 
