@@ -318,7 +318,7 @@ static void plan_chunks(struct slab_pages *plan, uint64_t total, size_t page_siz
     /* Pages err on the small side, if they are not already near the least that holds every block.
      */
     plan->pages_per_chunk = page_size >= 2 * LOWEST_TYPICAL_CLASS * slot_size
-                                ? divide_up(plan->chunk_size, page_size + page_size / 8)
+                                ? divide_up(plan->chunk_size, page_size + page_size / 3)
                                 : plan->chunk_size / page_size;
     plan->page_size =
         plan->chunk_size / plan->pages_per_chunk / sizeof(block_ref) * sizeof(block_ref);
