@@ -299,15 +299,16 @@ static size_t best_page_size(const struct slab_forecast *forecast, size_t slot_s
 {
     uint64_t slots = LOWEST_TYPICAL_CLASS;
     while (slots < HIGHEST_TYPICAL_CLASS &&
-           40 * slots * slots * slots < forecast->blocks * forecast->uniformity)
+           56 * slots * slots * slots < forecast->blocks * forecast->uniformity)
         slots++;
     return max_u64(SMALLEST_PAGE, slots * slot_size);
 }
 
-/* The top chunk is partly unused, so chunks stay a small share of the whole. */
+/* The top chunk is partly unused, and an inherited one is resident even so. So chunks stay a small
+ * share of the whole. */
 static size_t usual_chunk_size(uint64_t total)
 {
-    return total < 8 << 20 ? SMALL_CHUNK : total < 1 << 30 ? MEDIUM_CHUNK : LARGE_CHUNK;
+    return total < 64 << 20 ? SMALL_CHUNK : total < 1 << 30 ? MEDIUM_CHUNK : LARGE_CHUNK;
 }
 
 static void plan_chunks(struct slab_pages *plan, uint64_t total, size_t page_size, size_t slot_size)
@@ -353,7 +354,10 @@ int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_
                             .offset_bits = 63,
                             .ref_size = sizeof(uintptr_t),
                             .header_size = (uint8_t)header_size};
-    if (total <= MOST_LOOSE_BYTES || forecast->typical_size == 0) {
+    /* Large blocks that keep changing size would leave the heap full of holes. */
+    const uint64_t most_loose =
+        slot_size <= SMALLEST_PAGE / 2 ? MOST_LOOSE_BYTES : MOST_LOOSE_BYTES / 8;
+    if (total <= most_loose || forecast->typical_size == 0) {
         slabs->ref_size = forecast->typical_size == 0 ? 0 : slabs->ref_size;
         return 0;
     }
