@@ -308,19 +308,19 @@ static size_t best_page_size(const struct slab_forecast *forecast, size_t slot_s
  * share of the whole. */
 static size_t usual_chunk_size(uint64_t total)
 {
-    return total < 64 << 20 ? SMALL_CHUNK : total < 1 << 30 ? MEDIUM_CHUNK : LARGE_CHUNK;
+    return total < 256 << 20 ? SMALL_CHUNK : total < 1 << 30 ? MEDIUM_CHUNK : LARGE_CHUNK;
 }
 
-static void plan_chunks(struct slab_pages *plan, uint64_t total, size_t page_size, size_t slot_size)
+static void plan_chunks(struct slab_pages *plan, uint64_t total, size_t page_size)
 {
     plan->chunk_size = usual_chunk_size(total);
-    if (plan->chunk_size < page_size)
-        plan->chunk_size = divide_up(page_size, SMALLEST_PAGE) * SMALLEST_PAGE;
-    /* Pages err on the small side, if they are not already near the least that holds every block.
-     */
-    plan->pages_per_chunk = page_size >= 2 * LOWEST_TYPICAL_CLASS * slot_size
-                                ? divide_up(plan->chunk_size, page_size + page_size / 3)
-                                : plan->chunk_size / page_size;
+    plan->pages_per_chunk = max_u64(1, (plan->chunk_size + page_size / 2) / page_size);
+    /* A small chunk is not worth handing on, and so may fit its pages. */
+    if (plan->chunk_size == SMALL_CHUNK || plan->chunk_size < 2 * page_size) {
+        plan->pages_per_chunk = divide_up(max_u64(plan->chunk_size, total / 2048), page_size);
+        plan->chunk_size =
+            divide_up(plan->pages_per_chunk * page_size, SMALLEST_PAGE) * SMALLEST_PAGE;
+    }
     plan->page_size =
         plan->chunk_size / plan->pages_per_chunk / sizeof(block_ref) * sizeof(block_ref);
 }
@@ -365,7 +365,7 @@ int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_
     if (forecast->uniformity == 0)
         plan_exact_chunks(&plan, total, slot_size);
     else
-        plan_chunks(&plan, total, best_page_size(forecast, slot_size), slot_size);
+        plan_chunks(&plan, total, best_page_size(forecast, slot_size));
     plan.most_chunks =
         (size_t)divide_up(2 * total + HIGHEST_CLASS * plan.page_size, plan.chunk_size);
     slabs->page_room = (uint32_t)(plan.page_size - sizeof(struct page) - SLAB_OVERRUN);
