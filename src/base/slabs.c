@@ -12,7 +12,7 @@ enum {
     LOWEST_TYPICAL_CLASS = 7,
     HIGHEST_TYPICAL_CLASS = 112, /* leaves classes for blocks of under half the typical size */
     MOST_HOLES = 6,              /* in a class */
-    MOST_SPARE_PAGES = 1
+    MOST_SPARE_PAGES = 4
 };
 
 struct page {
@@ -308,7 +308,7 @@ static size_t best_page_size(const struct slab_forecast *forecast, size_t slot_s
  * share of the whole. */
 static size_t usual_chunk_size(uint64_t total)
 {
-    return total < 256 << 20 ? SMALL_CHUNK : total < 1 << 30 ? MEDIUM_CHUNK : LARGE_CHUNK;
+    return total < 4 << 20 ? SMALL_CHUNK : total < 1 << 30 ? MEDIUM_CHUNK : LARGE_CHUNK;
 }
 
 static void plan_chunks(struct slab_pages *plan, uint64_t total, size_t page_size)

@@ -104,6 +104,12 @@ ALWAYS_INLINE struct span span_of_body(const struct level *level, const uint8_t 
                          body + body_size(level, entries_in_bin(level, head))};
 }
 
+/* Where the class of the body's slot is. With no body, the head will do. */
+ALWAYS_INLINE const uint8_t *class_byte_at(const struct place *place)
+{
+    return body_ref(place->level, place->head) ? body_at(place) - 1 : place->head;
+}
+
 ALWAYS_INLINE struct span span_of_run(const struct place *place, struct run run)
 {
     const size_t width = place->level->entry_bits;

@@ -117,19 +117,21 @@ static void packed_prefetch(const struct engine *engine, const uint64_t *keys, s
     struct place places[READ_BLOCK];
     struct span spans[READ_BLOCK];
     place_block(table, NULL, keys, n, places);
+    struct span codes[READ_BLOCK];
     for (size_t i = 0; i < n; i++) {
         const struct run run = run_of(&places[i]);
         spans[i] = span_of_run(&places[i], run);
         if (change != 0) {
             later[i] = span_of_edit(&places[i], run, change);
-            prefetch_address((uintptr_t)body_at(&places[i]) - 1); /* the slot's class */
-            spans[i].last = spans[i].first;
-            prefetch_span(span_of_code(&places[i], run));
+            codes[i] = span_of_code(&places[i], run);
+            spans[i].last = class_byte_at(&places[i]);
         } else if (engine->value_bits > 64) {
             later[i] = spans[i];
         }
     }
     prefetch_ends(spans, n);
+    for (size_t i = 0; change != 0 && i < n; i++)
+        prefetch_span(codes[i]);
 }
 
 ALWAYS_INLINE void get_plain_block(const struct packed *table, struct level *only,
