@@ -78,8 +78,7 @@ int sn_engine_update_many(struct engine *engine, const struct update_batch *batc
         start_block(&pipeline, engine, batch->keys + at, size, change);
         const uint64_t before = engine->count;
         for (size_t turn = 0; turn < size; turn++, at++) {
-            look_ahead(&pipeline, turn);
-            engine->expect_edit = false;
+            look_ahead_to_edit(&pipeline, turn, engine);
             result =
                 engine->ops->update(engine, batch->keys[at],
                                     batch->values ? batch->values + at * words : &batch->same_value,
@@ -101,13 +100,17 @@ void sn_engine_erase_many(struct engine *engine, const uint64_t *keys, size_t n,
     for (size_t at = 0; at < n;) {
         const size_t size =
             leading_that_fit(keys + at, min_u64(n - at, WRITE_BLOCK), engine->key_bits);
+        if (size == 0) {
+            if (erased)
+                erased[at] = false;
+            at++;
+            continue;
+        }
         struct pipeline pipeline;
         start_block(&pipeline, engine, keys + at, size, -1);
-        for (size_t turn = 0; turn < max_u64(size, 1); turn++, at++) {
-            if (size > 0)
-                look_ahead(&pipeline, turn);
-            engine->expect_edit = false;
-            const bool gone = size > 0 && engine_erase(engine, keys[at], NULL);
+        for (size_t turn = 0; turn < size; turn++, at++) {
+            look_ahead_to_edit(&pipeline, turn, engine);
+            const bool gone = engine_erase(engine, keys[at], NULL);
             if (erased)
                 erased[at] = gone;
         }

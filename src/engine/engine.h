@@ -24,8 +24,7 @@ struct engine {
     uint32_t value_bits;
     uint8_t key_bits;
     bool fixed_capacity; /* and so it never allocates */
-    bool expect_edit; /* a hint: the next update will add or remove a key, and nobody has prefetched
-                       */
+    bool expect_edit; /* a hint: the next update comes unannounced, and will add or remove a key */
 };
 
 struct engine_config {
@@ -55,7 +54,7 @@ struct engine_ops {
     bool (*get)(const struct engine *engine, uint64_t key, uint64_t *value);
 
     /* 1 if the key is new, 0 if not, or an error and no change. *stored is the key's value
-     * afterwards. If the key is not new, this allocates nothing and moves nothing. */
+     * afterwards. If the key is not new, this needs no memory and disturbs no cursor. */
     int (*update)(struct engine *engine, uint64_t key, const uint64_t *value, snug_merge how,
                   uint64_t *stored);
 

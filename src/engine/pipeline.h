@@ -30,6 +30,13 @@ ALWAYS_INLINE void look_ahead(const struct pipeline *pipeline, size_t turn)
         prefetch_span(pipeline->later[turn + LOOKAHEAD]);
 }
 
+ALWAYS_INLINE void look_ahead_to_edit(const struct pipeline *pipeline, size_t turn,
+                                      struct engine *engine)
+{
+    look_ahead(pipeline, turn);
+    engine->expect_edit = false;
+}
+
 /* The guess for the next block, from how many keys of the last were new. An insert that waits for
  * its bin costs several times a prefetch that was not needed. */
 static inline int next_change(uint64_t added, size_t n)

@@ -222,8 +222,7 @@ int sn_filter_add_many(struct filter *filter, struct items items, size_t n, size
         struct pipeline pipeline;
         start_block(&pipeline, engine, keys, size, 1);
         for (size_t turn = 0; turn < size && !error; turn++) {
-            look_ahead(&pipeline, turn);
-            engine->expect_edit = false;
+            look_ahead_to_edit(&pipeline, turn, engine);
             error = add_fingerprint(filter, stage, prints[turn], 1);
             at += !error;
         }

@@ -94,6 +94,15 @@ ALWAYS_INLINE void read_value(const struct level *level, const uint8_t *body, si
         *value = 0;
 }
 
+/* `like` is the place's level, or one of about its size that is closer to hand. */
+ALWAYS_INLINE void prefetch_head(const struct place *place, const struct level *like)
+{
+    const size_t reach = head_size(like, like->bucket_mask);
+    prefetch(place->head);
+    /* In a long head, the bucket's part of the code is about as far along as the bucket is. */
+    prefetch(place->head + (reach <= CACHE_LINE ? reach : like->code_offset + place->bucket / 4));
+}
+
 /* With no body, the head will do. */
 ALWAYS_INLINE struct span span_of_body(const struct level *level, const uint8_t *head)
 {

@@ -82,12 +82,17 @@ ALWAYS_INLINE void remove_from_body(const struct place *place, size_t entries, s
     replace_body(place, old, body);
 }
 
+ALWAYS_INLINE bool has_place(const struct place *place, size_t entries)
+{
+    return *group_count(place) < MOST_IN_GROUP && entries < place->level->most_in_bin;
+}
+
 /* 0, NO_PLACE or an error. */
 ALWAYS_INLINE int insert_entry(struct place *place, size_t index, const uint64_t *value)
 {
     struct level *level = place->level;
     const size_t entries = entries_in_bin(level, place->head);
-    if (UNLIKELY(*group_count(place) == MOST_IN_GROUP || entries >= level->most_in_bin))
+    if (UNLIKELY(!has_place(place, entries)))
         return NO_PLACE;
     if (UNLIKELY(!head_has_room(level, place->bin, entries + 1))) {
         const int error = sn_level_make_room(level, place->bin, entries + 1);

@@ -95,13 +95,25 @@ static bool level_valid(const struct packed *table, struct level *level, uint64_
            sn_slabs_valid(&level->heads, level->end_shelf - level->first_shelf);
 }
 
+static bool delayed_edit_valid(const struct packed *table)
+{
+    const struct edit *edit = &table->delayed;
+    if (edit->change == 0)
+        return true;
+    if (!table->current || edit->hash > table->last_hash)
+        return false;
+    const struct place place = place_in(level_for(table, edit->hash), edit->hash);
+    return search_bin(&place).found == (edit->change < 0) &&
+           !spill_get(&table->engine, unmix(&table->engine.mixer, edit->hash), NULL);
+}
+
 bool sn_packed_valid(const struct engine *engine)
 {
     const struct packed *table = (const struct packed *)engine;
-    uint64_t entries = 0;
+    uint64_t entries = (uint64_t)table->delayed.change;
     return (table->incoming || table->frontier == 0) &&
            level_valid(table, table->current, &entries) &&
-           level_valid(table, table->incoming, &entries) &&
+           level_valid(table, table->incoming, &entries) && delayed_edit_valid(table) &&
            entries == count_outside_spill(&table->engine);
 }
 

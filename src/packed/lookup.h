@@ -10,6 +10,11 @@ NEVER_INLINE bool get_with_care(const struct packed *table, uint64_t key, uint64
 {
     if (table->current) {
         const uint64_t hash = mix(&table->engine.mixer, key);
+        if (is_delayed(table, hash)) {
+            if (table->delayed.change > 0 && value)
+                *value = table->delayed.value;
+            return table->delayed.change > 0;
+        }
         const struct place place = place_in(level_for(table, hash), hash);
         const struct position position = search_bin(&place);
         if (position.found) {
@@ -27,7 +32,7 @@ static bool packed_get(const struct engine *engine, uint64_t key, uint64_t *valu
     const struct packed *table = (const struct packed *)engine;
     const uint64_t hash = mix(&table->engine.mixer, key);
     struct level *level = level_for(table, hash);
-    if (UNLIKELY(!level || !level->plain || table->engine.spill))
+    if (UNLIKELY(!level || !level->plain || table->engine.spill || hash == table->delayed.hash))
         return get_with_care(table, key, value);
     const struct place place = place_in(level, hash);
     const uint8_t *body = body_at(&place);
@@ -43,10 +48,9 @@ static bool packed_get(const struct engine *engine, uint64_t key, uint64_t *valu
     return false;
 }
 
-static bool packed_seek(const struct engine *engine, uint64_t *hash, uint64_t last, uint64_t *value)
+ALWAYS_INLINE bool seek_in_bins(const struct packed *table, uint64_t *hash, uint64_t last,
+                                uint64_t *value)
 {
-    const struct packed *table = (const struct packed *)engine;
-    last = min_u64(last, table->last_hash);
     for (uint64_t first = *hash; table->current && first <= last;) {
         const struct place place = place_in(level_for(table, first), first);
         struct bin_reader reader = read_from(&place);
@@ -63,6 +67,32 @@ static bool packed_seek(const struct engine *engine, uint64_t *hash, uint64_t la
             break;
     }
     return false;
+}
+
+/* For a range that has the delayed edit in it. */
+NEVER_INLINE bool seek_around_edit(const struct packed *table, uint64_t *hash, uint64_t last,
+                                   uint64_t *value)
+{
+    const struct edit *edit = &table->delayed;
+    if (*hash < edit->hash && seek_in_bins(table, hash, edit->hash - 1, value))
+        return true;
+    uint64_t found = edit->hash;
+    if (edit->change > 0)
+        copy_value(&table->engine, value, &edit->value);
+    else if (found++ == last || !seek_in_bins(table, &found, last, value))
+        return false;
+    *hash = found;
+    return true;
+}
+
+static bool packed_seek(const struct engine *engine, uint64_t *hash, uint64_t last, uint64_t *value)
+{
+    const struct packed *table = (const struct packed *)engine;
+    last = min_u64(last, table->last_hash);
+    if (UNLIKELY(table->delayed.change != 0 && table->delayed.hash >= *hash &&
+                 table->delayed.hash <= last))
+        return seek_around_edit(table, hash, last, value);
+    return seek_in_bins(table, hash, last, value);
 }
 
 static void packed_expect_seeks(const struct engine *engine, uint64_t soon, uint64_t later)
@@ -88,14 +118,8 @@ ALWAYS_INLINE void place_block(const struct packed *table, struct level *only, c
         hashes[i] = mix(&table->engine.mixer, keys[i]);
     for (size_t i = 0; i < n; i++)
         places[i] = place_in(only ? only : level_for(table, hashes[i]), hashes[i]);
-    const size_t reach = head_size(table->current, table->current->bucket_mask);
-    for (size_t i = 0; i < n; i++) {
-        prefetch(places[i].head);
-        /* In a long head, the bucket's part of the code is about as far along as the bucket is. */
-        const size_t guess =
-            reach <= CACHE_LINE ? reach : table->current->code_offset + places[i].bucket / 4;
-        prefetch(places[i].head + guess);
-    }
+    for (size_t i = 0; i < n; i++)
+        prefetch_head(&places[i], table->current);
 }
 
 ALWAYS_INLINE void prefetch_ends(const struct span *spans, size_t n)
@@ -160,12 +184,23 @@ ALWAYS_INLINE void get_plain_block(const struct packed *table, struct level *onl
     }
 }
 
+static bool has_delayed_key(const struct packed *table, const uint64_t *keys, size_t n)
+{
+    if (table->delayed.change == 0)
+        return false;
+    const uint64_t key = unmix(&table->engine.mixer, table->delayed.hash);
+    size_t matches = 0;
+    for (size_t i = 0; i < n; i++)
+        matches += keys[i] == key;
+    return matches > 0;
+}
+
 static bool packed_get_block(const struct engine *engine, const uint64_t *keys, size_t n,
                              uint64_t *values, bool *found)
 {
     const struct packed *table = (const struct packed *)engine;
     if (!table->current || !table->current->plain || table->engine.spill ||
-        (table->incoming && !table->incoming->plain))
+        (table->incoming && !table->incoming->plain) || has_delayed_key(table, keys, n))
         return false;
     if (table->incoming)
         get_plain_block(table, NULL, keys, n, values, found);

@@ -2,14 +2,6 @@
 #include "packed/lookup.h"
 #include "packed/resize.h"
 
-/* Loads what an edit will move while the search is still waiting for the run. */
-ALWAYS_INLINE void prefetch_edit(const struct place *place, struct run run, int change)
-{
-    prefetch_address((uintptr_t)body_at(place) - 1);
-    prefetch_span(span_of_code(place, run));
-    prefetch_span(span_of_edit(place, run, change));
-}
-
 static int packed_update(struct engine *engine, uint64_t key, const uint64_t *value, snug_merge how,
                          uint64_t *stored)
 {
@@ -21,17 +13,20 @@ static int packed_update(struct engine *engine, uint64_t key, const uint64_t *va
         return result;
 
     const uint64_t hash = mix(&table->engine.mixer, key);
-    struct place place = place_in(level_for(table, hash), hash);
-    const struct run run = run_of(&place);
-    if (engine->expect_edit)
-        prefetch_edit(&place, run, 1);
-    const struct position position = search_place(&place, run);
-    engine->expect_edit = !position.found;
+    struct place place = catch_up(table, hash);
+    if (UNLIKELY(is_delayed(table, hash)))
+        return update_word(engine, &table->delayed.value, *value, how, stored);
+    bool may_delay;
+    const struct position position = search_to_edit(table, &place, 1, &may_delay);
     if (position.found && engine->value_bits > 0)
         return update_value(engine, body_at(&place), value_bit(place.level, position.index), value,
                             how, stored);
     if (!position.found) {
-        result = insert_entry(&place, position.index, value);
+        if (may_delay && engine->value_bits <= 64 &&
+            has_place(&place, entries_in_bin(place.level, place.head)))
+            table->delayed = (struct edit){hash, *value, 1};
+        else
+            result = insert_entry(&place, position.index, value);
         if (UNLIKELY(result == NO_PLACE))
             result = sn_spill_add(&table->engine, key, value);
         if (result < 0)
@@ -44,20 +39,25 @@ static int packed_update(struct engine *engine, uint64_t key, const uint64_t *va
     return !position.found;
 }
 
-static bool remove_from_bins(struct packed *table, uint64_t key, uint64_t *value)
+static bool remove_outside_spill(struct packed *table, uint64_t key, uint64_t *value)
 {
     if (!table->current)
         return false;
     const uint64_t hash = mix(&table->engine.mixer, key);
-    const struct place place = place_in(level_for(table, hash), hash);
-    const struct run run = run_of(&place);
-    if (table->engine.expect_edit)
-        prefetch_edit(&place, run, -1);
-    const struct position position = search_place(&place, run);
-    table->engine.expect_edit = position.found;
+    const struct place place = catch_up(table, hash);
+    if (UNLIKELY(is_delayed(table, hash))) {
+        copy_value(&table->engine, value, &table->delayed.value);
+        table->delayed.change = 0;
+        return true;
+    }
+    bool may_delay;
+    const struct position position = search_to_edit(table, &place, -1, &may_delay);
     if (position.found) {
         read_value(place.level, body_at(&place), position.index, value);
-        remove_entry(&place, position.index);
+        if (may_delay)
+            table->delayed = (struct edit){.hash = hash, .change = -1};
+        else
+            remove_entry(&place, position.index);
     }
     return position.found;
 }
@@ -65,7 +65,8 @@ static bool remove_from_bins(struct packed *table, uint64_t key, uint64_t *value
 static bool packed_remove(struct engine *engine, uint64_t key, uint64_t *value)
 {
     struct packed *table = (struct packed *)engine;
-    const bool removed = remove_from_bins(table, key, value) || spill_remove(engine, key, value);
+    const bool removed =
+        remove_outside_spill(table, key, value) || spill_remove(engine, key, value);
     engine->count -= removed;
     return removed;
 }

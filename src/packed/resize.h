@@ -6,8 +6,7 @@
 #ifndef SNUG_PACKED_RESIZE_H
 #define SNUG_PACKED_RESIZE_H
 
-#include "packed/edit.h"
-#include "packed/table.h"
+#include "packed/delay.h"
 
 enum {
     /* Entries moved per update: a resize is over within 3% of growth. */
@@ -179,6 +178,9 @@ NEVER_INLINE bool resize_a_little(struct packed *table)
     if (table->credit < entries_per_step)
         return true;
     table->credit = 0;
+    /* A step may send entries to the spill, where a delayed removal would not look. */
+    if (table->delayed.change < 0)
+        make_delayed_edit(table);
     return advance_frontier(table) || count_outside_spill(&table->engine) < entries;
 }
 
@@ -209,6 +211,7 @@ static bool packed_settle(struct engine *engine)
         sn_level_destroy(table->incoming);
         table->current = table->incoming = NULL;
         table->frontier = 0;
+        table->delayed.change = 0;
     } else if (table->incoming ||
                count_outside_spill(&table->engine) < table->current->shrink_below) {
         unsettled |= resize_a_little(table);

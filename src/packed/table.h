@@ -6,10 +6,12 @@
  * Resizing moves the frontier from 0 to the end, a bin every few updates. Each level has slabs of
  * its own, so the old one's memory drains away as the new one's fills.
  *
- * A key whose bin is full goes to the spill.
+ * A key whose bin is full goes to the spill. One edit may be delayed (see delay.h): it is counted
+ * and overrules the bins, which do not show it yet.
  *
  * Invariants
  *   - The frontier is on a bin's edge in both levels. It is 0 if there is no incoming level.
+ *   - A delayed insert's hash is not in the bins or the spill, and a delayed removal's is in a bin.
  *   - Once settled, an empty table has no level, and an empty spill is gone. */
 #ifndef SNUG_PACKED_TABLE_H
 #define SNUG_PACKED_TABLE_H
@@ -19,12 +21,19 @@
 #include "packed/packed.h"
 #include "packed/spill.h"
 
+struct edit {
+    uint64_t hash;
+    uint64_t value; /* longer ones are not delayed */
+    int change;     /* 1 to insert, -1 to remove, 0 for no edit */
+};
+
 struct packed {
     struct engine engine;
     uint64_t frontier;
     struct level *current;
     struct level *incoming;
     uint64_t last_hash;
+    struct edit delayed;
     uint32_t credit; /* entries that resizing may move before it waits for more updates */
 };
 
@@ -33,6 +42,11 @@ KERNEL_DECLARE(struct engine_ops, sn_packed_ops);
 static inline struct level *level_for(const struct packed *table, uint64_t hash)
 {
     return hash < table->frontier ? table->incoming : table->current;
+}
+
+static inline bool is_delayed(const struct packed *table, uint64_t hash)
+{
+    return hash == table->delayed.hash && table->delayed.change != 0;
 }
 
 static inline struct level_shape shape_of(const struct packed *table)

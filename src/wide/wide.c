@@ -275,8 +275,7 @@ int sn_wide_update_many(struct wide *wide, const uint8_t *keys, size_t n, const 
         struct pipeline pipeline;
         start_block(&pipeline, wide->engine, heads, size, change);
         for (size_t turn = 0; turn < size; turn++, at++) {
-            look_ahead(&pipeline, turn);
-            wide->engine->expect_edit = false;
+            look_ahead_to_edit(&pipeline, turn, wide->engine);
             result = update_from(wide, heads[turn], keys + at * wide->key_size,
                                  values ? values + at * wide->value_size : NULL, how, NULL);
             if (result < 0)
