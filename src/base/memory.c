@@ -30,6 +30,12 @@ void *sn_memory_take_zeroed(struct memory *memory, size_t size)
     return block ? memset(block, 0, size) : NULL;
 }
 
+void sn_memory_prefault(const struct memory *memory, void *part, size_t size)
+{
+    if (memory->allocator.alloc == sn_system_allocator.alloc)
+        sn_system_prefault(part, size);
+}
+
 void sn_memory_release(struct memory *memory, void *block, size_t size)
 {
     if (!block)

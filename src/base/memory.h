@@ -18,6 +18,9 @@ struct memory sn_memory_open(const snug_options *options);
 void *sn_memory_take(struct memory *memory, size_t size);
 void *sn_memory_take_zeroed(struct memory *memory, size_t size);
 
+/* A hint that all of this part of a block is about to be written. */
+void sn_memory_prefault(const struct memory *memory, void *part, size_t size);
+
 /* What a block can take of a buffer that blocks are cut from in turn. */
 static inline size_t aligned_size(size_t size)
 {

@@ -12,7 +12,10 @@ enum {
     LOWEST_TYPICAL_CLASS = 7,
     HIGHEST_TYPICAL_CLASS = 112, /* leaves classes for blocks of under half the typical size */
     MOST_HOLES = 6,              /* in a class */
-    MOST_SPARE_PAGES = 4
+    FIRST_PAGES = 128,           /* which come all at once, and stay mostly empty for long */
+    /* Spare pages keep a population that drifts from taking and releasing a chunk by turns. */
+    MOST_SPARE_PAGES = 4,
+    BYTES_PER_SPARE_PAGE = 12 << 20
 };
 
 struct page {
@@ -37,8 +40,10 @@ struct slab_pages {
     size_t pages_per_chunk;
     size_t page_count; /* spare ones included */
     size_t spare_count;
+    size_t most_spare;
     size_t most_chunks;
     void *inherited; /* a chunk not yet in use */
+    bool top_is_resident;
     struct size_class classes[HIGHEST_CLASS + 1];
     uintptr_t chunks[];
 };
@@ -126,6 +131,7 @@ static bool take_chunk(struct slabs *slabs, size_t number)
     pages->chunks[number] =
         (uintptr_t)(pages->inherited ? pages->inherited
                                      : sn_memory_take(slabs->memory, pages->chunk_size));
+    pages->top_is_resident = pages->inherited != NULL;
     pages->inherited = NULL;
     return pages->chunks[number] != 0;
 }
@@ -152,6 +158,8 @@ static struct page *take_page(struct slabs *slabs)
         return NULL;
     const block_ref self = page_by_number(slabs, pages->page_count++);
     struct page *page = (struct page *)block_at(slabs, self);
+    if (pages->page_count > FIRST_PAGES && !pages->top_is_resident)
+        sn_memory_prefault(slabs->memory, page, pages->page_size);
     page->self = self;
     return page;
 }
@@ -176,21 +184,27 @@ static void move_page(struct slabs *slabs, struct page *to, const struct page *f
     }
 }
 
+static void drop_spare_page(struct slabs *slabs)
+{
+    struct slab_pages *pages = slabs->pages;
+    struct page *last = (struct page *)block_at(slabs, page_by_number(slabs, --pages->page_count));
+    pages->spare_count--;
+    if (last->size_class == 0)
+        unlink_page(pages, last);
+    else
+        move_page(slabs, unlink_page(pages, pages->classes[0].top), last);
+    if (pages->page_count % pages->pages_per_chunk == 0)
+        release_chunk(slabs, pages->page_count / pages->pages_per_chunk);
+}
+
 static void release_page(struct slabs *slabs, struct page *page)
 {
     struct slab_pages *pages = slabs->pages;
     push_page(pages, page, 0);
-    if (pages->spare_count < MOST_SPARE_PAGES) {
-        pages->spare_count++;
-        return;
-    }
-    struct page *last = (struct page *)block_at(slabs, page_by_number(slabs, --pages->page_count));
-    if (last->size_class == 0)
-        unlink_page(pages, last);
-    else
-        move_page(slabs, unlink_page(pages, page), last);
-    if (pages->page_count % pages->pages_per_chunk == 0)
-        release_chunk(slabs, pages->page_count / pages->pages_per_chunk);
+    pages->spare_count++;
+    /* With an heir, the population only falls. */
+    while (pages->spare_count > (slabs->heir ? 0 : pages->most_spare))
+        drop_spare_page(slabs);
 }
 
 /* ---- Blocks ---------------------------------------------------------------------------------- */
@@ -299,7 +313,7 @@ static size_t best_page_size(const struct slab_forecast *forecast, size_t slot_s
 {
     uint64_t slots = LOWEST_TYPICAL_CLASS;
     while (slots < HIGHEST_TYPICAL_CLASS &&
-           56 * slots * slots * slots < forecast->blocks * forecast->uniformity)
+           28 * slots * slots * slots < forecast->blocks * forecast->uniformity)
         slots++;
     return max_u64(SMALLEST_PAGE, slots * slot_size);
 }
@@ -308,7 +322,7 @@ static size_t best_page_size(const struct slab_forecast *forecast, size_t slot_s
  * share of the whole. */
 static size_t usual_chunk_size(uint64_t total)
 {
-    return total < 4 << 20 ? SMALL_CHUNK : total < 1 << 30 ? MEDIUM_CHUNK : LARGE_CHUNK;
+    return total < 16 << 20 ? SMALL_CHUNK : total < 1 << 30 ? MEDIUM_CHUNK : LARGE_CHUNK;
 }
 
 static void plan_chunks(struct slab_pages *plan, uint64_t total, size_t page_size)
@@ -352,11 +366,13 @@ int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_
                             .memory = memory,
                             .page_room = (uint32_t)max_u64(SMALLEST_PAGE, LOOSE_CLASS * slot_size),
                             .offset_bits = 63,
+                            .even_from = HIGHEST_CLASS,
                             .ref_size = sizeof(uintptr_t),
                             .header_size = (uint8_t)header_size};
-    /* Large blocks that keep changing size would leave the heap full of holes. */
-    const uint64_t most_loose =
-        slot_size <= SMALLEST_PAGE / 2 ? MOST_LOOSE_BYTES : MOST_LOOSE_BYTES / 8;
+    /* Blocks that keep changing size leave the heap full of holes, which the process keeps. */
+    const uint64_t most_loose = forecast->uniformity == 0        ? MOST_LOOSE_BYTES
+                                : slot_size <= SMALLEST_PAGE / 2 ? MOST_LOOSE_BYTES / 4
+                                                                 : MOST_LOOSE_BYTES / 8;
     if (total <= most_loose || forecast->typical_size == 0) {
         slabs->ref_size = forecast->typical_size == 0 ? 0 : slabs->ref_size;
         return 0;
@@ -366,9 +382,13 @@ int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_
         plan_exact_chunks(&plan, total, slot_size);
     else
         plan_chunks(&plan, total, best_page_size(forecast, slot_size));
+    plan.most_spare = min_u64(MOST_SPARE_PAGES, divide_up(total, BYTES_PER_SPARE_PAGE));
     plan.most_chunks =
         (size_t)divide_up(2 * total + HIGHEST_CLASS * plan.page_size, plan.chunk_size);
     slabs->page_room = (uint32_t)(plan.page_size - sizeof(struct page) - SLAB_OVERRUN);
+    if (forecast->uniformity > 0)
+        slabs->even_from =
+            (uint8_t)min_u64(HIGHEST_CLASS, slabs->page_room / slot_size * 5 / 4 & ~1U);
     for (unsigned size_class = 1; size_class <= HIGHEST_CLASS; size_class++)
         plan.classes[size_class] = (struct size_class){.slot_size = slabs->page_room / size_class,
                                                        .used_on_top = (uint8_t)size_class};

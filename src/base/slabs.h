@@ -7,6 +7,7 @@
  *
  * A class is a number of slots per page, so rounding a block up and leaving a page's end unused are
  * one and the same loss. A higher class has smaller slots. Class 0 marks what is free.
+ * Classes lie ever closer as slots shrink, so only the even ones serve the smallest blocks.
  *
  * Invariants
  *   - A class's pages form a stack, and only the top one has unused slots. At most a few used slots
@@ -15,7 +16,7 @@
  *     spare. Past that, the last page moves into a spare one.
  *
  * So memory goes back to the allocator as fast as blocks are released, and a release moves at most
- * a few blocks and two pages. The price is that it may move any block: `moved` is told.
+ * a few blocks and pages. The price is that it may move any block: `moved` is told.
  *
  * Partly filled pages would swamp a small population, which therefore stays loose: each slot comes
  * straight from the allocator and never moves, and a reference is its address. */
@@ -40,6 +41,7 @@ struct slabs {
     struct memory *memory;
     uint32_t page_room; /* the bytes of a page that slots divide */
     uint8_t offset_bits;
+    uint8_t even_from;   /* no odd class above this is used */
     uint8_t ref_size;    /* bytes */
     uint8_t header_size; /* a slot's bytes before its block */
 };
@@ -76,7 +78,7 @@ bool sn_slabs_valid(const struct slabs *slabs, uint64_t blocks);
  * would stall at the memory limit, holding what erasing had freed. One level serves at any load. */
 static inline bool room_for_two_levels(const struct memory *memory)
 {
-    const size_t pages = memory->used > MOST_LOOSE_BYTES / 2 ? MOST_LOOSE_BYTES : 0;
+    const size_t pages = memory->used > MOST_LOOSE_BYTES / 8 ? MOST_LOOSE_BYTES : 0;
     return memory->limit - memory->used >= memory->used / 16 + pages;
 }
 
@@ -102,8 +104,9 @@ static inline uint32_t owner_of_block(const struct slabs *slabs, const uint8_t *
 /* The class with the smallest slots that hold `size` bytes. */
 static inline unsigned class_for(const struct slabs *slabs, size_t size)
 {
-    return (unsigned)min_u64(HIGHEST_CLASS,
-                             slabs->page_room / (uint32_t)(size + slabs->header_size));
+    const unsigned slots =
+        (unsigned)min_u64(HIGHEST_CLASS, slabs->page_room / (uint32_t)(size + slabs->header_size));
+    return slots > slabs->even_from ? slots & ~1U : slots;
 }
 
 static inline bool class_holds(const struct slabs *slabs, unsigned size_class, size_t size)
@@ -120,7 +123,8 @@ static inline bool block_holds(const struct slabs *slabs, const uint8_t *block, 
 /* Whether a smaller slot would hold `size` bytes. */
 static inline bool block_is_roomy(const struct slabs *slabs, const uint8_t *block, size_t size)
 {
-    return class_holds(slabs, class_of_block(block) + 1, size);
+    const unsigned size_class = class_of_block(block);
+    return class_holds(slabs, size_class + 1 + (size_class >= slabs->even_from), size);
 }
 
 #endif

@@ -32,6 +32,18 @@ static void system_free(void *context, void *block, size_t size)
 
 const snug_allocator sn_system_allocator = {system_alloc, system_free, NULL};
 
+void sn_system_prefault(void *bytes, size_t size)
+{
+#ifdef MADV_POPULATE_WRITE
+    /* Linux before 5.14 refuses, and the pages then fault one by one. */
+    const size_t into_page = (uintptr_t)bytes % (size_t)sysconf(_SC_PAGESIZE);
+    (void)madvise((uint8_t *)bytes - into_page, size + into_page, MADV_POPULATE_WRITE);
+#else
+    (void)bytes;
+    (void)size;
+#endif
+}
+
 uint64_t sn_system_seed(void)
 {
     uint64_t seed = 0;

@@ -8,6 +8,8 @@ enum {
     /* In a filter, every tenth of a bit shows. */
     NARROW_ENTRY_BITS = 14,
     LARGEST_NARROW_BODY = 3100,
+    /* Narrower entries cannot spare what a bin of only one group spends on itself. */
+    ONE_GROUP_ENTRY_BITS = 100,
     FEWEST_BUCKET_BITS = 2,
     MOST_BUCKET_BITS = 11,
     /* Larger shelves make the table of them smaller, but take longer to widen. */
@@ -35,7 +37,8 @@ static unsigned bucket_bits_for(size_t entry_bits)
     unsigned bits = MOST_BUCKET_BITS;
     const size_t largest =
         entry_bits <= NARROW_ENTRY_BITS ? LARGEST_NARROW_BODY : LARGEST_MEAN_BODY;
-    while (bits > FEWEST_BUCKET_BITS && (entry_bits << bits) * 3 / 2 / 8 > largest)
+    const unsigned fewest = entry_bits < ONE_GROUP_ENTRY_BITS ? GROUP_BITS + 1 : FEWEST_BUCKET_BITS;
+    while (bits > fewest && (entry_bits << bits) * 3 / 2 / 8 > largest)
         bits--;
     return bits;
 }
