@@ -21,9 +21,9 @@ static bool read_container(const struct backyard *table, uint64_t container, siz
 {
     const uint64_t bins = table->bin_chop.parts;
     if (container < bins) {
-        const uint8_t *bin = table->bins + container * table->bin_size;
-        entry->hash = rejoin(&table->bin_chop, container, rest_in_slot(table, bin, place));
-        entry->value = value_in_slot(table, bin, place);
+        const struct slot slot = slot_of(table, home_in(table, container, 0), place);
+        entry->hash = rejoin(&table->bin_chop, container, rest_in_slot(table, slot));
+        entry->value = value_in_slot(table, slot);
     } else if (container < bins + 2) {
         return read_cell(table, container - bins, place, entry);
     } else {
@@ -89,15 +89,25 @@ static bool is_found_here(const struct backyard *table, const uint64_t *state, u
            stray.place == (side < 2 ? place * table->cell_bits : place);
 }
 
+static bool counts_valid(const struct backyard *table, struct home home)
+{
+    const size_t count = home.bin[0];
+    if (table->proven)
+        return count <= table->slots;
+    const uint8_t *partner = partner_of(table, home);
+    return count + partner[0] <= 2 * table->slots &&
+           partner[LENT_AT] == count - min_u64(count, table->slots);
+}
+
 bool sn_backyard_valid(const struct engine *engine)
 {
     const struct backyard *table = (const struct backyard *)engine;
     uint64_t at_home = 0;
     uint64_t strays = 0;
     bool exact = true;
-    for (const uint8_t *bin = table->bins;
-         bin < table->bins + table->bin_chop.parts * table->bin_size; bin += table->bin_size) {
-        if (bin[0] > table->slots)
+    for (uint64_t number = 0; number < table->bin_count; number++) {
+        const uint8_t *bin = home_in(table, number, 0).bin;
+        if (!counts_valid(table, home_in(table, number, 0)))
             return false;
         at_home += bin[0];
         strays += strays_of(bin);
@@ -119,10 +129,13 @@ void sn_backyard_describe(const struct engine *engine, snug_stats *stats)
     const struct backyard *table = (const struct backyard *)engine;
     stats->engine = table->proven ? SNUG_BACKYARD_INDEXED : SNUG_BACKYARD;
     stats->capacity = table->capacity;
-    stats->bins = table->bin_chop.parts;
+    stats->bins = table->bin_count / parts_of_bin(table->proven);
     stats->overflow = table->in_cells + table->queued;
     stats->most_moves = table->most_moves;
     stats->longest_queue = table->longest_queue;
-    for (uint64_t bin = 0; bin < stats->bins; bin++)
-        stats->fullest_bin = max_u64(stats->fullest_bin, size_of_container(table, bin));
+    for (uint64_t number = 0; number < table->bin_count; number++) {
+        const struct home home = home_in(table, number, 0);
+        const size_t in_partner = table->proven ? 0 : partner_of(table, home)[0];
+        stats->fullest_bin = max_u64(stats->fullest_bin, home.bin[0] + in_partner);
+    }
 }

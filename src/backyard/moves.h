@@ -55,7 +55,7 @@ static bool index_step(struct backyard *table, struct home home)
         home.bin[COUNTDOWN_AT] = 0;
     }
     const uint64_t rest =
-        rehash->done < count ? rest_in_slot(table, home.bin, rehash->done) : home.rest;
+        rehash->done < count ? rest_in_slot(table, slot_of(table, home, rehash->done)) : home.rest;
     rehash->begun = add_to_index(next, rest, rehash->done);
     if (!rehash->begun || rehash->done++ < count)
         return false;
@@ -69,10 +69,10 @@ static void move_head(struct backyard *table)
 {
     struct queued *head = queued_at(table, 0);
     const struct home home = home_of(table, head->hash);
-    if (home.bin[0] < table->slots) {
+    if (has_room(table, home)) {
         if (table->proven && !index_step(table, home))
             return;
-        fill_slot(table, home, home.bin[0]++, pop_queue(table).value);
+        append(table, home, pop_queue(table).value);
         count_stray(home.bin, -1);
         return;
     }
@@ -107,8 +107,8 @@ ALWAYS_INLINE bool insert_new(struct backyard *table, uint64_t hash, struct home
                               uint64_t value)
 {
     /* What the queue would do with it in its turn. */
-    if (!table->proven && home.bin[0] < table->slots) {
-        fill_slot(table, home, home.bin[0]++, value);
+    if (!table->proven && has_room(table, home)) {
+        append(table, home, value);
         work_queue(table, 1);
         return true;
     }

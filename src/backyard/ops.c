@@ -1,37 +1,44 @@
 /* The backyard engines' operations, compiled once for each kernel. */
 #include "backyard/moves.h"
 
-NEVER_INLINE bool get_stray(const struct backyard *table, uint64_t hash, uint64_t *value)
+/* Looks everywhere. */
+NEVER_INLINE bool get_with_care(const struct backyard *table, uint64_t hash, uint64_t *value)
 {
+    const struct home home = home_of(table, hash);
+    const struct position position = search_home(table, home);
+    if (position.found && value)
+        *value = value_in_slot(table, slot_of(table, home, position.index));
+    if (position.found || strays_of(home.bin) == 0)
+        return position.found;
     const struct stray stray = search_strays(table, hash);
     if (stray.found && value)
         *value = value_of_stray(table, stray);
     return stray.found;
 }
 
-ALWAYS_INLINE bool finish_get(const struct backyard *table, uint64_t hash, struct home home,
-                              struct position position, uint64_t *value)
+ALWAYS_INLINE bool get_by_first_tags(const struct backyard *table, struct home home,
+                                     uint64_t *value)
 {
+    const struct position position = search_first_tags(table, home);
     if (position.found && value)
-        *value = value_in_slot(table, home.bin, position.index);
-    return position.found || (strays_of(home.bin) > 0 && get_stray(table, hash, value));
+        *value = value_in_slot(table, (struct slot){home.bin, position.index});
+    return position.found;
 }
 
-NEVER_INLINE bool get_indexed(const struct backyard *table, uint64_t key, uint64_t *value)
+ALWAYS_INLINE bool may_be_elsewhere(const struct backyard *table, struct home home)
 {
-    const uint64_t hash = hash_of_key(table, key);
-    const struct home home = home_of(table, hash);
-    return finish_get(table, hash, home, search_home(table, home), value);
+    return has_later_tags(table, home) | (strays_of(home.bin) > 0);
 }
 
 static bool backyard_get(const struct engine *engine, uint64_t key, uint64_t *value)
 {
     const struct backyard *table = (const struct backyard *)engine;
     if (table->proven)
-        return get_indexed(table, key, value);
+        return get_with_care(table, hash_of_key(table, key), value);
     const uint64_t hash = mix(&engine->mixer, key);
     const struct home home = home_of(table, hash);
-    return finish_get(table, hash, home, search_tags(table, home), value);
+    return get_by_first_tags(table, home, value) ||
+           (may_be_elsewhere(table, home) && get_with_care(table, hash, value));
 }
 
 static int update_stray(struct backyard *table, struct stray stray, const uint64_t *value,
@@ -50,9 +57,11 @@ static int backyard_update(struct engine *engine, uint64_t key, const uint64_t *
     const uint64_t hash = hash_of_key(table, key);
     const struct home home = home_of(table, hash);
     const struct position position = search_home(table, home);
-    if (position.found)
-        return update_value(engine, home.bin, slot_bit(table, position.index) + table->stored_bits,
+    if (position.found) {
+        const struct slot slot = slot_of(table, home, position.index);
+        return update_value(engine, slot.bin, slot_bit(table, slot.index) + table->stored_bits,
                             value, how, stored);
+    }
     if (strays_of(home.bin) > 0) {
         const struct stray stray = search_strays(table, hash);
         if (stray.found)
@@ -66,23 +75,25 @@ static int backyard_update(struct engine *engine, uint64_t key, const uint64_t *
 }
 
 /* The last entry fills the hole. A cursor goes from last to first, and so has already seen it. */
-static void empty_slot(struct backyard *table, struct home home, size_t slot)
+static void empty_slot(struct backyard *table, struct home home, size_t rank)
 {
-    const size_t last = --home.bin[0];
-    const struct home moved = {home.bin, rest_in_slot(table, home.bin, last)};
+    const size_t left = home.bin[0] - 1U;
+    const struct slot last = slot_of(table, home, left);
+    const uint64_t rest = rest_in_slot(table, last);
+    set_count(table, home, left);
     if (table->proven) {
         const struct index index = index_of(table, home.bin);
         remove_from_index(index, home.rest);
-        if (slot != last) {
-            remove_from_index(index, moved.rest);
-            add_to_index(index, moved.rest, slot);
+        if (rank != left) {
+            remove_from_index(index, rest);
+            add_to_index(index, rest, rank);
         }
         if (home.bin[COUNTDOWN_AT] > 0)
             home.bin[COUNTDOWN_AT]--;
         if (table->queued > 0 && home_of(table, queued_at(table, 0)->hash).bin == home.bin)
             forget_head(table);
     }
-    fill_slot(table, moved, slot, value_in_slot(table, home.bin, last));
+    fill_slot(table, slot_of(table, home, rank), rest, value_in_slot(table, last));
 }
 
 static void remove_stray(struct backyard *table, struct stray stray)
@@ -110,7 +121,7 @@ static bool backyard_remove(struct engine *engine, uint64_t key, uint64_t *value
         return false;
     if (value)
         *value = stray.found ? value_of_stray(table, stray)
-                             : value_in_slot(table, home.bin, position.index);
+                             : value_in_slot(table, slot_of(table, home, position.index));
     if (stray.found) {
         remove_stray(table, stray);
         count_stray(home.bin, -1);
@@ -135,35 +146,35 @@ ALWAYS_INLINE void prefetch_homes(const struct backyard *table, const uint64_t *
         hashes[i] = mix(&table->engine.mixer, keys[i]);
     for (size_t i = 0; i < n; i++)
         homes[i] = home_of(table, hashes[i]);
-    for (size_t i = 0; i < n; i++) {
+    for (size_t i = 0; i < n; i++)
         prefetch(homes[i].bin);
-        prefetch(homes[i].bin + CACHE_LINE);
-    }
+    for (size_t i = 0; i < n && table->bin_size % CACHE_LINE != 0; i++)
+        prefetch(homes[i].bin + CACHE_LINE - 1);
 }
 
-/* The first two slots whose tags match, since one in four lookups meets a false match before the
- * true one. */
+/* The first and the last slot whose tags match, since one lookup in five meets a false match. */
 ALWAYS_INLINE void prefetch_slots(const struct backyard *table, const struct home *homes, size_t n)
 {
-    const uint8_t *slots[2 * READ_BLOCK];
+    struct span slots[READ_BLOCK];
     for (size_t i = 0; i < n; i++) {
-        struct matches matches = match_tags(homes[i], 0);
-        for (size_t j = 0; j < 2; j++) {
-            const size_t slot = min_u64(next_match(&matches) - TAGS_AT, homes[i].bin[0]);
-            slots[2 * i + j] =
-                homes[i].bin + (j == 0 || slot < homes[i].bin[0] ? slot_bit(table, slot) / 8 : 0);
-        }
+        const uint64_t matches = match_first_tags(table, homes[i]);
+        const size_t first = matches ? slot_bit(table, lowest_one(matches) - (size_t)TAGS_AT) : 0;
+        const size_t last =
+            matches ? slot_bit(table, bit_length(matches) - 1 - (size_t)TAGS_AT) : 0;
+        slots[i] = (struct span){homes[i].bin + first / 8, homes[i].bin + last / 8};
     }
+    const size_t reach = table->stored_bits / 8 + 9;
     for (size_t i = 0; i < n; i++) {
-        prefetch(slots[2 * i]);
-        prefetch(slots[2 * i] + table->entry_bits / 8 + 1);
-        prefetch(slots[2 * i + 1]);
+        prefetch(slots[i].first);
+        prefetch(slots[i].first + reach);
+        prefetch(slots[i].last + reach / 2);
     }
 }
 
-ALWAYS_INLINE void prefetch_cells(const struct backyard *table, uint64_t hash)
+ALWAYS_INLINE void prefetch_elsewhere(const struct backyard *table, struct home home, uint64_t hash)
 {
-    for (size_t side = 0; side < 2; side++)
+    prefetch(partner_of(table, home));
+    for (size_t side = 0; side < 2 && strays_of(home.bin) > 0; side++)
         prefetch(table->cells[side] + cell_for(table, side, hash).bit / 8);
 }
 
@@ -178,12 +189,14 @@ static void backyard_prefetch(const struct engine *engine, const uint64_t *keys,
     struct home homes[READ_BLOCK];
     prefetch_homes(table, keys, n, hashes, homes);
     prefetch_slots(table, homes, n);
+    const size_t entry_size = table->entry_bits / 8 + 1;
     for (size_t i = 0; i < n && change != 0; i++) {
-        const uint8_t *end = homes[i].bin + slot_bit(table, homes[i].bin[0]) / 8;
-        later[i] = (struct span){end - (change < 0 ? table->entry_bits / 8 + 1 : 0),
-                                 end + table->entry_bits / 8 + 8};
-        if (change > 0 && (homes[i].bin[0] == table->slots || strays_of(homes[i].bin) > 0))
-            prefetch_cells(table, hashes[i]);
+        const size_t own = min_u64(homes[i].bin[0], table->slots);
+        const uint8_t *end = homes[i].bin + slot_bit(table, own) / 8;
+        later[i] =
+            (struct span){end - (change < 0 && own > 0 ? entry_size : 0), end + entry_size + 8};
+        if (!has_own_room(table, homes[i]) || may_be_elsewhere(table, homes[i]))
+            prefetch_elsewhere(table, homes[i], hashes[i]);
     }
 }
 
@@ -195,22 +208,21 @@ static bool backyard_get_block(const struct engine *engine, const uint64_t *keys
         return false;
     uint64_t hashes[READ_BLOCK];
     struct home homes[READ_BLOCK];
-    size_t strays[READ_BLOCK];
-    size_t stray_count = 0;
+    size_t undecided[READ_BLOCK];
+    size_t left = 0;
     prefetch_homes(table, keys, n, hashes, homes);
     prefetch_slots(table, homes, n);
     for (size_t i = 0; i < n; i++) {
-        const struct position position = search_tags(table, homes[i]);
-        found[i] = position.found;
-        if (position.found && values)
-            values[i] = value_in_slot(table, homes[i].bin, position.index);
-        strays[stray_count] = i;
-        stray_count += !position.found && strays_of(homes[i].bin) > 0;
+        found[i] = get_by_first_tags(table, homes[i], values ? &values[i] : NULL);
+        undecided[left] = i;
+        left += !found[i] && may_be_elsewhere(table, homes[i]);
     }
-    for (size_t i = 0; i < stray_count; i++)
-        prefetch_cells(table, hashes[strays[i]]);
-    for (size_t i = 0; i < stray_count; i++)
-        found[strays[i]] = get_stray(table, hashes[strays[i]], values ? &values[strays[i]] : NULL);
+    for (size_t j = 0; j < left; j++)
+        prefetch_elsewhere(table, homes[undecided[j]], hashes[undecided[j]]);
+    for (size_t j = 0; j < left; j++) {
+        const size_t i = undecided[j];
+        found[i] = get_with_care(table, hashes[i], values ? &values[i] : NULL);
+    }
     return true;
 }
 

@@ -9,13 +9,55 @@
 
 struct home {
     uint8_t *bin;
+    uint64_t number;
     uint64_t rest;
 };
+
+struct slot {
+    uint8_t *bin; /* whose own it is */
+    size_t index;
+};
+
+ALWAYS_INLINE struct home home_in(const struct backyard *table, uint64_t number, uint64_t rest)
+{
+    return (struct home){table->bins + number * table->bin_size, number, rest};
+}
 
 ALWAYS_INLINE struct home home_of(const struct backyard *table, uint64_t hash)
 {
     const struct chopped chopped = chop_hash(&table->bin_chop, hash);
-    return (struct home){table->bins + chopped.part * table->bin_size, chopped.rest};
+    return home_in(table, chopped.part, chopped.rest);
+}
+
+ALWAYS_INLINE uint8_t *partner_of(const struct backyard *table, struct home home)
+{
+    return home_in(table, home.number ^ 1, 0).bin;
+}
+
+/* Where the bin's entry of that rank is. */
+ALWAYS_INLINE struct slot slot_of(const struct backyard *table, struct home home, size_t rank)
+{
+    return LIKELY(rank < table->slots)
+               ? (struct slot){home.bin, rank}
+               : (struct slot){partner_of(table, home), 2 * table->slots - 1 - rank};
+}
+
+ALWAYS_INLINE bool has_own_room(const struct backyard *table, struct home home)
+{
+    return home.bin[0] + (table->proven ? 0U : home.bin[LENT_AT]) < table->slots;
+}
+
+ALWAYS_INLINE bool has_room(const struct backyard *table, struct home home)
+{
+    return has_own_room(table, home) ||
+           (!table->proven && home.bin[0] + (size_t)partner_of(table, home)[0] < 2 * table->slots);
+}
+
+ALWAYS_INLINE void set_count(const struct backyard *table, struct home home, size_t count)
+{
+    if (UNLIKELY(max_u64(count, home.bin[0]) > table->slots))
+        partner_of(table, home)[LENT_AT] = (uint8_t)(count - table->slots);
+    home.bin[0] = (uint8_t)count;
 }
 
 ALWAYS_INLINE size_t strays_of(const uint8_t *bin)
@@ -34,79 +76,108 @@ ALWAYS_INLINE struct index index_of(const struct backyard *table, uint8_t *bin)
     return (struct index){bin + INDEX_AT, table->slots};
 }
 
-ALWAYS_INLINE size_t slot_bit(const struct backyard *table, size_t slot)
+ALWAYS_INLINE size_t slot_bit(const struct backyard *table, size_t index)
 {
-    return 8 * table->entries_at + slot * table->entry_bits;
+    return 8 * table->entries_at + index * table->entry_bits;
 }
 
-ALWAYS_INLINE uint64_t rest_in_slot(const struct backyard *table, const uint8_t *bin, size_t slot)
+ALWAYS_INLINE uint64_t rest_in_slot(const struct backyard *table, struct slot slot)
 {
-    const uint64_t stored = load_field(bin, slot_bit(table, slot), table->stored_bits);
-    return table->proven ? stored : stored << 8 | bin[TAGS_AT + slot];
+    const uint64_t stored = peek_word(slot.bin, slot_bit(table, slot.index)) & table->stored_mask;
+    return table->proven ? stored : stored << 8 | slot.bin[TAGS_AT + slot.index];
 }
 
-ALWAYS_INLINE uint64_t value_in_slot(const struct backyard *table, const uint8_t *bin, size_t slot)
+ALWAYS_INLINE uint64_t value_in_slot(const struct backyard *table, struct slot slot)
 {
-    return load_field(bin, slot_bit(table, slot) + table->stored_bits, table->engine.value_bits);
+    return peek_word(slot.bin, slot_bit(table, slot.index) + table->stored_bits) &
+           table->value_mask;
 }
 
-ALWAYS_INLINE void fill_slot(const struct backyard *table, struct home home, size_t slot,
+ALWAYS_INLINE void fill_slot(const struct backyard *table, struct slot slot, uint64_t rest,
                              uint64_t value)
 {
+    const size_t bit = slot_bit(table, slot.index);
     if (!table->proven)
-        home.bin[TAGS_AT + slot] = (uint8_t)home.rest;
-    store_field(home.bin, slot_bit(table, slot), table->stored_bits,
-                table->proven ? home.rest : home.rest >> 8);
-    store_field(home.bin, slot_bit(table, slot) + table->stored_bits, table->engine.value_bits,
-                value);
+        slot.bin[TAGS_AT + slot.index] = (uint8_t)rest;
+    store_field(slot.bin, bit, table->stored_bits, table->proven ? rest : rest >> 8);
+    store_field(slot.bin, bit + table->stored_bits, table->engine.value_bits, value);
 }
 
-/* The bytes, among 128 of a bin, that equal the tag. They may be no slot's tag, or an unused one's.
- */
-struct matches {
-    uint64_t low, high;
-};
-
-ALWAYS_INLINE struct matches match_tags(struct home home, size_t first)
+/* The bin must have room. */
+ALWAYS_INLINE void append(const struct backyard *table, struct home home, uint64_t value)
 {
-    return (struct matches){match_bytes(home.bin + first, (uint8_t)home.rest) &
-                                (first ? UINT64_MAX : ~low_mask(TAGS_AT)),
-                            match_bytes(home.bin + first + 64, (uint8_t)home.rest)};
+    const size_t count = home.bin[0];
+    fill_slot(table, slot_of(table, home, count), home.rest, value);
+    set_count(table, home, count + 1);
 }
 
-/* Consumes the lowest. With none left, gives 127. */
-ALWAYS_INLINE size_t next_match(struct matches *matches)
+/* A bit for each tag in the bin's first cache line that is the home's. Its slot may be unused. */
+ALWAYS_INLINE uint64_t match_first_tags(const struct backyard *table, struct home home)
 {
-    const uint64_t in_high = -(uint64_t)(matches->low == 0);
-    const size_t byte =
-        lowest_one(matches->low | ((matches->high | UINT64_C(1) << 63) & in_high)) + (64 & in_high);
-    matches->high &= matches->high + in_high;
-    matches->low &= matches->low - 1;
-    return byte;
+    return match_bytes(home.bin, (uint8_t)home.rest) & table->first_tags;
 }
 
-ALWAYS_INLINE struct position search_tags(const struct backyard *table, struct home home)
+/* For a slot whose tag matches. */
+ALWAYS_INLINE bool slot_holds(const struct backyard *table, struct slot slot, uint64_t rest)
 {
-    for (size_t first = 0; first < table->entries_at; first += 128) {
-        for (struct matches matches = match_tags(home, first); matches.low | matches.high;) {
-            const size_t slot = first + next_match(&matches) - TAGS_AT;
-            if (slot >= home.bin[0])
-                return (struct position){0};
-            if (LIKELY((peek_short(home.bin, slot_bit(table, slot)) &
-                        low_mask(table->stored_bits)) == home.rest >> 8))
-                return (struct position){slot, true};
+    return (peek_short(slot.bin, slot_bit(table, slot.index)) & table->stored_mask) == rest >> 8;
+}
+
+ALWAYS_INLINE struct position search_first_tags(const struct backyard *table, struct home home)
+{
+    for (uint64_t matches = match_first_tags(table, home); matches; matches &= matches - 1) {
+        const size_t rank = lowest_one(matches) - (size_t)TAGS_AT;
+        if (rank >= home.bin[0])
+            break;
+        if (LIKELY(slot_holds(table, (struct slot){home.bin, rank}, home.rest)))
+            return (struct position){rank, true};
+    }
+    return (struct position){0};
+}
+
+ALWAYS_INLINE bool has_later_tags(const struct backyard *table, struct home home)
+{
+    return home.bin[0] > min_u64(table->slots, CACHE_LINE - TAGS_AT);
+}
+
+/* Among the slots of `bin` from `first` to `end`. */
+static inline struct position search_slots(const struct backyard *table, uint8_t *bin, size_t first,
+                                           size_t end, uint64_t rest)
+{
+    for (size_t line = (TAGS_AT + first) / 64 * 64; line < TAGS_AT + end; line += 64) {
+        for (uint64_t matches = match_bytes(bin + line, (uint8_t)rest); matches;
+             matches &= matches - 1) {
+            const size_t index = line + lowest_one(matches) - TAGS_AT;
+            if (index >= first && index < end && slot_holds(table, (struct slot){bin, index}, rest))
+                return (struct position){index, true};
         }
     }
     return (struct position){0};
 }
 
+static inline struct position search_later_tags(const struct backyard *table, struct home home)
+{
+    const size_t count = home.bin[0];
+    const size_t slots = table->slots;
+    struct position position =
+        search_slots(table, home.bin, CACHE_LINE - TAGS_AT, min_u64(count, slots), home.rest);
+    if (position.found || count <= slots)
+        return position;
+    position = search_slots(table, partner_of(table, home), 2 * slots - count, slots, home.rest);
+    return (struct position){2 * slots - 1 - position.index, position.found};
+}
+
+/* The entry's rank in its bin. */
 ALWAYS_INLINE struct position search_home(const struct backyard *table, struct home home)
 {
-    if (!table->proven)
-        return search_tags(table, home);
+    if (!table->proven) {
+        const struct position position = search_first_tags(table, home);
+        return position.found || !has_later_tags(table, home) ? position
+                                                              : search_later_tags(table, home);
+    }
     const size_t link = *search_index(index_of(table, home.bin), home.rest).link;
-    return (struct position){link - 1,
-                             link && rest_in_slot(table, home.bin, link - 1) == home.rest};
+    return (struct position){
+        link - 1, link && rest_in_slot(table, (struct slot){home.bin, link - 1}) == home.rest};
 }
 
 /* ---- Cuckoo cells ---------------------------------------------------------------------------- */

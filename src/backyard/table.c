@@ -9,7 +9,7 @@ enum { DEFAULT_MOVES = 12, DEFAULT_INDEXED_MOVES = 48, FEWEST_SLOTS = 8 };
 /* d = c log(1 / epsilon) / epsilon^2. The proof's c would give thousands of slots. */
 static size_t slots_for(double slack)
 {
-    const double slots = 0.11 * bit_length((uint64_t)(1 / (slack + 1e-3))) / (slack * slack);
+    const double slots = 0.087 * bit_length((uint64_t)(1 / (slack + 1e-3))) / (slack * slack);
     return slots < FEWEST_SLOTS ? FEWEST_SLOTS : slots > MOST_SLOTS ? MOST_SLOTS : (size_t)slots;
 }
 
@@ -23,6 +23,10 @@ static void plan_bins(struct backyard *plan, const struct engine_config *config,
     plan->slots = min_u64(min_u64(slots, plan->bin_chop.width), config->capacity);
     plan->stored_bits =
         indexed ? plan->bin_chop.rest_bits : max_u64(plan->bin_chop.rest_bits, 8) - 8;
+    plan->stored_mask = low_mask(plan->stored_bits);
+    plan->value_mask = low_mask(config->value_bits);
+    plan->first_tags = low_mask(TAGS_AT + plan->slots) & ~low_mask(TAGS_AT);
+    plan->bin_count = plan->bin_chop.parts + plan->bin_chop.parts % parts_of_bin(indexed);
     plan->entry_bits = plan->stored_bits + config->value_bits;
     plan->entries_at = indexed ? INDEX_AT + INDEX_SIZE(plan->slots) : TAGS_AT + plan->slots;
     plan->bin_size = plan->entries_at + bytes_for_bits(plan->slots * plan->entry_bits);
@@ -32,8 +36,8 @@ static void plan_bins(struct backyard *plan, const struct engine_config *config,
 static void plan_aligned_bins(struct backyard *plan, const struct engine_config *config,
                               bool indexed, double slack)
 {
-    const size_t most = slots_for(slack);
-    for (size_t slots = most; slots > most - most / 8; slots--) {
+    const size_t most = slots_for(slack) / parts_of_bin(indexed);
+    for (size_t slots = most; slots >= most - most / 8; slots--) {
         plan_bins(plan, config, indexed, slack, slots);
         const size_t padding = -plan->bin_size % CACHE_LINE;
         if (padding * 200 < plan->bin_size) {
@@ -46,19 +50,21 @@ static void plan_aligned_bins(struct backyard *plan, const struct engine_config 
 
 /* How many entries will not fit their bins, by the Poisson law: the mean and six standard
  * deviations. */
-static uint64_t overflow_of(const struct backyard *plan, uint64_t capacity)
+static uint64_t overflow_of(const struct backyard *plan, uint64_t capacity, bool indexed)
 {
     if (plan->slots >= min_u64(plan->bin_chop.width, capacity))
         return 0;
-    const double bins = (double)plan->bin_chop.parts;
-    const double mean = (double)capacity / (bins - (bins > 2));
+    const size_t slots = plan->slots * parts_of_bin(indexed);
+    const double parts = (double)plan->bin_chop.parts;
+    const double bins = (double)plan->bin_count / (double)parts_of_bin(indexed);
+    const double mean = (double)(capacity * parts_of_bin(indexed)) / (parts - (parts > 2));
     double weight = 1;
     double total = 1;
     double first = 0;
     double second = 0;
     for (size_t load = 1; load < 4 * MOST_SLOTS; load++) {
         weight *= (mean < 2.0 * MOST_SLOTS ? mean : 2.0 * MOST_SLOTS) / (double)load;
-        const double excess = load > plan->slots ? (double)(load - plan->slots) : 0;
+        const double excess = load > slots ? (double)(load - slots) : 0;
         total += weight;
         first += weight * excess;
         second += weight * excess * excess;
@@ -79,7 +85,7 @@ static struct offsets plan_table(struct backyard *plan, const struct engine_conf
     plan->capacity = config->capacity;
     plan->moves = config->moves ? config->moves : indexed ? DEFAULT_INDEXED_MOVES : DEFAULT_MOVES;
     /* Each cuckoo table is 1 + delta times the overflow. */
-    const uint64_t overflow = overflow_of(plan, config->capacity);
+    const uint64_t overflow = overflow_of(plan, config->capacity, indexed);
     plan->cell_chop = make_chop(low_mask(config->key_bits), overflow + overflow / 10 + 4);
     plan->cell_bits = 1 + plan->cell_chop.rest_bits + config->value_bits;
     plan->queue_mask =
@@ -91,8 +97,8 @@ static struct offsets plan_table(struct backyard *plan, const struct engine_conf
     at.tables = at.queue + (plan->queue_mask + 1) * sizeof *plan->queue;
     at.cells = at.tables + (indexed ? 3 * sn_proven_size(config->capacity) : 0);
     at.bins = at.cells + 2 * bytes_for_bits(plan->cell_chop.parts * plan->cell_bits);
-    /* Room to align the bins, and to read tags by whole pairs of vectors. */
-    at.end = at.bins + CACHE_LINE + plan->bin_chop.parts * plan->bin_size + 2 * CACHE_LINE;
+    /* Room to align the bins, and to read tags by whole vectors. */
+    at.end = at.bins + CACHE_LINE + plan->bin_count * plan->bin_size + CACHE_LINE;
     return at;
 }
 

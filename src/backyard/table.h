@@ -1,16 +1,21 @@
 /* A backyard table: bins for nearly all the entries, and behind them two cuckoo tables and a queue.
  *
  *   hash          chopped into | bin | rest |
- *   bin           | count | strays: 2 bytes | a tag for each slot | rest less tag, value | ... |
- *   indexed bin   | count | strays: 2 bytes | countdown | index   | rest, value | ... |
+ *   bin           | count | strays: 2 bytes | lent | a tag for each slot | rest less tag, value |
+ * ... indexed bin   | count | strays: 2 bytes | countdown | index          | rest, value | ...
  *   cuckoo cell   | used: 1 bit | rest of a second or third permutation | value |
+ *
+ * The paper's bin of d slots is here a pair of partners with d / 2 each, so that a lookup usually
+ * reads one cache line of tags. A bin that outgrows its own slots borrows its partner's, from the
+ * last one down. Indexed bins have no partners.
  *
  * A tag is the rest's lowest byte. A bin's strays are its entries that are in the cuckoo tables or
  * the queue; if it has none, a lookup ends there. A stray whose bin has room goes home when an
  * insertion meets it, so the cuckoo tables need room only for those whose bins are full.
  *
  * Invariants
- *   - A bin's entries are in its first `count` slots.
+ *   - A bin's entries are in its first `count` slots, borrowed ones included.
+ *   - `lent` is how many of its slots the partner has borrowed.
  *   - `strays` is exact, or else MOST_STRAYS for good.
  *   - The cycle detector and the rehash are about the entry at the head of the queue. */
 #ifndef SNUG_BACKYARD_TABLE_H
@@ -22,7 +27,14 @@
 #include "hash/chop.h"
 #include "hash/proven.h"
 
-enum { STRAYS_AT = 1, TAGS_AT = 3, COUNTDOWN_AT = 3, INDEX_AT = 4, MOST_STRAYS = UINT16_MAX };
+enum {
+    STRAYS_AT = 1,
+    LENT_AT = 3,
+    TAGS_AT = 4,
+    COUNTDOWN_AT = 3,
+    INDEX_AT = 4,
+    MOST_STRAYS = UINT16_MAX
+};
 
 struct queued {
     uint64_t hash, value;
@@ -50,7 +62,10 @@ struct backyard {
     size_t entries_at; /* in a bin */
     size_t entry_bits;
     size_t stored_bits; /* of the rest, in an entry */
-    size_t slots;
+    uint64_t stored_mask, value_mask;
+    size_t slots;        /* of a bin's own */
+    uint64_t first_tags; /* a bit for each byte of a bin's first 64 that is a tag */
+    uint64_t bin_count;  /* the last may be there only as a partner */
     struct chop bin_chop;
     struct proven_permutation *proven; /* three if indexed, and otherwise NULL */
 
@@ -73,6 +88,12 @@ struct backyard {
 };
 
 KERNEL_DECLARE(struct engine_ops, sn_backyard_ops);
+
+/* How many of our bins make one of the paper's. */
+static inline size_t parts_of_bin(bool indexed)
+{
+    return indexed ? 1 : 2;
+}
 
 /* The mixer comes first even if there is a proven permutation, whose guarantee holds for any keys
  * and so for mixed ones. It keeps outer bins from all having the same pattern. */
