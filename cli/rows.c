@@ -131,11 +131,6 @@ void parse_hex_bytes(struct chunk text, struct origin origin, uint8_t *bytes, si
 
 /* ---- Rows ------------------------------------------------------------------------------------ */
 
-static bool is_blank(uint8_t byte)
-{
-    return byte == ' ' || byte == '\t';
-}
-
 static struct chunk trimmed(struct chunk text)
 {
     while (text.size > 0 && is_blank(text.bytes[0]))

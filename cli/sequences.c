@@ -8,11 +8,6 @@
 static const uint8_t base_codes[256] = {
     ['A'] = 1, ['C'] = 2, ['G'] = 3, ['T'] = 4, ['a'] = 1, ['c'] = 2, ['g'] = 3, ['t'] = 4};
 
-static bool is_blank(uint8_t byte)
-{
-    return byte == ' ' || byte == '\t';
-}
-
 /* Another letter, or the gaps and stops of an alignment. */
 static bool is_unknown_base(uint8_t byte)
 {

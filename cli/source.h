@@ -24,4 +24,9 @@ const char *source_name(const struct source *source);
  * than it must, so that a pipe's lines are answered as they come. */
 struct chunk read_source(struct source *source);
 
+static inline bool is_blank(uint8_t byte)
+{
+    return byte == ' ' || byte == '\t';
+}
+
 #endif

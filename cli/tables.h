@@ -29,6 +29,14 @@ double bound_of(const struct table *table);
 void check_writable(const char *path);
 void save_table(const struct table *table, const char *path);
 
+/* For qsort, on anything that starts with a uint64_t. */
+static inline int compare_words(const void *left, const void *right)
+{
+    const uint64_t a = *(const uint64_t *)left;
+    const uint64_t b = *(const uint64_t *)right;
+    return (a > b) - (a < b);
+}
+
 /* Room for a batch of a map's or wide table's entries. */
 struct entries {
     size_t capacity, n;

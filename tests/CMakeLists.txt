@@ -39,11 +39,11 @@ foreach(kernel ${SNUG_KERNELS})
     add_executable(test_${kernel} kernel/main.c)
     target_link_libraries(test_${kernel} PRIVATE primitives_${kernel})
     add_kernel_test(primitives ${kernel} test_${kernel})
-    foreach(engine packed kick backyard)
+    foreach(engine packed kick backyard trie-budget)
         add_kernel_test(conformance.${engine} ${kernel} conformance ${engine})
     endforeach()
 endforeach()
-foreach(engine kick-0 kick-1 kick-3 backyard-indexed perfect trie trie-amplified trie-budget
+foreach(engine kick-0 kick-1 kick-3 backyard-indexed perfect trie trie-amplified
         trie-succinct)
     add_test(NAME conformance.${engine} COMMAND conformance ${engine})
 endforeach()

@@ -8,11 +8,7 @@ static const struct table *sorting; /* qsort passes no context */
 
 static int compare_keys(const void *left, const void *right)
 {
-    if (sorting->wide)
-        return memcmp(left, right, sorting->key_size);
-    const uint64_t a = *(const uint64_t *)left;
-    const uint64_t b = *(const uint64_t *)right;
-    return (a > b) - (a < b);
+    return sorting->wide ? memcmp(left, right, sorting->key_size) : compare_words(left, right);
 }
 
 static void put_entries(const struct table *table, const struct entries *entries)

@@ -44,13 +44,6 @@ static void print_counts(const struct counter *counter, unsigned k)
     }
 }
 
-static int by_first_word(const void *a, const void *b)
-{
-    const uint64_t left = *(const uint64_t *)a;
-    const uint64_t right = *(const uint64_t *)b;
-    return (left > right) - (left < right);
-}
-
 static void print_histogram(const struct counter *counter)
 {
     snug_map *numbers;
@@ -64,7 +57,7 @@ static void print_histogram(const struct counter *counter)
     cursor = (snug_cursor){0};
     for (size_t i = 0; i < n; i++)
         snug_map_next(numbers, &cursor, &rows[i][0], &rows[i][1]);
-    qsort(rows, n, sizeof *rows, by_first_word);
+    qsort(rows, n, sizeof *rows, compare_words);
     for (size_t i = 0; i < n; i++) {
         put_number(rows[i][0]);
         put_count(rows[i][1]);

@@ -14,15 +14,12 @@ static void *open_handle(size_t size, struct file_reader *reader, const char *pa
 {
     *error = sn_file_open(reader, path, kind);
     const snug_options options = {.tag = reader->header.tag};
-    int refusal;
-    struct handle *handle = *error ? NULL : sn_handle_create(size, &options, &refusal);
-    if (handle) {
+    struct handle *handle = *error ? NULL : sn_handle_create(size, &options, error);
+    if (handle)
         handle->file = reader->mapping;
-        return handle;
-    }
-    *error = *error ? *error : SNUG_ENOMEM;
-    sn_unmap_file(reader->mapping);
-    return NULL;
+    else
+        sn_unmap_file(reader->mapping);
+    return handle;
 }
 
 /* The next section, which must have this role and these widths. */
@@ -63,7 +60,7 @@ int snug_map_save(const snug_map *map, const char *path)
     const int error = sn_file_begin(&writer, path, &header);
     if (error)
         return error;
-    sn_file_add(writer, map->engine, 0, 0, false);
+    sn_file_add(writer, map->engine, 0, 0);
     return sn_file_end(writer);
 }
 
@@ -124,7 +121,7 @@ int snug_wide_save(const snug_wide *table, const char *path)
         return error;
     uint64_t role = 0;
     for (const struct wide *layer = &table->wide; layer; layer = layer->next)
-        sn_file_add(writer, layer->engine, role++, 0, false);
+        sn_file_add(writer, layer->engine, role++, 0);
     return sn_file_end(writer);
 }
 
@@ -199,6 +196,14 @@ int snug_wide_load(snug_wide **table, const char *path, const snug_options *opti
 
 /* ---- Filters --------------------------------------------------------------------------------- */
 
+/* A section's role numbers the tiers of all the stages in turn. */
+enum { ROLES = MOST_STAGES * TIERS };
+
+static const struct engine *tier_in_role(const struct filter *filter, size_t role)
+{
+    return filter->stages[role / TIERS].tiers[role % TIERS];
+}
+
 int snug_filter_save(const snug_filter *filter, const char *path)
 {
     const struct filter *own = &filter->filter;
@@ -210,21 +215,20 @@ int snug_filter_save(const snug_filter *filter, const char *path)
     const int error = sn_file_begin(&writer, path, &header);
     if (error)
         return error;
-    for (size_t role = 0; role < MOST_STAGES * TIERS; role++)
-        if (own->stages[role / TIERS].tiers[role % TIERS])
-            sn_file_add(writer, own->stages[role / TIERS].tiers[role % TIERS], role, own->universe,
-                        true);
+    for (size_t role = 0; role < ROLES; role++)
+        if (tier_in_role(own, role))
+            sn_file_add(writer, tier_in_role(own, role), role, own->universe);
     return sn_file_end(writer);
 }
 
 static bool tier_belongs(const struct filter *filter, const struct engine *engine, uint64_t role)
 {
     const size_t stage = role / TIERS;
-    if (role / TIERS >= stage_count(filter))
+    if (stage >= stage_count(filter))
         return false;
     const struct tally *tally = &filter->stages[stage];
     const unsigned key_bits = sn_filter_key_bits(filter, stage);
-    return !tally->tiers[role % TIERS] && (role % TIERS == 0 || tally->tiers[role % TIERS - 1]) &&
+    return !tier_in_role(filter, role) && (role % TIERS == 0 || tier_in_role(filter, role - 1)) &&
            engine->key_bits == key_bits && engine->value_bits <= 64 &&
            engine->seed == filter->config.seed &&
            same_mixer(engine->mixer, make_mixer(key_bits, engine->seed)) &&
@@ -278,16 +282,16 @@ int snug_filter_open(snug_filter **filter, const char *path)
 static int copy_tiers(const struct filter *from, struct filter *into)
 {
     bool alike = !into->kind.footprint;
-    for (size_t role = 0; role < MOST_STAGES * TIERS; role++) {
-        const struct tally *tally = &from->stages[role / TIERS];
-        const struct engine *tier = tally->tiers[role % TIERS];
-        alike &= !tier || tier->value_bits == growing_tier_bits(tally, role % TIERS);
+    for (size_t role = 0; role < ROLES; role++) {
+        const struct engine *tier = tier_in_role(from, role);
+        alike &= !tier ||
+                 tier->value_bits == growing_tier_bits(&from->stages[role / TIERS], role % TIERS);
     }
     if (!alike)
         return sn_filter_valid(from) ? sn_filter_merge(into, from) : SNUG_ECORRUPT;
     int error = 0;
-    for (size_t role = 0; role < MOST_STAGES * TIERS && !error; role++) {
-        const struct engine *tier = from->stages[role / TIERS].tiers[role % TIERS];
+    for (size_t role = 0; role < ROLES && !error; role++) {
+        const struct engine *tier = tier_in_role(from, role);
         struct tally *tally = &into->stages[role / TIERS];
         if (!tier)
             continue;

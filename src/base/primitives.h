@@ -6,6 +6,7 @@
  *   select_one(word, rank)      the position of the one that has `rank` ones below it
  *   sum_bytes(bytes, n)         for n up to MAX_SUMMED_BYTES, all of which may be read
  *   match_bytes(bytes, byte)    a bit for each of 64 bytes: whether it is that one
+ *   match_8_words(words, word)  the same for 32-bit words; and match_32_words
  *   LANE_BYTES                  how many bytes shift_lane moves
  *   shift_lane(to, from, bits)  to[i] = from[i] >> bits | from[i + 1] << (8 - bits), reading all
  *                               before writing any

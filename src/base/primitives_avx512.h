@@ -16,6 +16,15 @@ static inline uint64_t match_bytes(const uint8_t *bytes, uint8_t byte)
     return _mm512_cmpeq_epi8_mask(_mm512_loadu_si512(bytes), _mm512_set1_epi8((char)byte));
 }
 
+static inline uint32_t match_32_words(const void *words, uint32_t word)
+{
+    const __m512i wanted = _mm512_set1_epi32((int)word);
+    const __mmask16 low = _mm512_cmpeq_epi32_mask(_mm512_loadu_si512(words), wanted);
+    const __mmask16 high =
+        _mm512_cmpeq_epi32_mask(_mm512_loadu_si512((const uint32_t *)words + 16), wanted);
+    return _mm512_kunpackw(high, low);
+}
+
 static inline __m512i funnel(__m512i low, __m512i high, size_t bits)
 {
     return _mm512_or_si512(_mm512_srlv_epi64(low, _mm512_set1_epi64((long long)bits)),

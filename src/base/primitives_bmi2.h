@@ -24,6 +24,13 @@ static inline size_t sum_of_vector(__m256i bytes)
     return (size_t)_mm_cvtsi128_si64(_mm_add_epi64(two, _mm_unpackhi_epi64(two, two)));
 }
 
+static inline uint32_t match_8_words(const void *words, uint32_t word)
+{
+    const __m256i equal = _mm256_cmpeq_epi32(_mm256_loadu_si256((const __m256i *)words),
+                                             _mm256_set1_epi32((int)word));
+    return (uint32_t)_mm256_movemask_ps(_mm256_castsi256_ps(equal));
+}
+
 /* A gather beats one wide load and a permutation: even masked off, a load fetches the next line. */
 ALWAYS_INLINE struct position rank_among(struct fields fields, uint64_t wanted)
 {

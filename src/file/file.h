@@ -12,10 +12,9 @@ struct file_writer;
  * system, since a const table's own account must not change. */
 int sn_file_begin(struct file_writer **writer, const char *path, const struct file_header *header);
 
-/* Does nothing after an error. `universe` is as in engine_config. A filter must keep its hashes,
- * since they are its fingerprints. */
+/* Does nothing after an error. `universe` is as in engine_config. */
 void sn_file_add(struct file_writer *writer, const struct engine *engine, uint64_t role,
-                 uint64_t universe, bool keep_hashes);
+                 uint64_t universe);
 
 /* Frees the writer, and returns its first error. */
 int sn_file_end(struct file_writer *writer);

@@ -146,12 +146,13 @@ static uint64_t best_remainder_bits(struct section section)
 }
 
 void sn_file_add(struct file_writer *writer, const struct engine *engine, uint64_t role,
-                 uint64_t universe, bool keep_hashes)
+                 uint64_t universe)
 {
     if (writer->error)
         return;
-    /* A spill means that keys were aimed with the seed. They would crowd the file's buckets too. */
-    const bool aimed = engine->ops->seek && engine->spill && !keep_hashes;
+    /* A spill means that keys were aimed with the seed. They would crowd the file's buckets too.
+     * But a filter must keep its hashes, since they are its fingerprints. */
+    const bool aimed = engine->ops->seek && engine->spill && writer->header.kind != FILE_FILTER;
     struct section *section = &writer->section;
     *section = (struct section){.role = role,
                                 .key_bits = engine->key_bits,

@@ -1,31 +1,9 @@
-/* Finding and adding a trie's balls, in their bins or beyond. Part of phase.c. */
+/* Finding and adding a trie's balls, in their bins or beyond. Part of ops.c. */
 #ifndef SNUG_TRIE_BALLS_H
 #define SNUG_TRIE_BALLS_H
 
-#include "base/compiler.h"
+#include "base/primitives.h"
 #include "trie/phase.h"
-
-#if defined(__SSE2__)
-#include <emmintrin.h>
-#endif
-
-/* A bit for each of `count` words, a multiple of 4: whether it is the one wanted. Every x86-64 has
- * SSE2, so this needs no kernel. */
-ALWAYS_INLINE uint32_t match_words(const void *words, size_t count, uint32_t wanted)
-{
-    uint32_t matches = 0;
-#if defined(__SSE2__)
-    for (size_t i = 0; i < count; i += 4) {
-        const __m128i equal = _mm_cmpeq_epi32(_mm_loadu_si128((const __m128i *)words + i / 4),
-                                              _mm_set1_epi32((int)wanted));
-        matches |= (uint32_t)_mm_movemask_ps(_mm_castsi128_ps(equal)) << i;
-    }
-#else
-    for (size_t i = 0; i < count; i++)
-        matches |= (uint32_t)(((const uint32_t *)words)[i] == wanted) << i;
-#endif
-    return matches;
-}
 
 struct ball {
     uint32_t *pointer; /* NULL if there is none */
@@ -107,7 +85,8 @@ ALWAYS_INLINE struct ball find_ball(const struct trie_phase *phase, struct node 
     const uint64_t number = bin_for(phase, node, child);
     struct trie_bin *bin = pool_item(&phase->bins, number);
     prefetch(bin->pointers);
-    const uint64_t matches = match_words(bin, 32, node.source) & low_mask(bin->count % 32);
+    prefetch(&bin->overflow);
+    const uint64_t matches = match_32_words(bin, node.source) & low_mask(bin->count % 32);
     if (LIKELY(matches))
         return (struct ball){&bin->pointers[lowest_one(matches)],
                              (uint32_t)(32 * number + 1 + lowest_one(matches))};

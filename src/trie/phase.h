@@ -26,6 +26,7 @@
 #ifndef SNUG_TRIE_PHASE_H
 #define SNUG_TRIE_PHASE_H
 
+#include "base/kernel.h"
 #include "trie/pool.h"
 #include "trie/seeds.h"
 
@@ -78,6 +79,7 @@ struct node {
 };
 
 struct trie_phase {
+    const struct trie_ops *ops;
     struct memory *memory;
     struct trie_randomness *randomness;
     enum trie_kind kind;
@@ -105,13 +107,25 @@ bool sn_trie_phase_retire(struct trie_phase *phase);
 
 #define NO_LEAF UINT32_MAX
 
+struct trie_ops {
+    uint32_t (*find)(const struct trie_phase *phase, uint64_t key);
+    int (*add)(struct trie_phase *phase, uint64_t key, uint64_t value);
+    void (*prefetch)(const struct trie_phase *phase, const uint64_t *keys, size_t n);
+};
+
+KERNEL_DECLARE(struct trie_ops, sn_trie_ops);
+
 /* The key's leaf, deleted or not. */
-uint32_t sn_trie_find(const struct trie_phase *phase, uint64_t key);
+static inline uint32_t trie_find(const struct trie_phase *phase, uint64_t key)
+{
+    return phase->ops->find(phase, key);
+}
 
 /* For a key that has no leaf. */
-int sn_trie_add(struct trie_phase *phase, uint64_t key, uint64_t value);
-
-void sn_trie_prefetch(const struct trie_phase *phase, const uint64_t *keys, size_t n);
+static inline int trie_add(struct trie_phase *phase, uint64_t key, uint64_t value)
+{
+    return phase->ops->add(phase, key, value);
+}
 
 static inline bool phase_is_ready(const struct trie_phase *phase)
 {

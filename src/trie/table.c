@@ -45,11 +45,10 @@ static bool copy_leaves(struct trie *table)
     for (uint64_t leaf = table->copied; leaf < end; leaf++)
         if (!is_deleted(from, leaf))
             keys[n++] = leaf_at(from, leaf)->key;
-    sn_trie_prefetch(table->next, keys, n);
+    table->next->ops->prefetch(table->next, keys, n);
     for (; table->copied < end; table->copied++) {
         const struct leaf *leaf = leaf_at(from, table->copied);
-        if (!is_deleted(from, table->copied) &&
-            sn_trie_add(table->next, leaf->key, leaf->value) != 0)
+        if (!is_deleted(from, table->copied) && trie_add(table->next, leaf->key, leaf->value) != 0)
             return false;
     }
     if (end == from->leaves.count) {
@@ -107,7 +106,7 @@ static bool trie_settle(struct engine *engine)
 
 static uint32_t live_leaf(const struct trie *table, uint64_t key)
 {
-    const uint32_t leaf = table->current ? sn_trie_find(table->current, key) : NO_LEAF;
+    const uint32_t leaf = table->current ? trie_find(table->current, key) : NO_LEAF;
     /* Asking the bitmap is another cache miss, which a phase with no deletions can spare. */
     return leaf != NO_LEAF && table->current->leaves.count != table->engine.count &&
                    is_deleted(table->current, leaf)
@@ -128,7 +127,7 @@ static bool trie_get(const struct engine *engine, uint64_t key, uint64_t *value)
 static int put_in_phase(struct trie_phase *phase, uint32_t leaf, uint64_t key, uint64_t value)
 {
     if (leaf == NO_LEAF)
-        return sn_trie_add(phase, key, value);
+        return trie_add(phase, key, value);
     leaf_at(phase, leaf)->value = value;
     set_deleted(phase, leaf, false);
     return 0;
@@ -167,14 +166,14 @@ static int trie_update(struct engine *engine, uint64_t key, const uint64_t *valu
     int error = table->current ? 0 : open_first_phase(table);
     if (error)
         return error;
-    const uint32_t leaf = sn_trie_find(table->current, key);
+    const uint32_t leaf = trie_find(table->current, key);
     const bool is_new = leaf == NO_LEAF || is_deleted(table->current, leaf);
     uint64_t result = is_new ? *value : leaf_at(table->current, leaf)->value;
     error = !is_new           ? update_word(engine, &result, *value, how, NULL)
             : leaf == NO_LEAF ? reserve_for_rebuild(table)
                               : 0;
     if (!error && leaf < table->copied)
-        error = put_in_phase(table->next, sn_trie_find(table->next, key), key, result);
+        error = put_in_phase(table->next, trie_find(table->next, key), key, result);
     error = error ? error : put_in_phase(table->current, leaf, key, result);
     if (error)
         return error;
@@ -194,7 +193,7 @@ static bool trie_remove(struct engine *engine, uint64_t key, uint64_t *value)
     copy_value(engine, value, &leaf_at(table->current, leaf)->value);
     set_deleted(table->current, leaf, true);
     if (leaf < table->copied)
-        set_deleted(table->next, sn_trie_find(table->next, key), true);
+        set_deleted(table->next, trie_find(table->next, key), true);
     engine->count--;
     return true;
 }
@@ -223,7 +222,7 @@ static void trie_prefetch(const struct engine *engine, const uint64_t *keys, siz
     (void)later;
     const struct trie *table = (const struct trie *)engine;
     if (table->current)
-        sn_trie_prefetch(table->current, keys, n);
+        table->current->ops->prefetch(table->current, keys, n);
 }
 
 /* ---- The whole ------------------------------------------------------------------------------- */
@@ -238,9 +237,9 @@ static bool trie_valid(const struct engine *engine)
     for (uint32_t number = 0; number < phase->leaves.count; number++) {
         const struct leaf *leaf = leaf_at(phase, number);
         const bool alive = !is_deleted(phase, number);
-        const uint32_t copy = table->copied > 0 ? sn_trie_find(table->next, leaf->key) : NO_LEAF;
+        const uint32_t copy = table->copied > 0 ? trie_find(table->next, leaf->key) : NO_LEAF;
         const bool copy_alive = copy != NO_LEAF && !is_deleted(table->next, copy);
-        if (sn_trie_find(phase, leaf->key) != number ||
+        if (trie_find(phase, leaf->key) != number ||
             copy_alive != (alive && number < table->copied) ||
             (copy_alive && leaf_at(table->next, copy)->value != leaf->value))
             return false;

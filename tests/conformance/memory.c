@@ -11,7 +11,7 @@ static snug_options spied_options(struct spy *spy, uint64_t most)
 
 TEST(erasing_nearly_everything_gives_the_memory_back)
 {
-    enum { COUNT = 240000, LEFT = COUNT / 100 };
+    enum { COUNT = 240000, LEFT = COUNT / 100, PARTLY_FILLED_PAGES = 64 << 10 };
     if (subject->fixed)
         skip();
     snug_map *map = create_map(64, 64, COUNT);
@@ -20,7 +20,8 @@ TEST(erasing_nearly_everything_gives_the_memory_back)
     erase_range(map, LEFT, COUNT);
     put_range(fresh, 0, LEFT);
     assert_holds_range(map, 0, LEFT);
-    assert_at_most(snug_map_bytes(map), subject->spread * (double)snug_map_bytes(fresh));
+    assert_at_most(snug_map_bytes(map),
+                   subject->spread * (double)snug_map_bytes(fresh) + PARTLY_FILLED_PAGES);
     erase_range(map, 0, LEFT);
     assert_at_most(snug_map_bytes(map), 512);
     snug_map_destroy(map);

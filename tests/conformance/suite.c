@@ -42,13 +42,6 @@ snug_map *create_map(unsigned key_bits, unsigned value_bits, uint64_t most)
     return create_with(key_bits, value_bits, &options);
 }
 
-snug_stats stats_of(const snug_map *map)
-{
-    snug_stats stats;
-    snug_map_stats(map, &stats, sizeof stats);
-    return stats;
-}
-
 void put_range(snug_map *map, uint64_t first, uint64_t end)
 {
     const snug_stats shape = stats_of(map);

@@ -24,7 +24,6 @@ extern const struct subject *subject;
 snug_options subject_options(uint64_t most);
 snug_map *create_with(unsigned key_bits, unsigned value_bits, const snug_options *options);
 snug_map *create_map(unsigned key_bits, unsigned value_bits, uint64_t most);
-snug_stats stats_of(const snug_map *map);
 
 /* Entry number i is nth_key(i) with the value i, cut to the map's width. */
 void put_range(snug_map *map, uint64_t first, uint64_t end);

@@ -51,6 +51,21 @@ TEST(bytes_are_matched)
     }
 }
 
+TEST(words_are_matched)
+{
+    for (uint64_t random = 6, round = 0; round < 300; round++) {
+        uint32_t words[32];
+        for (size_t i = 0; i < LENGTH(words); i++)
+            words[i] = UINT32_C(1) << 8 * random_below(&random, 4);
+        const uint32_t word = words[round % 32];
+        uint32_t expected = 0;
+        for (size_t i = 0; i < LENGTH(words); i++)
+            expected |= (uint32_t)(words[i] == word) << i;
+        assert_int_equal(match_32_words(words, word), expected);
+        assert_int_equal(match_8_words(words, word), expected & 0xff);
+    }
+}
+
 TEST(fields_keep_their_neighbours)
 {
     for (uint64_t random = 2, round = 0; round < ROUNDS; round++) {
@@ -117,6 +132,7 @@ int run_kernel_tests(void)
         cmocka_unit_test(select_finds_every_one),
         cmocka_unit_test(bytes_are_summed),
         cmocka_unit_test(bytes_are_matched),
+        cmocka_unit_test(words_are_matched),
         cmocka_unit_test(fields_keep_their_neighbours),
         cmocka_unit_test(gaps_open_and_close_in_place_or_by_copy),
         cmocka_unit_test(ranks_agree_with_a_scan),

@@ -30,6 +30,13 @@ static inline uint64_t nth_key(unsigned bits, uint64_t number)
     return mix(&mixer, number);
 }
 
+static inline snug_stats stats_of(const snug_map *map)
+{
+    snug_stats stats;
+    snug_map_stats(map, &stats, sizeof stats);
+    return stats;
+}
+
 /* Whether the environment asks for a kernel that this CPU lacks. */
 bool kernel_is_missing(void);
 

@@ -32,6 +32,68 @@ TEST(tiny_tables_are_tiny)
     }
 }
 
+/* Whether single lookups, batches and iteration all find the key, and agree on its value. */
+static bool shows(const struct engine *engine, uint64_t key, uint64_t expected)
+{
+    uint64_t single = ~expected;
+    uint64_t batched = ~expected;
+    uint64_t walked = ~expected;
+    const bool found = engine->ops->get(engine, key, &single);
+    assert_int_equal(sn_engine_get_many(engine, &key, 1, &batched, NULL), found);
+    uint64_t count = 0;
+    snug_cursor cursor = {0};
+    for (uint64_t other, value; engine->ops->next(engine, &cursor, &other, &value); count++)
+        walked = other == key ? value : walked;
+    assert_int_equal(count, engine->count);
+    assert_true(engine_valid(engine) && single == batched && single == walked);
+    assert_int_equal(single, found ? expected : ~expected);
+    return found;
+}
+
+TEST(a_delayed_edit_is_seen_by_every_reader)
+{
+    enum { COUNT = 400 };
+    struct memory memory;
+    struct engine *engine = create(&memory, 32, 16);
+    const struct packed *table = (const struct packed *)engine;
+    int delayed[2] = {0};
+    for (uint64_t key = 0; key < COUNT; key++) {
+        add(engine, key);
+        delayed[0] += table->delayed.change > 0;
+        assert_true(shows(engine, key, key));
+    }
+    for (uint64_t key = 0; key < COUNT; key++) {
+        assert_true(engine_erase(engine, key, NULL));
+        delayed[1] += table->delayed.change < 0;
+        assert_false(shows(engine, key, key));
+    }
+    assert_true(delayed[0] > COUNT / 2 && delayed[1] > COUNT / 2);
+    engine_destroy(engine);
+}
+
+TEST(a_delayed_insert_that_finds_no_memory_is_kept)
+{
+    struct memory memory;
+    struct engine *engine = create(&memory, 32, 16);
+    while (engine->count < 50)
+        add(engine, engine->count);
+    memory.limit = memory.used;
+    uint64_t value = 0;
+    while (engine->ops->update(engine, engine->count, &value, SNUG_KEEP, NULL) == 1)
+        continue;
+    const struct packed *table = (const struct packed *)engine;
+    assert_int_equal(table->delayed.change, 1);
+    const uint64_t key = unmix(&engine->mixer, table->delayed.hash);
+    value = 7;
+    assert_ok(engine->ops->update(engine, key, &value, SNUG_REPLACE, NULL));
+    assert_ok(engine->ops->update(engine, key, &value, SNUG_ADD, NULL));
+    assert_true(shows(engine, key, 14));
+    assert_true(engine_erase(engine, key, &value));
+    assert_int_equal(value, 14);
+    assert_false(shows(engine, key, 14));
+    engine_destroy(engine);
+}
+
 TEST(an_update_rebuilds_only_a_few_bins)
 {
     enum { COUNT = 100000 };
@@ -117,6 +179,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(tiny_tables_are_tiny),
+        cmocka_unit_test(a_delayed_edit_is_seen_by_every_reader),
+        cmocka_unit_test(a_delayed_insert_that_finds_no_memory_is_kept),
         cmocka_unit_test(an_update_rebuilds_only_a_few_bins),
         cmocka_unit_test(hovering_at_a_threshold_resizes_once),
         cmocka_unit_test(crowded_bins_survive_shrinking),

@@ -15,13 +15,6 @@ static snug_map *create(snug_engine engine)
     return map;
 }
 
-static snug_stats stats_of(const snug_map *map)
-{
-    snug_stats stats;
-    snug_map_stats(map, &stats, sizeof stats);
-    return stats;
-}
-
 static void empty_and_destroy(snug_map *map, uint64_t count, uint64_t stride)
 {
     assert_ok(snug_map_check(map));
