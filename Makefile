@@ -13,7 +13,7 @@ define build
 	@cmake --build $(BUILD) -j $(JOBS)
 endef
 
-.PHONY: all demo test test-long fuzz bench install clean
+.PHONY: all demo test test-long test-install test-cross fuzz bench install dist clean
 
 all:
 	$(call build,build)
@@ -29,6 +29,23 @@ test-long:
 	$(call build,test,-DSNUG_TESTS=ON)
 	$(BUILD)/tests/test_long
 	SNUG_LONG=1 ctest --test-dir $(BUILD) -R cli.commands --output-on-failure
+
+test-install:
+	@tools/install-packages dist
+	$(call build,test)
+	SNUG_BUILD=$(abspath $(BUILD)) $(PYTHON) -B -m pytest -q tests/install
+
+# Debian's names for the architectures.
+CROSS ?= arm64 s390x
+test-cross: $(CROSS:%=test-cross-%)
+test-cross-%: BUILD := $(BUILD)/cross
+test-cross-%:
+	@tools/install-packages cross
+	@tools/cross-sysroot $* $(BUILD)/$*/sysroot
+	@cmake -S . -B $(BUILD)/$* --log-level=WARNING --toolchain tools/cross.cmake -DSNUG_ARCH=$* \
+	    -DSNUG_TESTS=ON -DSNUG_PYTHON=$(PYTHON) $(CMAKE_OPTIONS)
+	@cmake --build $(BUILD)/$* -j $(JOBS)
+	ctest --test-dir $(BUILD)/$* -j $(JOBS) --output-on-failure $(CTEST_OPTIONS)
 
 # A finding is left in $(BUILD). Once it is fixed, move it to fuzz/corpus, which `make test` replays.
 FUZZ ?= file rows sequences
@@ -51,6 +68,13 @@ bench:
 
 install: all
 	cmake --install $(BUILD) --prefix $(PREFIX)
+
+# A .deb and a source archive, in dist/.
+dist:
+	$(call build,dist)
+	cpack --config $(BUILD)/CPackConfig.cmake -B dist
+	cpack --config $(BUILD)/CPackSourceConfig.cmake -B dist
+	rm -r dist/_CPack_Packages
 
 clean:
 	rm -rf $(BUILD)

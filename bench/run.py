@@ -8,17 +8,19 @@ import subprocess
 import sys
 from pathlib import Path
 
+import bindings
 import commands
 import plots
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 PAGE = DOCS / "performance.md"
 TRIAL = "BENCH_DIVISOR" in os.environ
+IN_PYTHON = {**commands.SECTIONS, "python": bindings.compare}
 
 
 def measure(build: Path, section: str) -> str:
-    if section in commands.SECTIONS:
-        return commands.SECTIONS[section](build)
+    if section in IN_PYTHON:
+        return IN_PYTHON[section](build)
     data = build / "bench" / f"{section}.tsv"
     data.unlink(missing_ok=True)
     tables = subprocess.run([build / "bench" / "snug-bench", section], check=True, text=True,

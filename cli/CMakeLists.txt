@@ -12,4 +12,3 @@ add_executable(snug_command main.c)
 set_target_properties(snug_command PROPERTIES OUTPUT_NAME snug
                       RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 target_link_libraries(snug_command PRIVATE snug_cli)
-install(TARGETS snug_command)

@@ -50,7 +50,7 @@ const char *snug_strerror(int error);
 /* The SNUG_VERSION of the library that is linked. */
 const char *snug_version(void);
 
-/* The code path in use: "avx512", "avx2" or "portable". Setting the environment variable
+/* The code path in use: "avx512", "avx2", "neon" or "portable". Setting the environment variable
  * SNUG_KERNEL to one of these before the first call lowers the choice; it never raises it. */
 const char *snug_kernel(void);
 

@@ -1,11 +1,11 @@
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(cmocka REQUIRED IMPORTED_TARGET cmocka)
+find_library(SNUG_CMOCKA cmocka REQUIRED)
+find_path(SNUG_CMOCKA_DIR cmocka.h REQUIRED)
 find_package(Threads REQUIRED)
 
 add_library(testing STATIC support/testing.c support/filters.c support/scratch.c)
-target_include_directories(testing SYSTEM PUBLIC ${SNUG_XXHASH_DIR})
+target_include_directories(testing SYSTEM PUBLIC ${SNUG_XXHASH_DIR} ${SNUG_CMOCKA_DIR})
 target_include_directories(testing PUBLIC . ../src)
-target_link_libraries(testing PUBLIC snug_static PkgConfig::cmocka Threads::Threads m)
+target_link_libraries(testing PUBLIC snug_static ${SNUG_CMOCKA} Threads::Threads m)
 target_compile_definitions(testing PUBLIC KERNEL_MISSING=77)
 
 file(GLOB units CONFIGURE_DEPENDS unit/*.c)
@@ -48,15 +48,39 @@ foreach(engine kick-0 kick-1 kick-3 backyard-indexed perfect trie trie-amplified
     add_test(NAME conformance.${engine} COMMAND conformance ${engine})
 endforeach()
 
+function(add_pytest name)
+    add_test(NAME ${name} COMMAND ${SNUG_PYTHON} -B -m pytest -q ${ARGN}
+             WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+    set(environment SNUG_BUILD=${PROJECT_BINARY_DIR} "SNUG_CC=${CMAKE_C_COMPILER} ${CMAKE_C_FLAGS}"
+        PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+    string(JOIN " " emulator ${CMAKE_CROSSCOMPILING_EMULATOR})
+    set_property(TEST ${name} PROPERTY ENVIRONMENT ${environment} "SNUG_EMULATOR=${emulator}")
+endfunction()
+
 if(SNUG_COMMAND)
     add_executable(test_cli_parts cli/parts.c)
     target_link_libraries(test_cli_parts PRIVATE testing snug_cli)
     add_test(NAME cli.parts COMMAND test_cli_parts)
-    add_test(NAME cli.commands COMMAND ${SNUG_PYTHON} -B -m pytest -q tests/cli tests/format
-             WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
-    set_tests_properties(cli.commands PROPERTIES
-                         ENVIRONMENT "SNUG=$<TARGET_FILE:snug_command>;SNUG_CFLAGS=${CMAKE_C_FLAGS}")
+    add_pytest(cli.commands tests/cli tests/format)
     add_subdirectory(../fuzz ${PROJECT_BINARY_DIR}/fuzz)
+endif()
+
+if(TARGET snug_python AND SNUG_COMMAND)
+    add_pytest(docs tests/docs)
+    add_pytest(python tests/python)
+    if(CMAKE_C_FLAGS MATCHES sanitize=address)
+        # The interpreter was built without the sanitizer, and never frees all that it has.
+        if(CMAKE_C_COMPILER_ID MATCHES Clang)
+            set(runtime libclang_rt.asan-${CMAKE_SYSTEM_PROCESSOR}.so)
+        else()
+            set(runtime libasan.so)
+        endif()
+        execute_process(COMMAND ${CMAKE_C_COMPILER} -print-file-name=${runtime}
+                        OUTPUT_VARIABLE runtime OUTPUT_STRIP_TRAILING_WHITESPACE)
+        set_property(TEST python APPEND PROPERTY ENVIRONMENT LD_PRELOAD=${runtime}
+                     ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc)
+        set_tests_properties(docs PROPERTIES DISABLED ON)
+    endif()
 endif()
 
 add_executable(test_long long/huge.c)

@@ -6,7 +6,7 @@
 
 #include "snug.h"
 
-static const char *const names[] = {"portable", "avx2", "avx512"};
+static const char *const names[] = {KERNEL_NAMES};
 
 static enum kernel best_for_cpu(void)
 {
@@ -23,6 +23,8 @@ static enum kernel best_for_cpu(void)
         !__builtin_cpu_supports("avx512vbmi2"))
         return KERNEL_AVX2;
     return KERNEL_AVX512;
+#elif defined(__AARCH64EL__)
+    return KERNEL_NEON;
 #else
     return KERNEL_PORTABLE;
 #endif

@@ -6,7 +6,7 @@
  *   select_one(word, rank)      the position of the one that has `rank` ones below it
  *   sum_bytes(bytes, n)         for n up to MAX_SUMMED_BYTES, all of which may be read
  *   match_bytes(bytes, byte)    a bit for each of 64 bytes: whether it is that one
- *   match_8_words(words, word)  the same for 32-bit words; and match_32_words
+ *   match_8_words(words, word)  the same for 32-bit words; match_32_words is optional
  *   LANE_BYTES                  how many bytes shift_lane moves
  *   shift_lane(to, from, bits)  to[i] = from[i] >> bits | from[i + 1] << (8 - bits), reading all
  *                               before writing any
@@ -52,8 +52,20 @@ ALWAYS_INLINE struct position rank_by_scanning(struct fields fields, uint64_t wa
 #include "base/primitives_avx512.h"
 #elif defined(KERNEL_IS_avx2)
 #include "base/primitives_avx2.h"
+#elif defined(KERNEL_IS_neon)
+#include "base/primitives_neon.h"
 #else
 #include "base/primitives_portable.h"
+#endif
+
+#ifndef HAS_MATCH_32_WORDS
+static inline uint32_t match_32_words(const void *words, uint32_t word)
+{
+    uint32_t matches = 0;
+    for (size_t i = 0; i < 32; i += 8)
+        matches |= match_8_words((const uint32_t *)words + i, word) << i;
+    return matches;
+}
 #endif
 
 enum { SELECT_OVERRUN = 24 };

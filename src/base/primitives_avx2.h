@@ -28,14 +28,6 @@ static inline uint64_t match_bytes(const uint8_t *bytes, uint8_t byte)
     return low | high << 32;
 }
 
-static inline uint32_t match_32_words(const void *words, uint32_t word)
-{
-    uint32_t matches = 0;
-    for (size_t i = 0; i < 32; i += 8)
-        matches |= match_8_words((const uint32_t *)words + i, word) << i;
-    return matches;
-}
-
 static inline void shift_lane(uint8_t *to, const uint8_t *from, size_t bits)
 {
     const __m256i low = _mm256_srlv_epi64(load_lane(from), _mm256_set1_epi64x((long long)bits));

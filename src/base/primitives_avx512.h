@@ -16,6 +16,7 @@ static inline uint64_t match_bytes(const uint8_t *bytes, uint8_t byte)
     return _mm512_cmpeq_epi8_mask(_mm512_loadu_si512(bytes), _mm512_set1_epi8((char)byte));
 }
 
+#define HAS_MATCH_32_WORDS
 static inline uint32_t match_32_words(const void *words, uint32_t word)
 {
     const __m512i wanted = _mm512_set1_epi32((int)word);

@@ -6,6 +6,11 @@
 
 enum { LANE_BYTES = 8 };
 
+static inline size_t count_ones(uint64_t word)
+{
+    return (size_t)(running_ones(word) >> 56);
+}
+
 static inline size_t sum_bytes(const uint8_t *bytes, size_t n)
 {
     const uint64_t even = UINT64_C(0x00ff00ff00ff00ff);
@@ -34,14 +39,6 @@ static inline uint32_t match_8_words(const void *words, uint32_t word)
     uint32_t matches = 0;
     for (size_t i = 0; i < 8; i++)
         matches |= (uint32_t)(((const uint32_t *)words)[i] == word) << i;
-    return matches;
-}
-
-static inline uint32_t match_32_words(const void *words, uint32_t word)
-{
-    uint32_t matches = 0;
-    for (size_t i = 0; i < 32; i += 8)
-        matches |= match_8_words((const uint32_t *)words + i, word) << i;
     return matches;
 }
 

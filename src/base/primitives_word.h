@@ -1,4 +1,4 @@
-/* Counting and selecting the ones of a word, for CPUs without popcnt and pdep. */
+/* Selecting among the ones of a word, for CPUs without pdep. */
 #ifndef SNUG_BASE_PRIMITIVES_WORD_H
 #define SNUG_BASE_PRIMITIVES_WORD_H
 
@@ -12,11 +12,6 @@ static inline uint64_t running_ones(uint64_t word)
     word -= word >> 1 & 0x55 * EACH_BYTE;
     word = (word & 0x33 * EACH_BYTE) + (word >> 2 & 0x33 * EACH_BYTE);
     return ((word + (word >> 4)) & 0x0f * EACH_BYTE) * EACH_BYTE;
-}
-
-static inline size_t count_ones(uint64_t word)
-{
-    return (size_t)(running_ones(word) >> 56);
 }
 
 /* How many bytes of `running`, each below 128, are at most `limit`. */

@@ -1,14 +1,16 @@
-"""Runs the command that the environment's SNUG names."""
+"""Runs the command in the folder that the environment's SNUG_BUILD names."""
 import os
 import subprocess
 
-SNUG = os.environ["SNUG"]
-SANITIZED = "-fsanitize" in os.environ.get("SNUG_CFLAGS", "")
+EMULATOR = os.environ.get("SNUG_EMULATOR", "").split()
+SNUG = [*EMULATOR, os.environ["SNUG_BUILD"] + "/snug"]
+# A sanitizer or an emulator needs memory of its own.
+INSTRUMENTED = bool(EMULATOR) or "-fsanitize" in os.environ.get("SNUG_CC", "")
 
 
 def run(*arguments, stdin=b"", **options):
     options.setdefault("stdout", subprocess.PIPE)
-    return subprocess.run([SNUG, *map(str, arguments)], input=stdin, stderr=subprocess.PIPE,
+    return subprocess.run([*SNUG, *map(str, arguments)], input=stdin, stderr=subprocess.PIPE,
                           timeout=120, **options)
 
 

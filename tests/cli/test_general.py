@@ -5,7 +5,7 @@ import signal
 import subprocess
 
 import pytest
-from command import SANITIZED, SNUG, error, output, run, write
+from command import INSTRUMENTED, SNUG, error, output, run, write
 from test_kmers import bases
 
 GENOME = f">x\n{bases(300000)}\n".encode()
@@ -60,7 +60,7 @@ def test_the_memory_limit_is_kept():
     assert run("kmers", "-k31", "--histo", "--max-memory", "3.5MiB", stdin=GENOME).returncode == 0
 
 
-@pytest.mark.skipif(SANITIZED, reason="the sanitizer needs more address space")
+@pytest.mark.skipif(INSTRUMENTED, reason="it needs more address space")
 def test_running_out_of_memory_is_reported():
     def limit():
         resource.setrlimit(resource.RLIMIT_DATA, (2 << 20, 2 << 20))
@@ -69,7 +69,7 @@ def test_running_out_of_memory_is_reported():
 
 @pytest.mark.parametrize("handler", [signal.SIG_DFL, signal.SIG_IGN])
 def test_a_closed_pipe_ends_it_quietly(tmp_path, handler):
-    with subprocess.Popen([SNUG, "kmers", "-k31", write(tmp_path / "genome", GENOME)],
+    with subprocess.Popen([*SNUG, "kmers", "-k31", write(tmp_path / "genome", GENOME)],
                           stdout=subprocess.PIPE, stderr=subprocess.PIPE,
                           preexec_fn=lambda: signal.signal(signal.SIGPIPE, handler)) as process:
         assert process.stdout.readline()

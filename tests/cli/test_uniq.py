@@ -4,7 +4,7 @@ import random
 import subprocess
 
 import pytest
-from command import SANITIZED, SNUG, error, output, run, write
+from command import INSTRUMENTED, SNUG, error, output, run, write
 
 
 def test_it_matches_a_plain_model():
@@ -70,15 +70,16 @@ def test_stats_give_the_chance_of_a_lost_line():
 
 
 def test_lines_are_answered_as_they_come():
-    with subprocess.Popen([SNUG, "uniq"], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+    with subprocess.Popen([*SNUG, "uniq"], stdin=subprocess.PIPE,
+                          stdout=subprocess.PIPE) as process:
         os.write(process.stdin.fileno(), b"a\n")
         assert process.stdout.readline() == b"a\n"
 
 
-@pytest.mark.skipif(SANITIZED or "SNUG_LONG" not in os.environ, reason="takes gigabytes")
+@pytest.mark.skipif(INSTRUMENTED or "SNUG_LONG" not in os.environ, reason="takes gigabytes")
 @pytest.mark.parametrize("size, printed", [(2**30 + 5, 2**30 + 6), (2**31 + 1, 0)])
 def test_long_lines_are_kept_up_to_the_limit(size, printed):
-    result = subprocess.run(f"head -c {size} /dev/zero | {SNUG} uniq | wc -c", shell=True,
+    result = subprocess.run(f"head -c {size} /dev/zero | {SNUG[0]} uniq | wc -c", shell=True,
                             capture_output=True)
     assert int(result.stdout) == printed
     assert (b":1: the line is longer than" in result.stderr) == (printed == 0)

@@ -1,0 +1,266 @@
+/* Calls on many keys. They run without the GIL, a slice at a time. Between slices other threads get
+ * their turn at the table, and Ctrl-C is heard. */
+#include "column.h"
+#include "scalars.h"
+
+enum { SLICE = 256 * BLOCK };
+
+struct batch {
+    struct table *table;
+    struct column keys, values;
+    snug_merge how;
+    bool *flags;              /* one for each key, or NULL */
+    char *results;            /* a value for each key, or NULL */
+    const uint64_t *fallback; /* the result for an absent key */
+    size_t done;
+    uint64_t key_scratch[BLOCK], value_scratch[BLOCK];
+    const void *items[BLOCK];
+    size_t sizes[BLOCK];
+};
+
+/* Serves the next n keys, and moves `done` past those that it did. */
+typedef int block_function(struct batch *batch, size_t n);
+
+/* ---- One block ------------------------------------------------------------------------------- */
+
+static const void *next_keys(struct batch *batch, size_t n)
+{
+    return block_of(&batch->keys, batch->done, n, batch->key_scratch);
+}
+
+static bool *next_flags(const struct batch *batch)
+{
+    return batch->flags ? batch->flags + batch->done : NULL;
+}
+
+static const void *const *next_items(struct batch *batch, size_t n)
+{
+    const size_t *ends = batch->keys.ends;
+    for (size_t i = 0, at = batch->done; i < n; i++, at++) {
+        const size_t start = at > 0 ? ends[at - 1] : 0;
+        batch->items[i] = batch->keys.first + start;
+        batch->sizes[i] = ends[at] - start;
+    }
+    return batch->items;
+}
+
+static void *next_results(const struct batch *batch, size_t n)
+{
+    if (!batch->results)
+        return NULL;
+    const size_t size = batch->table->value.size;
+    char *results = batch->results + batch->done * size;
+    for (size_t i = 0; i < n; i++)
+        memcpy(results + i * size, batch->fallback, size);
+    return results;
+}
+
+static int find_block(struct batch *batch, size_t n)
+{
+    const struct table *table = batch->table;
+    void *values = next_results(batch, n);
+    bool *found = next_flags(batch);
+    if (table->map)
+        snug_map_get_many(table->map, next_keys(batch, n), n, values, found);
+    else if (table->wide)
+        snug_wide_get_many(table->wide, next_keys(batch, n), n, values, found);
+    else if (batch->keys.ends)
+        snug_filter_contains_strings(table->filter, next_items(batch, n), batch->sizes, n, found);
+    else
+        snug_filter_contains_many(table->filter, next_keys(batch, n), n, found);
+    batch->done += n;
+    return 0;
+}
+
+static int update_entries(struct batch *batch, size_t n, size_t *done)
+{
+    const struct table *table = batch->table;
+    const void *keys = next_keys(batch, n);
+    const void *values = block_of(&batch->values, batch->done, n, batch->value_scratch);
+    bool *added = next_flags(batch);
+    if (table->wide)
+        return batch->how == SNUG_KEEP
+                   ? snug_wide_insert_many(table->wide, keys, n, values, added, done)
+                   : snug_wide_put_many(table->wide, keys, n, values, done);
+    return batch->how == SNUG_KEEP  ? snug_map_insert_many(table->map, keys, n, values, added, done)
+           : batch->how == SNUG_ADD ? snug_map_add_many(table->map, keys, n, values, NULL, done)
+                                    : snug_map_put_many(table->map, keys, n, values, done);
+}
+
+static int update_block(struct batch *batch, size_t n)
+{
+    snug_filter *filter = batch->table->filter;
+    size_t done = 0;
+    const int error =
+        !filter ? update_entries(batch, n, &done)
+        : batch->keys.ends
+            ? snug_filter_add_strings(filter, next_items(batch, n), batch->sizes, n, &done)
+            : snug_filter_add_many(filter, next_keys(batch, n), n, &done);
+    batch->done += done;
+    return error;
+}
+
+static int erase_block(struct batch *batch, size_t n)
+{
+    const struct table *table = batch->table;
+    const void *keys = next_keys(batch, n);
+    bool *erased = next_flags(batch);
+    int result = table->map    ? snug_map_erase_many(table->map, keys, n, erased)
+                 : table->wide ? 0
+                               : SNUG_EINVAL;
+    for (size_t i = 0; table->wide && i < n && result >= 0; i++) {
+        result = snug_wide_erase(table->wide, (const char *)keys + i * table->key.size, NULL);
+        erased[i] = result == 1;
+    }
+    batch->done += result < 0 ? 0 : n;
+    return result < 0 ? result : 0;
+}
+
+/* ---- The whole batch ------------------------------------------------------------------------- */
+
+static size_t at_most(size_t size, size_t most)
+{
+    return size < most ? size : most;
+}
+
+static int run_slice(struct batch *batch, block_function *serve)
+{
+    struct table *table = batch->table;
+    const bool writes = serve != find_block;
+    const size_t end = at_most(batch->done + SLICE, batch->keys.length);
+    (writes ? pthread_rwlock_wrlock : pthread_rwlock_rdlock)(&table->lock);
+    int error = 0;
+    while (batch->done < end && !error)
+        error = serve(batch, at_most(end - batch->done, BLOCK));
+    (writes ? unlock_after_writing : unlock)(table);
+    return error;
+}
+
+/* Tells the exception that is on its way how many items were applied. */
+static void record_progress(size_t done)
+{
+    PyObject *type;
+    PyObject *exception;
+    PyObject *traceback;
+    PyErr_Fetch(&type, &exception, &traceback);
+    PyErr_NormalizeException(&type, &exception, &traceback);
+    PyObject *number = PyLong_FromSize_t(done);
+    if (!number || PyObject_SetAttrString(exception, "done", number) != 0)
+        PyErr_Clear();
+    Py_XDECREF(number);
+    PyErr_Restore(type, exception, traceback);
+}
+
+static bool run(struct batch *batch, block_function *serve)
+{
+    while (batch->done < batch->keys.length) {
+        PyThreadState *thread = PyEval_SaveThread();
+        const int error = run_slice(batch, serve);
+        PyEval_RestoreThread(thread);
+        if (error)
+            raise_error(error, NULL);
+        if (error || PyErr_CheckSignals() != 0) {
+            record_progress(batch->done);
+            return false;
+        }
+    }
+    return true;
+}
+
+static struct batch *open_batch(PyObject *self, PyObject *keys)
+{
+    struct batch *batch = PyMem_Malloc(sizeof *batch);
+    if (!batch)
+        return (struct batch *)PyErr_NoMemory();
+    memset(batch, 0, offsetof(struct batch, key_scratch));
+    struct table *table = batch->table = (struct table *)self;
+    if ((table->filter ? open_items : open_column)(&batch->keys, &table->key, keys))
+        return batch;
+    PyMem_Free(batch);
+    return NULL;
+}
+
+/* Runs and frees the batch. Returns `result`, or NULL if that is NULL or the batch fails. */
+static PyObject *finish_batch(struct batch *batch, block_function *serve, PyObject *result)
+{
+    if (result && !run(batch, serve))
+        Py_CLEAR(result);
+    close_column(&batch->keys);
+    close_column(&batch->values);
+    PyMem_Free(batch);
+    return result;
+}
+
+static PyObject *room_for_each(const struct batch *batch, size_t size)
+{
+    return size > 0 && batch->keys.length > PY_SSIZE_T_MAX / size
+               ? PyErr_NoMemory()
+               : PyByteArray_FromStringAndSize(NULL, (Py_ssize_t)(batch->keys.length * size));
+}
+
+static PyObject *with_flags(struct batch *batch)
+{
+    PyObject *flags = room_for_each(batch, sizeof(bool));
+    batch->flags = flags ? (bool *)PyByteArray_AsString(flags) : NULL;
+    return flags;
+}
+
+PyObject *table_contains_many(PyObject *self, PyObject *keys)
+{
+    struct batch *batch = open_batch(self, keys);
+    return batch ? finish_batch(batch, find_block, with_flags(batch)) : NULL;
+}
+
+PyObject *table_erase_many(PyObject *self, PyObject *keys)
+{
+    struct batch *batch = open_batch(self, keys);
+    return batch ? finish_batch(batch, erase_block, with_flags(batch)) : NULL;
+}
+
+PyObject *table_get_many(PyObject *self, PyObject *arguments)
+{
+    const struct field *field = &((struct table *)self)->value;
+    PyObject *keys;
+    PyObject *fallback;
+    struct entry entry;
+    if (!PyArg_ParseTuple(arguments, "OO", &keys, &fallback))
+        return NULL;
+    /* It may be a number that no entry could have. */
+    const struct field any = {"default", field->is_bytes, 64, field->size};
+    struct batch *batch = read_field(&any, fallback, entry.value) ? open_batch(self, keys) : NULL;
+    if (!batch)
+        return NULL;
+    PyObject *values = room_for_each(batch, field->size);
+    batch->results = values ? PyByteArray_AsString(values) : NULL;
+    batch->fallback = entry.value;
+    return finish_batch(batch, find_block, values);
+}
+
+static bool open_values(struct batch *batch, PyObject *values)
+{
+    if (values == Py_None)
+        return true;
+    if (!open_column(&batch->values, &batch->table->value, values))
+        return false;
+    if (batch->values.length != batch->keys.length)
+        PyErr_Format(PyExc_ValueError, "there are %zu keys but %zu values", batch->keys.length,
+                     batch->values.length);
+    return batch->values.length == batch->keys.length;
+}
+
+PyObject *table_update_many(PyObject *self, PyObject *arguments)
+{
+    PyObject *keys;
+    PyObject *values;
+    int how;
+    if (!PyArg_ParseTuple(arguments, "OOi", &keys, &values, &how))
+        return NULL;
+    struct batch *batch = open_batch(self, keys);
+    if (!batch)
+        return NULL;
+    batch->how = (snug_merge)how;
+    PyObject *result = !open_values(batch, values) ? NULL
+                       : how == SNUG_KEEP          ? with_flags(batch)
+                                                   : PyByteArray_FromStringAndSize(NULL, 0);
+    return finish_batch(batch, update_block, result);
+}

@@ -1,0 +1,94 @@
+/* The module's names and errors. python/snugmap/_core.pyi says what each method does. */
+#include "table.h"
+
+PyTypeObject *table_type, *cursor_type;
+PyObject *range_error, *full_error, *format_error;
+
+PyObject *raise_error(int error, PyObject *path)
+{
+    if (error == SNUG_ENOMEM)
+        return PyErr_NoMemory();
+    if (error == SNUG_EIO)
+        return PyErr_SetFromErrnoWithFilenameObject(PyExc_OSError, path);
+    PyObject *type = error == SNUG_ERANGE                               ? range_error
+                     : error == SNUG_ELIMIT || error == SNUG_EFULL      ? full_error
+                     : error == SNUG_ECORRUPT || error == SNUG_EVERSION ? format_error
+                     : error == SNUG_EREADONLY                          ? PyExc_TypeError
+                                                                        : PyExc_ValueError;
+    return path ? PyErr_Format(type, "%S: %s", path, snug_strerror(error))
+                : PyErr_Format(type, "%s", snug_strerror(error));
+}
+
+static PyMethodDef table_methods[] = {
+    {"get", table_get, METH_O, NULL},
+    {"update", table_update, METH_VARARGS, NULL},
+    {"erase", table_erase, METH_O, NULL},
+    {"pop", table_pop, METH_NOARGS, NULL},
+    {"contains_many", table_contains_many, METH_O, NULL},
+    {"get_many", table_get_many, METH_VARARGS, NULL},
+    {"update_many", table_update_many, METH_VARARGS, NULL},
+    {"erase_many", table_erase_many, METH_O, NULL},
+    {"cursor", table_cursor, METH_NOARGS, NULL},
+    {"merge", table_merge, METH_VARARGS, NULL},
+    {"clear", table_clear, METH_NOARGS, NULL},
+    {"save", table_save, METH_O, NULL},
+    {"nbytes", table_nbytes, METH_NOARGS, NULL},
+    {"stats", table_stats, METH_NOARGS, NULL},
+    {"check", table_check, METH_NOARGS, NULL},
+    {0},
+};
+
+static PyType_Slot table_slots[] = {
+    {Py_tp_dealloc, table_dealloc},
+    {Py_sq_length, table_length},
+    {Py_tp_methods, table_methods},
+    {0},
+};
+
+static PyType_Spec table_spec = {"snugmap._core.Table", sizeof(struct table), 0,
+                                 Py_TPFLAGS_DEFAULT | Py_TPFLAGS_DISALLOW_INSTANTIATION,
+                                 table_slots};
+
+static PyMethodDef functions[] = {
+    {"create", (PyCFunction)(void (*)(void))create_table, METH_VARARGS | METH_KEYWORDS, NULL},
+    {"load", (PyCFunction)(void (*)(void))load_table, METH_VARARGS | METH_KEYWORDS, NULL},
+    {"open", open_table, METH_O, NULL},
+    {0},
+};
+
+static bool add_type(PyObject *module, PyType_Spec *spec, PyTypeObject **type)
+{
+    *type = (PyTypeObject *)PyType_FromSpec(spec);
+    return *type && PyModule_AddType(module, *type) == 0;
+}
+
+static bool add_error(PyObject *module, const char *name, const char *meaning, PyObject *bases,
+                      PyObject **error)
+{
+    *error = bases ? PyErr_NewExceptionWithDoc(name, meaning, bases, NULL) : NULL;
+    Py_XDECREF(bases);
+    return *error && PyModule_AddType(module, (PyTypeObject *)*error) == 0;
+}
+
+PyMODINIT_FUNC PyInit__core(void) /* NOLINT(readability-identifier-naming) */
+{
+    static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "snugmap._core", .m_size = -1,
+                                     .m_methods = functions};
+    PyObject *module = PyModule_Create(&definition);
+    if (module && add_type(module, &table_spec, &table_type) &&
+        add_type(module, &cursor_spec, &cursor_type) &&
+        add_error(module, "snugmap.RangeError", "A number is negative, or too wide for the table.",
+                  PyTuple_Pack(2, PyExc_OverflowError, PyExc_ValueError), &range_error) &&
+        add_error(module, "snugmap.FullError", "The table would pass its capacity or max_bytes.",
+                  PyTuple_Pack(1, PyExc_MemoryError), &full_error) &&
+        add_error(module, "snugmap.FormatError", "A file is damaged, or from a newer release.",
+                  PyTuple_Pack(1, PyExc_ValueError), &format_error) &&
+        PyModule_AddIntMacro(module, SNUG_KEEP) == 0 &&
+        PyModule_AddIntMacro(module, SNUG_REPLACE) == 0 &&
+        PyModule_AddIntMacro(module, SNUG_ADD) == 0 &&
+        PyModule_AddStringConstant(module, "version", snug_version()) == 0 &&
+        PyModule_AddStringConstant(module, "kernel", snug_kernel()) == 0)
+        return module;
+    Py_XDECREF(module);
+    return NULL;
+}

@@ -1,0 +1,98 @@
+/* snugmap._core.Table: a handle of any of the three kinds, behind a lock. The classes that users
+ * see are written in Python on top of it.
+ *
+ * Batches run without the GIL, so every use of the handle holds the table's lock. No Python code
+ * runs, and no object is made, while it is held: arguments are converted before, results after. */
+#ifndef SNUGMAP_TABLE_H
+#define SNUGMAP_TABLE_H
+
+#define Py_LIMITED_API 0x030b0000 /* the first with buffers */
+#define PY_SSIZE_T_CLEAN
+#include <Python.h>
+
+#include <pthread.h>
+#include <snug.h>
+
+enum { LONGEST_KEY = 64, LONGEST_VALUE = 4096 };
+
+/* What a key or a value is: a number of so many bits, or so many bytes. */
+struct field {
+    const char *name;
+    bool is_bytes;
+    unsigned bits;
+    size_t size; /* in a batch */
+};
+
+struct table {
+    PyObject base;
+    snug_map *map; /* exactly one of the three is set */
+    snug_wide *wide;
+    snug_filter *filter;
+    struct field key, value;
+    pthread_rwlock_t lock;
+    uint64_t count;      /* as of the last change */
+    uint64_t changes;    /* to the set of keys */
+    snug_cursor popping; /* so that popping does not search the same emptied part again */
+};
+
+/* Room for one key and value. */
+struct entry {
+    uint64_t key[LONGEST_KEY / 8];
+    uint64_t value[LONGEST_VALUE / 8];
+};
+
+extern PyTypeObject *table_type, *cursor_type;
+extern PyObject *range_error, *full_error, *format_error;
+
+/* Raises the library's error. `path` may be NULL. Returns NULL. */
+PyObject *raise_error(int error, PyObject *path);
+
+/* These two are for a caller that holds the GIL. They give it up if they must wait. */
+void lock_to_read(struct table *table);
+void lock_to_write(struct table *table);
+
+static inline void unlock(struct table *table)
+{
+    pthread_rwlock_unlock(&table->lock);
+}
+
+void unlock_after_writing(struct table *table);
+
+/* Of a map or a wide table. */
+static inline bool next_entry(const struct table *table, snug_cursor *cursor, void *key,
+                              void *value)
+{
+    return table->map ? snug_map_next(table->map, cursor, key, value)
+                      : snug_wide_next(table->wide, cursor, key, value);
+}
+
+/* table.c */
+PyObject *create_table(PyObject *module, PyObject *arguments, PyObject *keywords);
+PyObject *load_table(PyObject *module, PyObject *arguments, PyObject *keywords);
+PyObject *open_table(PyObject *module, PyObject *path);
+void table_dealloc(PyObject *self);
+Py_ssize_t table_length(PyObject *self);
+PyObject *table_save(PyObject *self, PyObject *path);
+PyObject *table_nbytes(PyObject *self, PyObject *unused);
+PyObject *table_stats(PyObject *self, PyObject *unused);
+PyObject *table_check(PyObject *self, PyObject *unused);
+PyObject *table_clear(PyObject *self, PyObject *unused);
+PyObject *table_merge(PyObject *self, PyObject *arguments);
+
+/* singles.c */
+PyObject *table_get(PyObject *self, PyObject *key);
+PyObject *table_update(PyObject *self, PyObject *arguments);
+PyObject *table_erase(PyObject *self, PyObject *key);
+PyObject *table_pop(PyObject *self, PyObject *unused);
+
+/* batches.c */
+PyObject *table_contains_many(PyObject *self, PyObject *keys);
+PyObject *table_get_many(PyObject *self, PyObject *arguments);
+PyObject *table_update_many(PyObject *self, PyObject *arguments);
+PyObject *table_erase_many(PyObject *self, PyObject *keys);
+
+/* cursor.c */
+extern PyType_Spec cursor_spec;
+PyObject *table_cursor(PyObject *self, PyObject *unused);
+
+#endif

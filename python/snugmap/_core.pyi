@@ -1,0 +1,78 @@
+from collections.abc import Iterator
+from os import PathLike
+from typing import Any, final
+
+SNUG_KEEP: int
+SNUG_REPLACE: int
+SNUG_ADD: int
+version: str
+kernel: str
+
+
+class RangeError(OverflowError, ValueError):
+    done: int
+
+
+class FullError(MemoryError):
+    done: int
+
+
+class FormatError(ValueError):
+    ...
+
+
+@final
+class Cursor(Iterator[tuple[Any, Any]]):
+    def __next__(self) -> tuple[Any, Any]: ...
+
+    def take(self) -> tuple[bytes, bytes]:
+        """Some keys and their values, each end to end. Empty at the end."""
+
+
+@final
+class Table:
+    def __len__(self) -> int: ...
+
+    def get(self, key: object, /) -> Any:
+        """The value, or None. A set's values are 0 or b"", and a filter's True."""
+
+    def update(self, key: object, value: object, how: int, /) -> Any:
+        """The value that the key then has."""
+
+    def erase(self, key: object, /) -> Any:
+        """As get."""
+
+    def pop(self) -> tuple[Any, Any] | None: ...
+
+    def contains_many(self, keys: object, /) -> bytearray: ...
+
+    def get_many(self, keys: object, default: object, /) -> bytearray: ...
+
+    def update_many(self, keys: object, values: object, how: int, /) -> bytearray:
+        """Which keys were new, for SNUG_KEEP. No values mean zeros, or ones to add."""
+
+    def erase_many(self, keys: object, /) -> bytearray: ...
+
+    def cursor(self) -> Cursor: ...
+
+    def merge(self, other: "Table", how: int, /) -> None: ...
+
+    def clear(self) -> None: ...
+
+    def save(self, path: str | bytes | PathLike[Any], /) -> None: ...
+
+    def nbytes(self) -> int: ...
+
+    def stats(self) -> dict[str, Any]: ...
+
+    def check(self) -> None: ...
+
+
+def create(kind: str, key_width: int, value_width: int, rate: float, /,
+           **options: object) -> Table: ...
+
+
+def load(path: str | bytes | PathLike[Any], /, **options: object) -> Table: ...
+
+
+def open(path: str | bytes | PathLike[Any], /) -> Table: ...

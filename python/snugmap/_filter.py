@@ -1,0 +1,75 @@
+"""Approximate membership."""
+from collections.abc import Iterable
+from typing import Any
+
+from . import _core
+from ._arrays import Array, batches_of
+from ._table import Option, Table
+
+Item = int | bytes | str
+
+
+def _several(items: Iterable[Any]) -> Iterable[Any]:
+    if isinstance(items, (str, bytes, bytearray)):
+        raise TypeError(f"expected several items, not one {type(items).__name__}")
+    return items
+
+
+class Filter(Table):
+    """Finds every item that was added, and any other with chance at most `rate`.
+
+    With a capacity it is smallest; with none it grows without limit. A str is the same item as its
+    UTF-8, and an int the same as its 8 bytes, lowest first. Items are counted, by len() too: one
+    that is added twice and removed once is still in.
+    """
+
+    _KIND = "filter"
+    _LIMITS = "a rate between 0 and 1: at least 2**-43, or with a capacity over capacity / 2**64"
+    _SHOWN = ("rate", "capacity")
+
+    def __init__(self, rate: float, capacity: int | None = None, **options: Option) -> None:
+        if capacity == 0:
+            raise ValueError("a capacity is at least 1, or None")
+        self._create(options | {"capacity": capacity}, rate=rate)
+
+    @property
+    def rate(self) -> float:
+        return float(self._first_stats["rate"])
+
+    @property
+    def capacity(self) -> int | None:
+        return int(self._first_stats["capacity"]) or None
+
+    def add(self, item: Item) -> None:
+        self._table.update(item, None, _core.SNUG_ADD)
+
+    def remove(self, item: Item) -> None:
+        """Remove only what you have added: a lookalike would be removed in its place."""
+        if self._table.erase(item) is None:
+            raise KeyError(item)
+
+    def discard(self, item: Item) -> None:
+        """As remove, but silent if the item is absent."""
+        self._table.erase(item)
+
+    def update(self, *others: "Iterable[Any] | Filter") -> None:
+        """Adds the items of arrays or iterables, or of filters of this seed, rate and capacity."""
+        for other in others:
+            if not isinstance(other, Filter):
+                for batch in batches_of(_several(other)):
+                    self._table.update_many(batch, None, _core.SNUG_ADD)
+            elif (other.seed, other.rate, other.capacity) == (self.seed, self.rate, self.capacity):
+                self._table.merge(other._table, _core.SNUG_ADD)
+            else:
+                raise ValueError("filters merge only with the same seed, rate and capacity")
+
+    def contains_many(self, keys: Iterable[Any]) -> Array:
+        return super().contains_many(_several(keys))
+
+    def copy(self) -> "Filter":
+        """A writable copy, with the same options."""
+        twin = self._blank(self._options_for_copy() | {"capacity": self.capacity})
+        twin.update(self)
+        return twin
+
+    __copy__ = copy

@@ -1,0 +1,62 @@
+/* The primitives for little-endian AArch64, which always has NEON. See primitives.h. */
+#ifndef SNUG_BASE_PRIMITIVES_NEON_H
+#define SNUG_BASE_PRIMITIVES_NEON_H
+
+#include <arm_neon.h>
+
+#include "base/primitives_word.h"
+
+enum { LANE_BYTES = 16 };
+
+static inline size_t count_ones(uint64_t word)
+{
+    return vaddv_u8(vcnt_u8(vcreate_u8(word)));
+}
+
+static inline size_t sum_bytes(const uint8_t *bytes, size_t n)
+{
+    static const int64_t ones_then_zeros[8] = {-1, -1, -1, -1};
+    const uint8_t *first_n = (const uint8_t *)ones_then_zeros + MAX_SUMMED_BYTES - n;
+    const uint8x16_t low = vandq_u8(vld1q_u8(bytes), vld1q_u8(first_n));
+    const uint8x16_t high = vandq_u8(vld1q_u8(bytes + 16), vld1q_u8(first_n + 16));
+    return vaddvq_u16(vpadalq_u8(vpaddlq_u8(low), high));
+}
+
+/* NEON cannot gather a bit from each lane. So each lane that matches keeps a bit of its own, and
+ * neighbours are then added up. */
+static inline uint8x16_t weigh_matches(const uint8_t *bytes, uint8_t byte)
+{
+    const uint8x16_t weights = vreinterpretq_u8_u64(vdupq_n_u64(UINT64_C(0x8040201008040201)));
+    return vandq_u8(vceqq_u8(vld1q_u8(bytes), vdupq_n_u8(byte)), weights);
+}
+
+static inline uint64_t match_bytes(const uint8_t *bytes, uint8_t byte)
+{
+    const uint8x16_t fours =
+        vpaddq_u8(vpaddq_u8(weigh_matches(bytes, byte), weigh_matches(bytes + 16, byte)),
+                  vpaddq_u8(weigh_matches(bytes + 32, byte), weigh_matches(bytes + 48, byte)));
+    return vgetq_lane_u64(vreinterpretq_u64_u8(vpaddq_u8(fours, fours)), 0);
+}
+
+static inline uint32_t match_8_words(const void *words, uint32_t word)
+{
+    static const uint16_t weights[8] = {1, 2, 4, 8, 16, 32, 64, 128};
+    const uint32x4_t low = vceqq_u32(vld1q_u32(words), vdupq_n_u32(word));
+    const uint32x4_t high = vceqq_u32(vld1q_u32((const uint32_t *)words + 4), vdupq_n_u32(word));
+    return vaddvq_u16(vandq_u16(vcombine_u16(vmovn_u32(low), vmovn_u32(high)), vld1q_u16(weights)));
+}
+
+/* A negative count shifts right. */
+static inline void shift_lane(uint8_t *to, const uint8_t *from, size_t bits)
+{
+    const uint8x16_t low = vshlq_u8(vld1q_u8(from), vdupq_n_s8((int8_t)(0 - (int)bits)));
+    const uint8x16_t high = vshlq_u8(vld1q_u8(from + 1), vdupq_n_s8((int8_t)(8 - (int)bits)));
+    vst1q_u8(to, vorrq_u8(low, high));
+}
+
+ALWAYS_INLINE struct position rank_among(struct fields fields, uint64_t wanted)
+{
+    return rank_by_scanning(fields, wanted);
+}
+
+#endif

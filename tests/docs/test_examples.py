@@ -1,0 +1,57 @@
+"""The example programs, and the snippets in the README and the manuals."""
+import doctest
+import os
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+BUILD = Path(os.environ["SNUG_BUILD"])
+
+
+def example(name, *arguments, stdin=""):
+    return subprocess.run([BUILD / "examples" / name, *arguments], input=stdin, text=True,
+                          capture_output=True)
+
+
+def test_demo():
+    assert "100000 entries of 64 + 64 bits, stored and verified" in example("demo", "100000").stdout
+
+
+def test_puzzle():
+    """Half of the 9! arrangements can be reached, and the hardest take 31 moves."""
+    assert example("puzzle").stdout.startswith("181440 positions, at most 31 moves")
+
+
+def test_addresses():
+    addresses = [f"10.{n >> 16}.{n >> 8 & 255}.{n & 255}" for n in range(100001)]
+    counts = example("addresses", stdin="\n".join(addresses[:-1] + ["10.0.0.0"])).stdout
+    assert sorted(counts.splitlines()) == sorted(
+        ["10.0.0.0 2"] + [f"{address} 1" for address in addresses[1:-1]])
+    assert addresses[-1] in example("addresses", stdin="\n".join(addresses)).stderr
+    assert "not an IPv4 address" in example("addresses", stdin="1.2.3").stderr
+
+
+def test_seen_urls(tmp_path):
+    assert example("seen_urls", tmp_path / "seen", stdin="/a\n/b\n/a\n").stdout == "/a\n/b\n"
+    assert example("seen_urls", tmp_path / "seen", stdin="/b\n/c").stdout == "/c\n"
+
+
+@pytest.mark.parametrize("page, pattern", [("README.md", "```c\n(.*?)```"),
+                                           ("packaging/snug.3", r"\.EX\n(.*?)\.EE")])
+def test_c_snippet(tmp_path, page, pattern):
+    [snippet] = re.findall(pattern, (ROOT / page).read_text().replace("\\e", "\\"), re.DOTALL)
+    source = tmp_path / "snippet.c"
+    source.write_text(f"#include <snug.h>\n#include <stdio.h>\nint main(void) {{ {snippet} }}")
+    subprocess.run([*os.environ["SNUG_CC"].split(), "-Wall", "-Werror", f"-I{ROOT}/include", source,
+                    BUILD / "src/libsnug.a", "-lm", "-o", tmp_path / "snippet"], check=True)
+    assert subprocess.check_output(tmp_path / "snippet") == b"7\n"
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_python_snippet(tmp_path, monkeypatch, page):
+    monkeypatch.chdir(tmp_path)
+    result = doctest.testfile(str(ROOT / page), module_relative=False)
+    assert result.attempted > 0 and result.failed == 0

@@ -1,0 +1,10 @@
+# A toolchain for `make test-cross`. SNUG_ARCH is Debian's name for the architecture.
+set(CMAKE_TRY_COMPILE_PLATFORM_VARIABLES SNUG_ARCH)
+set(CMAKE_SYSTEM_NAME Linux)
+string(REPLACE arm64 aarch64 CMAKE_SYSTEM_PROCESSOR "${SNUG_ARCH}")
+set(triplet ${CMAKE_SYSTEM_PROCESSOR}-linux-gnu)
+set(CMAKE_C_COMPILER ${triplet}-gcc)
+set(CMAKE_CROSSCOMPILING_EMULATOR qemu-${CMAKE_SYSTEM_PROCESSOR} -L /usr/${triplet})
+set(CMAKE_FIND_ROOT_PATH ${CMAKE_BINARY_DIR}/sysroot)
+set(CMAKE_FIND_ROOT_PATH_MODE_INCLUDE ONLY)
+set(CMAKE_FIND_ROOT_PATH_MODE_LIBRARY ONLY)
