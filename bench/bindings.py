@@ -94,7 +94,8 @@ def compare(build: Path) -> str:
                   for _ in range(3)]
     table = (f"{COUNT} keys of 64 bits\n\n"
              "| | insert | membership | bytes per key |\n|---|--:|--:|--:|\n")
-    medians = [[*map(statistics.median, zip(*runs))] for runs in zip(*rounds)]
+    medians: list[list[float]] = [
+        [*map(statistics.median, zip(*runs))] for runs in zip(*rounds)]
     for name, (*times, held) in zip(WAYS, medians):
         cells = [f"{each:.1f} ns" if name == "C" else f"{each / unit:.2f}"
                  for each, unit in zip(times, medians[0])]

@@ -52,7 +52,7 @@ class BaseSet(Keyed[Key], MutableSet[Key]):
         result.update(keys)
         return result
 
-    def __ior__(self: AnySet, other: Iterable[Any]) -> AnySet:  # type: ignore[override,misc]
+    def __ior__(self: AnySet, other: Iterable[Any]) -> AnySet:  # type: ignore[misc]
         self.update(other)
         return self
 

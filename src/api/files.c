@@ -74,7 +74,6 @@ int snug_map_open(snug_map **map, const char *path)
     *map = open_handle(sizeof **map, &reader, path, FILE_MAP, &error);
     if (!*map)
         return error;
-    (*map)->largest_key = low_mask(header->key_bits);
     error = open_section(&reader, &(*map)->handle, &(*map)->engine, 0, header->key_bits,
                          header->value_bits);
     if (!error &&

@@ -16,7 +16,6 @@ struct handle {
 struct snug_map {
     struct handle handle;
     struct engine *engine;
-    uint64_t largest_key;
 };
 
 struct snug_wide {

@@ -20,7 +20,6 @@ int snug_map_create(snug_map **map, unsigned key_bits, unsigned value_bits,
     snug_map *created = sn_handle_create(sizeof *created, &chosen, &error);
     if (!created)
         return error;
-    created->largest_key = low_mask(key_bits);
     const struct engine_config config =
         sn_engine_config(&created->handle.memory, &chosen, key_bits, value_bits);
     error = sn_engine_kind(chosen.engine).create(&created->engine, &config);
@@ -50,16 +49,21 @@ void snug_map_destroy(snug_map *map)
     sn_handle_destroy(&map->handle, sizeof *map);
 }
 
+static uint64_t largest_key(const snug_map *map)
+{
+    return map->engine->mixer.mask;
+}
+
 bool snug_map_get(const snug_map *map, uint64_t key, uint64_t *value)
 {
-    return key <= map->largest_key && map->engine->ops->get(map->engine, key, value);
+    return key <= largest_key(map) && map->engine->ops->get(map->engine, key, value);
 }
 
 static int update(snug_map *map, uint64_t key, uint64_t value, snug_merge how, uint64_t *stored)
 {
     if (is_read_only(&map->handle))
         return SNUG_EREADONLY;
-    if (key > map->largest_key || value > low_mask(map->engine->value_bits))
+    if (key > largest_key(map) || value > low_mask(map->engine->value_bits))
         return SNUG_ERANGE;
     return map->engine->ops->update(map->engine, key, &value, how, stored);
 }
@@ -83,7 +87,7 @@ int snug_map_erase(snug_map *map, uint64_t key, uint64_t *value)
 {
     if (is_read_only(&map->handle))
         return SNUG_EREADONLY;
-    return key <= map->largest_key && engine_erase(map->engine, key, value);
+    return key <= largest_key(map) && engine_erase(map->engine, key, value);
 }
 
 uint64_t snug_map_count(const snug_map *map)

@@ -10,6 +10,8 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "base/compiler.h"
+
 enum {
     FIELD_OVERRUN = 9,
     SHORT_FIELD_BITS = 57 /* what one 8-byte load is sure to hold */
@@ -146,6 +148,20 @@ static inline void store_field(uint8_t *array, size_t bit, size_t width, uint64_
             (uint8_t)((bytes[8] & ~(mask >> 1 >> (63 - shift))) | value >> 1 >> (63 - shift));
 }
 
+/* Stores a field of 1 to SHORT_FIELD_BITS bits and one of up to 64 after it. Two store_fields would
+ * stall, since the second loads part of what the first has just stored. Needs 16 bytes of room. */
+static inline void store_pair(uint8_t *array, size_t bit, size_t width, uint64_t first,
+                              uint64_t second_mask, uint64_t second)
+{
+    uint8_t *bytes = array + bit / 8;
+    const size_t shift = bit % 8;
+    const size_t end = shift + width;
+    const uint64_t low = (((UINT64_C(1) << width) - 1) << shift) | second_mask << 1 << (end - 1);
+    const uint64_t high = load_word(bytes + 8) & ~(second_mask >> (64 - end));
+    store_word(bytes, (load_word(bytes) & ~low) | first << shift | second << 1 << (end - 1));
+    store_word(bytes + 8, high | second >> (64 - end));
+}
+
 /* A long field has any width, and travels as words, lowest first. It always takes at least one. */
 static inline void load_long_field(const uint8_t *array, size_t bit, size_t width, uint64_t *words)
 {
@@ -173,7 +189,7 @@ static inline void store_long_field(uint8_t *array, size_t bit, size_t width, co
 /* The position of the first one, or zero, at or after `bit`. There must be one. */
 static inline size_t next_one(const uint8_t *array, size_t bit)
 {
-    while (peek_short(array, bit) == 0)
+    while (UNLIKELY(peek_short(array, bit) == 0))
         bit += SHORT_FIELD_BITS;
     return bit + lowest_one(peek_short(array, bit));
 }

@@ -2,6 +2,7 @@
 #ifndef SNUG_BASE_COMPILER_H
 #define SNUG_BASE_COMPILER_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -24,10 +25,24 @@ ALWAYS_INLINE void prefetch_address(uintptr_t address)
     prefetch((const void *)address); /* NOLINT(performance-no-int-to-ptr) */
 }
 
+/* One address or the other, with no branch to guess wrong. They need be no object's. */
+ALWAYS_INLINE const uint8_t *either(bool condition, uintptr_t if_true, const void *if_false)
+{
+    uintptr_t other = (uintptr_t)if_false;
+    __asm__("" : "+r"(if_true), "+r"(other)); /* or each is computed under a branch of its own */
+    return (const uint8_t *)(condition ? if_true : other); /* NOLINT(performance-no-int-to-ptr) */
+}
+
 /* Bytes that will soon be needed. */
 struct span {
     const uint8_t *first, *last;
 };
+
+ALWAYS_INLINE void prefetch_ends(struct span span)
+{
+    prefetch(span.first);
+    prefetch(span.last);
+}
 
 ALWAYS_INLINE void prefetch_span(struct span span)
 {

@@ -7,12 +7,14 @@
  *   sum_bytes(bytes, n)         for n up to MAX_SUMMED_BYTES, all of which may be read
  *   match_bytes(bytes, byte)    a bit for each of 64 bytes: whether it is that one
  *   match_8_words(words, word)  the same for 32-bit words; match_32_words is optional
- *   LANE_BYTES                  how many bytes shift_lane moves
- *   shift_lane(to, from, bits)  to[i] = from[i] >> bits | from[i + 1] << (8 - bits), reading all
- *                               before writing any
- *   shift_part(to, from, bits, n)  the same for n < LANE_BYTES; optional
+ *   lane, LANE_BYTES            a vector, or a word, and its size
+ *   shifted_lane(from, bits)    whose byte i is from[i] >> bits | from[i + 1] << (8 - bits)
+ *   store_lane(to, lane)
+ *   shift_part(to, from, bits, n)  stores n < LANE_BYTES such bytes
  *   rank_among(fields, wanted)  how many of the sorted fields are less than `wanted`, and whether
  *                               one equals it; with no branch on their contents, if they are few
+ *
+ * A shift may read LANE_OVERRUN bytes past its end, and rewrite them unchanged.
  *
  * Kernels differ only in speed: they leave the same bits in memory. */
 #ifndef SNUG_BASE_PRIMITIVES_H
@@ -21,16 +23,22 @@
 #include "base/bits.h"
 #include "base/compiler.h"
 
-enum { MAX_SUMMED_BYTES = 32 };
+enum { MAX_SUMMED_BYTES = 32, RANKED_AT_ONCE = 4, LANE_OVERRUN = 33 };
 
 /* Evenly spaced fields of at most SHORT_FIELD_BITS bits, in rising order. */
 struct fields {
-    const uint8_t *array;
+    const uint8_t *array; /* need not exist if the count is 0 */
     size_t bit;
-    size_t stride;
+    size_t stride; /* at most SHORT_FIELD_BITS + 64 */
     size_t count;
     uint64_t mask;
 };
+
+/* How many bytes rank_among reads, however few the fields are. */
+static inline size_t rank_reach(size_t stride)
+{
+    return bytes_for_bits((RANKED_AT_ONCE - 1) * stride) + 8;
+}
 
 struct position {
     size_t index;
@@ -46,6 +54,13 @@ ALWAYS_INLINE struct position rank_by_scanning(struct fields fields, uint64_t wa
             return (struct position){i, field == wanted};
     }
     return (struct position){fields.count, false};
+}
+
+/* 32 bytes, of which the first n are all ones and the rest are zero. */
+static inline const uint8_t *mask_of_first(size_t n)
+{
+    static _Alignas(CACHE_LINE) const int64_t ones_then_zeros[8] = {-1, -1, -1, -1};
+    return (const uint8_t *)ones_then_zeros + 32 - n;
 }
 
 #if defined(KERNEL_IS_avx512)
@@ -78,15 +93,17 @@ ALWAYS_INLINE size_t select_from(const uint8_t *array, size_t start, size_t rank
     const uint8_t *words = array + start / 8;
     const uint64_t first = load_word(words);
     rank += count_ones(first & low_mask(start % 8));
-    const size_t in_one = count_ones(first);
-    const size_t in_two = in_one + count_ones(load_word(words + 8));
-    size_t skipped = rank >= in_one ? in_one : 0;
-    skipped = rank >= in_two ? in_two : skipped;
-    words += 8 * ((size_t)(rank >= in_one) + (rank >= in_two));
-    rank -= skipped;
-    for (; UNLIKELY(rank >= count_ones(load_word(words))); words += 8)
-        rank -= count_ones(load_word(words));
-    return (size_t)(words - array) * 8 + select_one(load_word(words), rank);
+    const size_t in_first = count_ones(first);
+    const size_t in_second = count_ones(load_word(words + 8));
+    rank -= in_first;
+    const ptrdiff_t short_of_second = (ptrdiff_t)rank >> (8 * sizeof rank - 1); /* 0 or -1 */
+    rank -= in_second;
+    const ptrdiff_t short_of_third = (ptrdiff_t)rank >> (8 * sizeof rank - 1);
+    rank += (in_first & (size_t)short_of_second) + (in_second & (size_t)short_of_third);
+    size_t byte = start / 8 + (size_t)(8 * (2 + short_of_second + short_of_third));
+    for (; UNLIKELY(rank >= count_ones(load_word(array + byte))); byte += 8)
+        rank -= count_ones(load_word(array + byte));
+    return 8 * byte + select_one(load_word(array + byte), rank);
 }
 
 ALWAYS_INLINE size_t ones_between(const uint8_t *array, size_t first, size_t end)
@@ -106,39 +123,35 @@ ALWAYS_INLINE size_t select_zero(const uint8_t *array, size_t rank)
     return (size_t)(words - array) * 8 + select_one(~load_word(words), rank);
 }
 
-/* shift_lane for up to 8 bytes. */
-ALWAYS_INLINE void shift_few(uint8_t *to, const uint8_t *from, size_t bits, size_t n)
-{
-    const uint64_t mask = low_mask(8 * n);
-    store_word(to, (load_word(to) & ~mask) | (peek_word(from, bits) & mask));
-}
-
-/* shift_lane for any length, working from the last byte, so `to` may lie above `from`. */
+/* Stores any number of shifted bytes, working from the last, so `to` may lie above `from`. The two
+ * ends are lanes that overlap the rest, which can then be aligned. */
 ALWAYS_INLINE void shift_bytes_up(uint8_t *to, const uint8_t *from, size_t bits, size_t n)
 {
-    for (; n >= LANE_BYTES; n -= LANE_BYTES)
-        shift_lane(to + n - LANE_BYTES, from + n - LANE_BYTES, bits);
-#ifdef HAS_SHIFT_PART
-    shift_part(to, from, bits, n);
-#else
-    for (; n >= 8; n -= 8)
-        store_word(to + n - 8, peek_word(from + n - 8, bits));
-    shift_few(to, from, bits, n);
-#endif
+    if (n < LANE_BYTES) {
+        shift_part(to, from, bits, n);
+        return;
+    }
+    const lane first = shifted_lane(from, bits);
+    const lane last = shifted_lane(from + n - LANE_BYTES, bits);
+    for (size_t end = n - (uintptr_t)(to + n) % LANE_BYTES; end > LANE_BYTES; end -= LANE_BYTES)
+        store_lane(to + end - LANE_BYTES, shifted_lane(from + end - LANE_BYTES, bits));
+    store_lane(to + n - LANE_BYTES, last);
+    store_lane(to, first);
 }
 
 /* The same from the first byte, so `to` may lie at or below `from`. */
 ALWAYS_INLINE void shift_bytes_down(uint8_t *to, const uint8_t *from, size_t bits, size_t n)
 {
-    for (; n >= LANE_BYTES; n -= LANE_BYTES, to += LANE_BYTES, from += LANE_BYTES)
-        shift_lane(to, from, bits);
-#ifdef HAS_SHIFT_PART
-    shift_part(to, from, bits, n);
-#else
-    for (; n >= 8; n -= 8, to += 8, from += 8)
-        store_word(to, peek_word(from, bits));
-    shift_few(to, from, bits, n);
-#endif
+    if (n < LANE_BYTES) {
+        shift_part(to, from, bits, n);
+        return;
+    }
+    const lane first = shifted_lane(from, bits);
+    const lane last = shifted_lane(from + n - LANE_BYTES, bits);
+    for (size_t at = -(uintptr_t)to % LANE_BYTES; at < n - LANE_BYTES; at += LANE_BYTES)
+        store_lane(to + at, shifted_lane(from + at, bits));
+    store_lane(to + n - LANE_BYTES, last);
+    store_lane(to, first);
 }
 
 /* Writes to `to` the `length` bits of `from`, with `width` undefined bits put in before bit `at`.

@@ -4,7 +4,8 @@
 
 #include "base/primitives_bmi2.h"
 
-enum { LANE_BYTES = 64 };
+typedef __m512i lane;
+enum { LANE_BYTES = sizeof(lane) };
 
 static inline size_t sum_bytes(const uint8_t *bytes, size_t n)
 {
@@ -32,12 +33,16 @@ static inline __m512i funnel(__m512i low, __m512i high, size_t bits)
                            _mm512_sllv_epi64(high, _mm512_set1_epi64(8 - (long long)bits)));
 }
 
-static inline void shift_lane(uint8_t *to, const uint8_t *from, size_t bits)
+static inline lane shifted_lane(const uint8_t *from, size_t bits)
 {
-    _mm512_storeu_si512(to, funnel(_mm512_loadu_si512(from), _mm512_loadu_si512(from + 1), bits));
+    return funnel(_mm512_loadu_si512(from), _mm512_loadu_si512(from + 1), bits);
 }
 
-#define HAS_SHIFT_PART
+static inline void store_lane(uint8_t *to, lane bytes)
+{
+    _mm512_storeu_si512(to, bytes);
+}
+
 static inline void shift_part(uint8_t *to, const uint8_t *from, size_t bits, size_t n)
 {
     const __mmask64 part = _bzhi_u64(UINT64_MAX, (unsigned)n);

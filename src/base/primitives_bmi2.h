@@ -31,24 +31,39 @@ static inline uint32_t match_8_words(const void *words, uint32_t word)
     return (uint32_t)_mm256_movemask_ps(_mm256_castsi256_ps(equal));
 }
 
-/* A gather beats one wide load and a permutation: even masked off, a load fetches the next line. */
+static inline __m128i load_two(const uint8_t *low, const uint8_t *high)
+{
+    return _mm_insert_epi64(_mm_loadu_si64(low), (long long)load_word(high), 1);
+}
+
+/* A bit for each of the first `count` words of a comparison. */
+static inline uint32_t first_bits(__m256i words, size_t count)
+{
+    return _bzhi_u32((uint32_t)_mm256_movemask_pd(_mm256_castsi256_pd(words)), (uint32_t)count);
+}
+
+/* Four plain loads beat a gather, which is slow on AMD, and on Intel under its Downfall fix. */
 ALWAYS_INLINE struct position rank_among(struct fields fields, uint64_t wanted)
 {
-    if (UNLIKELY(fields.count > 4))
-        return rank_by_scanning(fields, wanted);
-    const __m256i lanes = _mm256_setr_epi64x(0, 1, 2, 3);
-    const __m256i used = _mm256_cmpgt_epi64(_mm256_set1_epi64x((long long)fields.count), lanes);
-    const __m256i bits =
-        _mm256_add_epi64(_mm256_set1_epi64x((long long)fields.bit),
-                         _mm256_mul_epu32(lanes, _mm256_set1_epi64x((long long)fields.stride)));
-    const __m256i words = _mm256_mask_i64gather_epi64(
-        lanes, (const long long *)(const void *)fields.array, _mm256_srli_epi64(bits, 3), used, 1);
-    const __m256i shifted = _mm256_srlv_epi64(words, _mm256_and_si256(bits, _mm256_set1_epi64x(7)));
-    const __m256i found = _mm256_and_si256(shifted, _mm256_set1_epi64x((long long)fields.mask));
+    static const uint8_t no_fields[CACHE_LINE];
+    const uint8_t *first =
+        either(fields.count > 0, (uintptr_t)fields.array + fields.bit / 8, no_fields);
+    const size_t bit = fields.bit % 8;
+    const size_t stride = fields.stride;
+    const __m256i words =
+        _mm256_setr_m128i(load_two(first, first + (bit + stride) / 8),
+                          load_two(first + (bit + 2 * stride) / 8, first + (bit + 3 * stride) / 8));
+    const __m256i steps =
+        _mm256_mul_epu32(_mm256_setr_epi64x(0, 1, 2, 3), _mm256_set1_epi64x((long long)stride));
+    const __m256i bits = _mm256_and_si256(
+        _mm256_add_epi64(steps, _mm256_set1_epi64x((long long)bit)), _mm256_set1_epi64x(7));
+    const __m256i four = _mm256_and_si256(_mm256_srlv_epi64(words, bits),
+                                          _mm256_set1_epi64x((long long)fields.mask));
     const __m256i key = _mm256_set1_epi64x((long long)wanted);
-    const __m256i less = _mm256_and_si256(used, _mm256_cmpgt_epi64(key, found));
-    return (struct position){count_ones((unsigned)_mm256_movemask_pd(_mm256_castsi256_pd(less))),
-                             !_mm256_testz_si256(used, _mm256_cmpeq_epi64(key, found))};
+    const size_t less = count_ones(first_bits(_mm256_cmpgt_epi64(key, four), fields.count));
+    if (UNLIKELY(less == RANKED_AT_ONCE))
+        return rank_by_scanning(fields, wanted);
+    return (struct position){less, first_bits(_mm256_cmpeq_epi64(key, four), fields.count) != 0};
 }
 
 #endif

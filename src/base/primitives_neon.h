@@ -6,7 +6,8 @@
 
 #include "base/primitives_word.h"
 
-enum { LANE_BYTES = 16 };
+typedef uint8x16_t lane;
+enum { LANE_BYTES = sizeof(lane) };
 
 static inline size_t count_ones(uint64_t word)
 {
@@ -15,8 +16,7 @@ static inline size_t count_ones(uint64_t word)
 
 static inline size_t sum_bytes(const uint8_t *bytes, size_t n)
 {
-    static const int64_t ones_then_zeros[8] = {-1, -1, -1, -1};
-    const uint8_t *first_n = (const uint8_t *)ones_then_zeros + MAX_SUMMED_BYTES - n;
+    const uint8_t *first_n = mask_of_first(n);
     const uint8x16_t low = vandq_u8(vld1q_u8(bytes), vld1q_u8(first_n));
     const uint8x16_t high = vandq_u8(vld1q_u8(bytes + 16), vld1q_u8(first_n + 16));
     return vaddvq_u16(vpadalq_u8(vpaddlq_u8(low), high));
@@ -47,11 +47,20 @@ static inline uint32_t match_8_words(const void *words, uint32_t word)
 }
 
 /* A negative count shifts right. */
-static inline void shift_lane(uint8_t *to, const uint8_t *from, size_t bits)
+static inline lane shifted_lane(const uint8_t *from, size_t bits)
 {
-    const uint8x16_t low = vshlq_u8(vld1q_u8(from), vdupq_n_s8((int8_t)(0 - (int)bits)));
-    const uint8x16_t high = vshlq_u8(vld1q_u8(from + 1), vdupq_n_s8((int8_t)(8 - (int)bits)));
-    vst1q_u8(to, vorrq_u8(low, high));
+    return vorrq_u8(vshlq_u8(vld1q_u8(from), vdupq_n_s8((int8_t)(0 - (int)bits))),
+                    vshlq_u8(vld1q_u8(from + 1), vdupq_n_s8((int8_t)(8 - (int)bits))));
+}
+
+static inline void store_lane(uint8_t *to, lane bytes)
+{
+    vst1q_u8(to, bytes);
+}
+
+static inline void shift_part(uint8_t *to, const uint8_t *from, size_t bits, size_t n)
+{
+    store_lane(to, vbslq_u8(vld1q_u8(mask_of_first(n)), shifted_lane(from, bits), vld1q_u8(to)));
 }
 
 ALWAYS_INLINE struct position rank_among(struct fields fields, uint64_t wanted)

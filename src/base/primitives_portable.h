@@ -4,7 +4,8 @@
 
 #include "base/primitives_word.h"
 
-enum { LANE_BYTES = 8 };
+typedef uint64_t lane;
+enum { LANE_BYTES = sizeof(lane) };
 
 static inline size_t count_ones(uint64_t word)
 {
@@ -42,9 +43,20 @@ static inline uint32_t match_8_words(const void *words, uint32_t word)
     return matches;
 }
 
-static inline void shift_lane(uint8_t *to, const uint8_t *from, size_t bits)
+static inline lane shifted_lane(const uint8_t *from, size_t bits)
 {
-    store_word(to, peek_word(from, bits));
+    return peek_word(from, bits);
+}
+
+static inline void store_lane(uint8_t *to, lane bytes)
+{
+    store_word(to, bytes);
+}
+
+static inline void shift_part(uint8_t *to, const uint8_t *from, size_t bits, size_t n)
+{
+    const uint64_t part = low_mask(8 * n);
+    store_lane(to, (load_word(to) & ~part) | (shifted_lane(from, bits) & part));
 }
 
 ALWAYS_INLINE struct position rank_among(struct fields fields, uint64_t wanted)

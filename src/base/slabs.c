@@ -42,6 +42,7 @@ struct slab_pages {
     size_t spare_count;
     size_t most_spare;
     size_t most_chunks;
+    struct slab_pages *heir;
     void *inherited; /* a chunk not yet in use */
     bool top_is_resident;
     struct size_class classes[HIGHEST_CLASS + 1];
@@ -139,7 +140,7 @@ static bool take_chunk(struct slabs *slabs, size_t number)
 static void release_chunk(struct slabs *slabs, size_t number)
 {
     uint8_t *chunk = block_at(slabs, (block_ref)number << slabs->offset_bits);
-    struct slab_pages *heir = slabs->heir;
+    struct slab_pages *heir = slabs->pages->heir;
     if (heir && !heir->inherited && heir->chunk_size == slabs->pages->chunk_size)
         heir->inherited = chunk;
     else
@@ -203,7 +204,7 @@ static void release_page(struct slabs *slabs, struct page *page)
     push_page(pages, page, 0);
     pages->spare_count++;
     /* With an heir, the population only falls. */
-    while (pages->spare_count > (slabs->heir ? 0 : pages->most_spare))
+    while (pages->spare_count > (pages->heir ? 0 : pages->most_spare))
         drop_spare_page(slabs);
 }
 
@@ -211,7 +212,7 @@ static void release_page(struct slabs *slabs, struct page *page)
 
 static size_t loose_size(const struct slabs *slabs, unsigned size_class)
 {
-    return slabs->page_room / size_class + SLAB_OVERRUN;
+    return slabs->page_room / size_class + slabs->overrun;
 }
 
 /* A class that has just grown or shrunk will likely do so again, and its next slot is cold. */
@@ -335,18 +336,16 @@ static void plan_chunks(struct slab_pages *plan, uint64_t total, size_t page_siz
         plan->chunk_size =
             divide_up(plan->pages_per_chunk * page_size, SMALLEST_PAGE) * SMALLEST_PAGE;
     }
-    plan->page_size =
-        plan->chunk_size / plan->pages_per_chunk / sizeof(block_ref) * sizeof(block_ref);
 }
 
 /* For slots of one size, a chunk is one page, of the size that they fill best. */
 static void plan_exact_chunks(struct slab_pages *plan, uint64_t total, size_t slot_size)
 {
     const size_t fewest = min_u64(divide_up(usual_chunk_size(total), slot_size), HIGHEST_CLASS / 2);
-    size_t best = sizeof(struct page) + fewest * slot_size + SLAB_OVERRUN;
+    size_t best = sizeof(struct page) + fewest * slot_size + SLAB_OVERRUN + sizeof(block_ref);
     for (size_t more = 1, used = best + slot_size; more < fewest; more++, used += slot_size)
         best = -used % SMALLEST_PAGE < -best % SMALLEST_PAGE ? used : best;
-    plan->chunk_size = plan->page_size = max_u64(SMALLEST_PAGE, best + -best % SMALLEST_PAGE);
+    plan->chunk_size = max_u64(SMALLEST_PAGE, best + -best % SMALLEST_PAGE);
     plan->pages_per_chunk = 1;
 }
 
@@ -368,7 +367,8 @@ int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_
                             .offset_bits = 63,
                             .even_from = HIGHEST_CLASS,
                             .ref_size = sizeof(uintptr_t),
-                            .header_size = (uint8_t)header_size};
+                            .header_size = (uint8_t)header_size,
+                            .overrun = (uint8_t)max_u64(SLAB_OVERRUN, forecast->overrun)};
     /* Blocks that keep changing size leave the heap full of holes, which the process keeps. */
     const uint64_t most_loose = forecast->uniformity == 0        ? MOST_LOOSE_BYTES
                                 : slot_size <= SMALLEST_PAGE / 2 ? MOST_LOOSE_BYTES / 4
@@ -382,10 +382,12 @@ int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_
         plan_exact_chunks(&plan, total, slot_size);
     else
         plan_chunks(&plan, total, best_page_size(forecast, slot_size));
+    plan.page_size = (plan.chunk_size - slabs->overrun) / plan.pages_per_chunk / sizeof(block_ref) *
+                     sizeof(block_ref);
     plan.most_spare = min_u64(MOST_SPARE_PAGES, divide_up(total, BYTES_PER_SPARE_PAGE));
     plan.most_chunks =
         (size_t)divide_up(2 * total + HIGHEST_CLASS * plan.page_size, plan.chunk_size);
-    slabs->page_room = (uint32_t)(plan.page_size - sizeof(struct page) - SLAB_OVERRUN);
+    slabs->page_room = (uint32_t)(plan.page_size - sizeof(struct page));
     if (forecast->uniformity > 0)
         slabs->even_from =
             (uint8_t)min_u64(HIGHEST_CLASS, slabs->page_room / slot_size * 5 / 4 & ~1U);
@@ -402,6 +404,12 @@ int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_
     slabs->ref_size =
         (uint8_t)bytes_for_bits(bit_length(plan.most_chunks - 1) + (size_t)slabs->offset_bits);
     return 0;
+}
+
+void sn_slabs_bequeath(struct slabs *slabs, const struct slabs *heir)
+{
+    if (slabs->pages)
+        slabs->pages->heir = heir->pages;
 }
 
 void sn_slabs_decline(struct slabs *slabs)

@@ -1,7 +1,7 @@
 /* Slabs: a compacting home for many blocks of similar, changing sizes.
  *
- *   chunk       what the allocator hands out    | page | page | page | ...              |
- *   page        slots of one class              | links | slot | slot | ... | overrun   |
+ *   chunk       what the allocator hands out    | page | page | page | ... | overrun    |
+ *   page        slots of one class              | links | slot | slot | ...             |
  *   slot        a block and who refers to it    | owner: 1 to 4 bytes | class | block   |
  *   reference   half the size of a pointer      | chunk | offset |
  *
@@ -23,13 +23,14 @@
 #ifndef SNUG_BASE_SLABS_H
 #define SNUG_BASE_SLABS_H
 
-#include "base/bits.h"
 #include "base/memory.h"
+#include "base/primitives.h"
 
 enum {
     HIGHEST_CLASS = 255,
     MOST_LOOSE_BYTES = 256 << 10,
-    SLAB_OVERRUN = 24 /* bytes after any block that may be read, and rewritten unchanged */
+    SLAB_OVERRUN =
+        LANE_OVERRUN /* bytes after any block that may be read, and rewritten unchanged */
 };
 
 typedef uint64_t block_ref; /* 0 is no block */
@@ -37,13 +38,13 @@ typedef uint64_t block_ref; /* 0 is no block */
 struct slabs {
     const uintptr_t *chunks;
     struct slab_pages *pages; /* NULL when loose */
-    struct slab_pages *heir;  /* optional: is offered each chunk that falls free, and outlives us */
     struct memory *memory;
     uint32_t page_room; /* the bytes of a page that slots divide */
     uint8_t offset_bits;
     uint8_t even_from;   /* no odd class above this is used */
     uint8_t ref_size;    /* bytes */
     uint8_t header_size; /* a slot's bytes before its block */
+    uint8_t overrun;
 };
 
 /* Blocks may be up to six times the typical size, and in all twice what is forecast. */
@@ -55,9 +56,14 @@ struct slab_forecast {
     void (*moved)(void *context, uint32_t owner, block_ref block);
     void *context;
     uint64_t owners; /* are below this, or if it is 0 below `blocks` */
+    size_t overrun;  /* if SLAB_OVERRUN is too little */
 };
 
 int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_forecast *forecast);
+
+/* From now on, each chunk that falls free is offered to the heir, which must outlive these slabs.
+ */
+void sn_slabs_bequeath(struct slabs *slabs, const struct slabs *heir);
 
 /* Frees a chunk that was inherited and not yet used. */
 void sn_slabs_decline(struct slabs *slabs);

@@ -18,7 +18,7 @@ static void get_block(const struct engine *engine, const uint64_t *keys, size_t 
     if (engine->ops->get_block && engine->ops->get_block(engine, keys, n, values, found))
         return;
     struct pipeline pipeline;
-    start_block(&pipeline, engine, keys, n, 0);
+    start_reads(&pipeline, engine, keys, n);
     for (size_t i = 0; i < n; i++) {
         look_ahead(&pipeline, i);
         found[i] =
@@ -75,14 +75,12 @@ int sn_engine_update_many(struct engine *engine, const struct update_batch *batc
             break;
         }
         struct pipeline pipeline;
-        start_block(&pipeline, engine, batch->keys + at, size, change);
+        start_writes(&pipeline, engine, batch->keys + at, size, change);
         const uint64_t before = engine->count;
         for (size_t turn = 0; turn < size; turn++, at++) {
-            look_ahead_to_edit(&pipeline, turn, engine);
-            result =
-                engine->ops->update(engine, batch->keys[at],
-                                    batch->values ? batch->values + at * words : &batch->same_value,
-                                    batch->how, batch->stored ? batch->stored + at * words : NULL);
+            result = engine_update(engine, batch->keys[at], take_turn(&pipeline, turn, engine),
+                                   batch->values ? batch->values + at * words : &batch->same_value,
+                                   batch->how, batch->stored ? batch->stored + at * words : NULL);
             if (result < 0)
                 break;
             if (batch->added)
@@ -107,10 +105,13 @@ void sn_engine_erase_many(struct engine *engine, const uint64_t *keys, size_t n,
             continue;
         }
         struct pipeline pipeline;
-        start_block(&pipeline, engine, keys + at, size, -1);
+        start_writes(&pipeline, engine, keys + at, size, -1);
         for (size_t turn = 0; turn < size; turn++, at++) {
-            look_ahead_to_edit(&pipeline, turn, engine);
-            const bool gone = engine_erase(engine, keys[at], NULL);
+            const struct forecast *forecast = take_turn(&pipeline, turn, engine);
+            const bool gone = forecast ? engine->ops->remove_as_forecast(engine, forecast)
+                                       : engine->ops->remove(engine, keys[at], NULL);
+            if (gone)
+                engine->ops->settle(engine);
             if (erased)
                 erased[at] = gone;
         }

@@ -44,11 +44,19 @@ struct engine_kind {
     size_t (*footprint)(const struct engine_config *config);
 };
 
-/* The most keys that one call to `prefetch` or `get_block` is given. */
-enum { READ_BLOCK = 128, WRITE_BLOCK = 64 };
+/* The most keys that one call is given, to read and to write. */
+enum { READ_BLOCK = 64, WRITE_BLOCK = 32 };
 
 /* Words in the longest value that snug_wide stores. */
 enum { LONGEST_VALUE = (64 + 4096) / 8 };
+
+/* What an engine has found out about a key ahead of its turn. The fields are the engine's own. */
+struct forecast {
+    uint64_t hash;
+    uint32_t stamp;
+    uint16_t index;
+    bool found;
+};
 
 struct engine_ops {
     bool (*get)(const struct engine *engine, uint64_t key, uint64_t *value);
@@ -90,6 +98,15 @@ struct engine_ops {
     /* Optional: what `prefetch` and then `get` would do, but faster. It may decline, with false. */
     bool (*get_block)(const struct engine *engine, const uint64_t *keys, size_t n, uint64_t *values,
                       bool *found);
+
+    /* Optional, all three or none. `forecast` is `prefetch` for keys that will all be updated (1)
+     * or all removed (-1), but it searches too. It may decline, with false. The other two then
+     * stand in for `update` and `remove`. Nothing but changes of that sort may come between. */
+    bool (*forecast)(struct engine *engine, const uint64_t *keys, size_t n, int change,
+                     struct forecast *forecasts, struct span *later);
+    int (*update_as_forecast)(struct engine *engine, const struct forecast *forecast,
+                              const uint64_t *value, snug_merge how, uint64_t *stored);
+    bool (*remove_as_forecast)(struct engine *engine, const struct forecast *forecast);
 
     /* These three leave the spill to the caller. */
     bool (*valid)(const struct engine *engine);
@@ -175,6 +192,15 @@ static inline bool engine_valid(const struct engine *engine)
     while (engine && engine->ops->valid(engine))
         engine = engine->spill;
     return !engine;
+}
+
+/* The forecast may be NULL. */
+static inline int engine_update(struct engine *engine, uint64_t key,
+                                const struct forecast *forecast, const uint64_t *value,
+                                snug_merge how, uint64_t *stored)
+{
+    return forecast ? engine->ops->update_as_forecast(engine, forecast, value, how, stored)
+                    : engine->ops->update(engine, key, value, how, stored);
 }
 
 static inline bool engine_erase(struct engine *engine, uint64_t key, uint64_t *value)

@@ -111,7 +111,7 @@ ALWAYS_INLINE struct fingerprint fingerprint_in(const struct filter *filter, siz
                  (fraction + multiply_high(hash.low, filter->universe) < fraction);
     }
     return (struct fingerprint){unmix(&tally->tiers[0]->mixer, number),
-                                hash.low >> 1 >> (63 - tally->check_bits)};
+                                hash.low >> 1 >> (63 - tally->check_bits), NULL};
 }
 
 /* Where a fingerprint goes whose key is taken by one with another check: the longest stage that
@@ -220,9 +220,9 @@ int sn_filter_add_many(struct filter *filter, struct items items, size_t n, size
             keys[i] = prints[i].key;
         }
         struct pipeline pipeline;
-        start_block(&pipeline, engine, keys, size, 1);
+        start_writes(&pipeline, engine, keys, size, 1);
         for (size_t turn = 0; turn < size && !error; turn++) {
-            look_ahead_to_edit(&pipeline, turn, engine);
+            prints[turn].forecast = take_turn(&pipeline, turn, engine);
             error = add_fingerprint(filter, stage, prints[turn], 1);
             at += !error;
         }

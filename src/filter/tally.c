@@ -90,8 +90,8 @@ static int add_to_tier(struct tally *tally, size_t tier, struct fingerprint prin
     const bool checked = tier == 0 && tally->check_bits;
     const uint64_t extra = min_u64(*amount - 1, largest_extra(tally, tier));
     uint64_t value;
-    result =
-        engine->ops->update(engine, print.key, checked ? &print.check : &extra, SNUG_KEEP, &value);
+    result = engine_update(engine, print.key, tier == 0 ? print.forecast : NULL,
+                           checked ? &print.check : &extra, SNUG_KEEP, &value);
     if (result != 0) {
         *amount -= result == 1 ? 1 + extra : 0;
         return result == 1 ? 0 : result;
@@ -135,6 +135,7 @@ uint64_t sn_tally_next(const struct tally *tally, snug_cursor *cursor, struct fi
     if (!first || !first->ops->next(first, cursor, &print->key, &print->check))
         return 0;
     print->check &= low_mask(tally->check_bits);
+    print->forecast = NULL;
     return sn_tally_count(tally, *print);
 }
 

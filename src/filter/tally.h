@@ -21,6 +21,7 @@ struct tally {
 
 struct fingerprint {
     uint64_t key, check;
+    const struct forecast *forecast; /* optional: the first tier's, for adding */
 };
 
 /* `config` has no value bits. If the kind has a fixed capacity, any counts that sum to it will fit.

@@ -118,13 +118,13 @@ static int open_slabs(struct kick_level *level, struct memory *memory, uint64_t 
                                               0,
                                               main_block_moved,
                                               level,
-                                              facilities * most_main_blocks(level)};
+                                              .owners = facilities * most_main_blocks(level)};
     const struct slab_forecast small_cubbies = {1 + (facilities * in_small >> level->small_bits),
                                                 cubby_size(level, level->small_bits),
                                                 0,
                                                 small_cubby_moved,
                                                 level,
-                                                facilities * level->most_small_cubbies};
+                                                .owners = facilities * level->most_small_cubbies};
     int error = sn_slabs_open(&level->bins, memory, &bins);
     error = error ? error : sn_slabs_open(&level->main_blocks, memory, &main_blocks);
     return error ? error : sn_slabs_open(&level->small_cubbies, memory, &small_cubbies);

@@ -108,9 +108,9 @@ static bool rebuild_a_little(struct kick *table)
         table->incoming = create_level(table);
         if (!table->incoming)
             return false;
-        table->current->bins.heir = table->incoming->bins.pages;
-        table->current->main_blocks.heir = table->incoming->main_blocks.pages;
-        table->current->small_cubbies.heir = table->incoming->small_cubbies.pages;
+        sn_slabs_bequeath(&table->current->bins, &table->incoming->bins);
+        sn_slabs_bequeath(&table->current->main_blocks, &table->incoming->main_blocks);
+        sn_slabs_bequeath(&table->current->small_cubbies, &table->incoming->small_cubbies);
     }
     return sweep(table);
 }

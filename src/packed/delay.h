@@ -7,38 +7,39 @@
 #define SNUG_PACKED_DELAY_H
 
 #include "packed/edit.h"
+#include "packed/spans.h"
 #include "packed/table.h"
 
 /* An insert that finds no memory or no place stays delayed, and later ones are not put off. */
 NEVER_INLINE void make_delayed_edit(struct packed *table)
 {
-    const uint64_t hash = table->delayed.hash;
-    struct place place = place_in(level_for(table, hash), hash);
-    const size_t index = search_bin(&place).index;
-    if (table->delayed.change < 0)
+    struct edit *edit = &table->delayed;
+    struct place place = place_in(level_for(table, edit->at.hash), edit->at.hash);
+    const size_t index = position_as_forecast(&place, &edit->at).index;
+    edit->at.stamp = NO_STAMP;
+    if (table->delayed_change < 0)
         remove_entry(&place, index);
-    else if (insert_entry(&place, index, &table->delayed.value) != 0)
+    else if (insert_entry(&place, index, &edit->value) != 0)
         return;
-    table->delayed.change = 0;
+    table->delayed_change = 0;
+}
+
+ALWAYS_INLINE void delay_edit(struct packed *table, struct forecast at, uint64_t value)
+{
+    table->delayed = (struct edit){at, value};
+    table->delayed_change = at.found ? -1 : 1;
 }
 
 /* The place of a hash that is about to be updated, once the bins are up to date. */
 ALWAYS_INLINE struct place catch_up(struct packed *table, uint64_t hash)
 {
-    if (table->delayed.change != 0) {
+    if (table->delayed_change != 0) {
         const struct place place = place_in(level_for(table, hash), hash);
-        prefetch_head(&place, place.level);
+        prefetch(place.head);
+        prefetch_ends(span_of_bucket(&place));
         make_delayed_edit(table);
     }
     return place_in(level_for(table, hash), hash);
-}
-
-/* Loads what an edit will move while the search is still waiting for the run. */
-ALWAYS_INLINE void prefetch_edit(const struct place *place, struct run run, int change)
-{
-    prefetch(class_byte_at(place));
-    prefetch_span(span_of_code(place, run));
-    prefetch_span(span_of_edit(place, run, change));
 }
 
 /* Searches for an update, and notes whether it will make the change, as the next one may then too.
@@ -47,9 +48,12 @@ ALWAYS_INLINE struct position search_to_edit(struct packed *table, const struct 
                                              int change, bool *may_delay)
 {
     const struct run run = run_of(place);
-    *may_delay = table->engine.expect_edit && table->delayed.change == 0;
-    if (table->engine.expect_edit)
-        prefetch_edit(place, run, change);
+    *may_delay = table->engine.expect_edit && table->delayed_change == 0;
+    if (table->engine.expect_edit) {
+        prefetch_ends(span_of_run(place, run));
+        prefetch_around_edit(place, run.first);
+        prefetch_span(span_of_edit(place, run.first, change));
+    }
     const struct position position = search_place(place, run);
     table->engine.expect_edit = position.found == (change < 0);
     return position;

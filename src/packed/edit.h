@@ -6,6 +6,35 @@
 #include "packed/bin.h"
 #include "packed/spill.h"
 
+enum { NO_STAMP = 0xff }; /* more remainder bits than a level has */
+
+/* A search's result holds for as long as this stays the same, if the bin only gains entries or only
+ * loses them. */
+ALWAYS_INLINE uint32_t stamp_of(const struct place *place)
+{
+    return (uint32_t)entries_at(place) << 8 | place->level->remainder_bits;
+}
+
+ALWAYS_INLINE struct forecast forecast_of(const struct place *place, uint64_t hash,
+                                          struct position position)
+{
+    return (struct forecast){hash, stamp_of(place), (uint16_t)position.index, position.found};
+}
+
+NEVER_INLINE struct position search_again(struct level *level, uint64_t hash)
+{
+    const struct place place = place_in(level, hash);
+    return search_bin(&place);
+}
+
+ALWAYS_INLINE struct position position_as_forecast(const struct place *place,
+                                                   const struct forecast *forecast)
+{
+    return LIKELY(forecast->stamp == stamp_of(place))
+               ? (struct position){forecast->index, forecast->found}
+               : search_again(place->level, forecast->hash);
+}
+
 ALWAYS_INLINE uint8_t *group_count(const struct place *place)
 {
     return place->head + counts_offset(place->level) + place->bucket / GROUP_BUCKETS;
@@ -58,8 +87,13 @@ ALWAYS_INLINE int add_to_body(const struct place *place, size_t entries, size_t 
     uint8_t *to = block_at(&level->bodies, body);
     if (old)
         open_gap(to, from, entries * width, index * width, width);
-    store_field(to, index * width, level->remainder_bits, place->remainder);
-    store_long_field(to, value_bit(level, index), width - level->remainder_bits, value);
+    if (LIKELY(level->plain)) {
+        store_pair(to, index * width, level->remainder_bits, place->remainder, level->value_mask,
+                   *value);
+    } else {
+        store_field(to, index * width, level->remainder_bits, place->remainder);
+        store_long_field(to, value_bit(level, index), width - level->remainder_bits, value);
+    }
     replace_body(place, old, body);
     return 0;
 }
@@ -91,7 +125,7 @@ ALWAYS_INLINE bool has_place(const struct place *place, size_t entries)
 ALWAYS_INLINE int insert_entry(struct place *place, size_t index, const uint64_t *value)
 {
     struct level *level = place->level;
-    const size_t entries = entries_in_bin(level, place->head);
+    const size_t entries = entries_at(place);
     if (UNLIKELY(!has_place(place, entries)))
         return NO_PLACE;
     if (UNLIKELY(!head_has_room(level, place->bin, entries + 1))) {
@@ -108,7 +142,7 @@ ALWAYS_INLINE int insert_entry(struct place *place, size_t index, const uint64_t
 
 ALWAYS_INLINE void remove_entry(const struct place *place, size_t index)
 {
-    const size_t entries = entries_in_bin(place->level, place->head);
+    const size_t entries = entries_at(place);
     remove_from_body(place, entries, index);
     remove_from_code(place, entries, index);
     sn_level_note_removal(place->level, place->bin);

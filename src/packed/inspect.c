@@ -1,5 +1,5 @@
 /* The packed engine's validator and statistics. */
-#include "packed/bin.h"
+#include "packed/reader.h"
 #include "packed/table.h"
 
 /* The bins of a level that are in use. */
@@ -98,19 +98,19 @@ static bool level_valid(const struct packed *table, struct level *level, uint64_
 static bool delayed_edit_valid(const struct packed *table)
 {
     const struct edit *edit = &table->delayed;
-    if (edit->change == 0)
+    if (table->delayed_change == 0)
         return true;
-    if (!table->current || edit->hash > table->last_hash)
+    if (!table->current || edit->at.hash > table->last_hash)
         return false;
-    const struct place place = place_in(level_for(table, edit->hash), edit->hash);
-    return search_bin(&place).found == (edit->change < 0) &&
-           !spill_get(&table->engine, unmix(&table->engine.mixer, edit->hash), NULL);
+    const struct place place = place_in(level_for(table, edit->at.hash), edit->at.hash);
+    return search_bin(&place).found == (table->delayed_change < 0) &&
+           !spill_get(&table->engine, unmix(&table->engine.mixer, edit->at.hash), NULL);
 }
 
 bool sn_packed_valid(const struct engine *engine)
 {
     const struct packed *table = (const struct packed *)engine;
-    uint64_t entries = (uint64_t)table->delayed.change;
+    uint64_t entries = (uint64_t)table->delayed_change;
     return (table->incoming || table->frontier == 0) &&
            level_valid(table, table->current, &entries) &&
            level_valid(table, table->incoming, &entries) && delayed_edit_valid(table) &&

@@ -75,7 +75,7 @@ static struct level plan_level(const struct level_shape *shape, unsigned remaind
     struct level level = {
         .remainder_mask = low_mask(remainder_bits),
         .value_mask = low_mask(shape->value_bits),
-        .bucket_mask = (uint32_t)low_mask(bucket_bits),
+        .bucket_mask = (uint16_t)low_mask(bucket_bits),
         .entry_bits = entry_bits,
         .remainder_bits = (uint8_t)remainder_bits,
         .bin_shift = (uint8_t)(remainder_bits + bucket_bits),
@@ -84,10 +84,10 @@ static struct level plan_level(const struct level_shape *shape, unsigned remaind
         .plain =
             remainder_bits > 0 && remainder_bits <= SHORT_FIELD_BITS && shape->value_bits <= 64,
     };
-    level.bins = (shape->last_hash >> level.bin_shift) + 1;
+    level.bins = (uint32_t)min_u64((shape->last_hash >> level.bin_shift) + 1, UINT32_MAX);
     level.shelf_shift = (uint8_t)min_u64(min_u64(SHELF_BUCKET_BITS - bucket_bits, MOST_SHELF_BITS),
                                          bit_length(level.bins - 1));
-    level.shelf_mask = (uint32_t)low_mask(level.shelf_shift);
+    level.shelf_mask = (uint16_t)low_mask(level.shelf_shift);
     /* The gap between 3/2 and 6/5 keeps a table that hovers at one size from resizing to and fro.
      */
     level.grow_above = level.dense ? UINT64_MAX : buckets_in(shape, remainder_bits) * 3 / 2;
@@ -140,8 +140,10 @@ static int open_slabs(struct level *level, struct memory *memory)
     /* Slabs take blocks of six times the typical size. No bin comes near that by chance. */
     level->most_in_bin = (uint16_t)(6 * entries);
     const unsigned uniformity = 1U << bit_length(entries) / 2;
-    const struct slab_forecast bodies = {level->bins, body_size(level, entries), uniformity,
-                                         body_moved, .context = level};
+    const struct slab_forecast bodies = {
+        level->bins,      body_size(level, entries),
+        uniformity,       body_moved,
+        .context = level, .overrun = level->plain ? rank_reach(level->entry_bits) : 0};
     const int error = sn_slabs_open(&level->bodies, memory, &bodies);
     level->ref_mask = low_mask(8 * (size_t)level->bodies.ref_size);
     level->code_offset = (uint8_t)(counts_offset(level) + level->groups);
@@ -154,7 +156,7 @@ static int open_slabs(struct level *level, struct memory *memory)
 struct level *sn_level_create(const struct level_shape *shape, unsigned remainder_bits)
 {
     const struct level plan = plan_level(shape, remainder_bits);
-    if (plan.bins >= UINT32_MAX) {
+    if (plan.bins == UINT32_MAX) {
         shape->memory->at_limit = false;
         return NULL;
     }

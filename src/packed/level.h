@@ -53,8 +53,8 @@ struct level {
     uint64_t remainder_mask;
     uint64_t value_mask; /* of a plain level */
     uint64_t ref_mask;
-    uint32_t bucket_mask; /* a bin's buckets, less one */
-    uint32_t shelf_mask;  /* a shelf's bins, less one */
+    uint16_t bucket_mask; /* a bin's buckets, less one */
+    uint16_t shelf_mask;  /* a shelf's bins, less one */
     uint32_t entry_bits;
     uint8_t remainder_bits;
     uint8_t bin_shift;   /* hash >> bin_shift is the bin; below 64 */
@@ -66,7 +66,7 @@ struct level {
     uint16_t most_in_bin;
 
     uint32_t first_shelf, end_shelf;
-    uint64_t bins;
+    uint32_t bins;
     uint64_t grow_above;   /* entries */
     uint64_t shrink_below; /* entries */
     struct slabs bodies;
@@ -104,9 +104,14 @@ void sn_level_clear_bin(struct level *level, uint64_t bin);
 /* Gives up a bin for good. Bins must go in order, and each shelf goes with its last. */
 void sn_level_retire_bin(struct level *level, uint64_t bin);
 
+static inline const struct shelf *shelf_of(const struct level *level, uint64_t bin)
+{
+    return &level->shelves[bin >> level->shelf_shift];
+}
+
 static inline uint8_t *head_of(const struct level *level, uint64_t bin)
 {
-    const struct shelf *shelf = &level->shelves[bin >> level->shelf_shift];
+    const struct shelf *shelf = shelf_of(level, bin);
     return shelf->heads + (bin & level->shelf_mask) * shelf->stride;
 }
 
@@ -122,7 +127,9 @@ static inline uint8_t *body_of(const struct level *level, const uint8_t *head)
 
 static inline void set_body(const struct level *level, uint8_t *head, block_ref body)
 {
-    store_word(head, (load_word(head) & ~level->ref_mask) | body);
+    /* A wider store would have to wait for the bytes around it. */
+    for (size_t i = 0, size = level->bodies.ref_size; i < size; i++)
+        head[i] = (uint8_t)(body >> 8 * i);
 }
 
 static inline size_t counts_offset(const struct level *level)
@@ -147,7 +154,7 @@ static inline size_t body_size(const struct level *level, size_t entries)
 
 static inline bool head_has_room(const struct level *level, uint64_t bin, size_t entries)
 {
-    return head_size(level, entries) <= level->shelves[bin >> level->shelf_shift].stride;
+    return head_size(level, entries) <= shelf_of(level, bin)->stride;
 }
 
 #endif

@@ -7,6 +7,7 @@
 #define SNUG_PACKED_RESIZE_H
 
 #include "packed/delay.h"
+#include "packed/lookup.h"
 
 enum {
     /* Entries moved per update: a resize is over within 3% of growth. */
@@ -15,28 +16,31 @@ enum {
         sizeof(block_ref) + MOST_GROUPS * (1 + (GROUP_BUCKETS + MOST_IN_GROUP) / 8 + 1) + 1
 };
 
-/* Steps through the current level's entries with hashes in a range. */
-struct range_reader {
-    struct bin_reader bin;
-    uint64_t last;
-};
-
-ALWAYS_INLINE struct range_reader read_range(struct level *level, uint64_t first, uint64_t last)
+/* The entries of one bin with hashes from `first` on, and no further than `last`. */
+static struct bin_reader read_range(struct level *level, uint64_t first, uint64_t last)
 {
     const struct place place = place_in(level, first);
-    return (struct range_reader){read_from(&place), last};
+    struct bin_reader reader = read_from(&place);
+    if ((last + 1) >> level->bin_shift == place.bin && last + 1 > first)
+        reader.end = search_again(level, last + 1).index;
+    return reader;
 }
 
-ALWAYS_INLINE bool next_in_range(struct level *level, struct range_reader *reader, uint64_t *hash)
+/* Moves *first to the start of the next bin. False if that is past `last`. */
+static inline bool next_range(const struct level *level, uint64_t *first, uint64_t last)
 {
-    while (UNLIKELY(reader->bin.index == reader->bin.end)) {
-        const uint64_t bin_last = reader->bin.first_hash | low_mask(level->bin_shift);
-        if (bin_last >= reader->last)
-            return false;
-        *reader = read_range(level, bin_last + 1, reader->last);
-    }
-    *hash = read_hash(&reader->bin);
-    return *hash <= reader->last;
+    *first |= low_mask(level->bin_shift);
+    return (*first)++ < last;
+}
+
+static size_t entries_in_range(struct level *level, uint64_t first, uint64_t last)
+{
+    size_t entries = 0;
+    do {
+        const struct bin_reader reader = read_range(level, first, last);
+        entries += reader.end - reader.index;
+    } while (next_range(level, &first, last));
+    return entries;
 }
 
 static inline uint64_t last_hash_of_bin(const struct packed *table, const struct level *level,
@@ -51,74 +55,94 @@ static inline void start_head(const struct level *level, uint8_t *head, size_t s
     memset(head + level->code_offset, level->dense ? 0 : UINT8_MAX, size - level->code_offset);
 }
 
-/* Moves one entry from its bin to the spill, so that a merged bin can take the rest. */
+/* Moves the first entry from `hash` on to the spill, so that a merged bin can take the rest. */
 NEVER_INLINE void evict(struct packed *table, uint64_t hash)
 {
-    const struct place place = place_in(table->current, hash);
-    const size_t index = search_bin(&place).index;
     uint64_t value[LONGEST_VALUE];
-    read_value(place.level, body_at(&place), index, value);
-    if (sn_spill_add(&table->engine, unmix(&table->engine.mixer, hash), value) == 0)
-        remove_entry(&place, index);
+    if (!seek_in_bins(table, &hash, table->last_hash, value) ||
+        sn_spill_add(&table->engine, unmix(&table->engine.mixer, hash), value) != 0)
+        return;
+    const struct place place = place_in(table->current, hash);
+    remove_entry(&place, search_bin(&place).index);
 }
 
-/* Drafts the head of an incoming bin. False if the bin would be overfull. */
-static bool draft_head(struct packed *table, uint64_t bin, struct range_reader reader,
-                       uint8_t *head)
+/* An incoming bin in the making. */
+struct draft {
+    struct bit_writer body;
+    size_t entries;
+    uint16_t counts[MOST_GROUPS];
+    uint8_t head[LONGEST_HEAD];
+};
+
+ALWAYS_INLINE void copy_entries(struct draft *draft, const struct level *to, struct bin_reader from)
 {
-    const struct level to = *table->incoming; /* a copy, which stores to the head cannot alias */
-    start_head(&to, head, head_size(&to, min_u64(to.most_in_bin, to.groups * MOST_IN_GROUP)));
-    uint8_t *code = head + to.code_offset;
-    uint64_t hash;
-    for (size_t index = 0; next_in_range(table->current, &reader, &hash); index++) {
-        const size_t bucket = (hash - (bin << to.bin_shift)) >> to.remainder_bits;
-        uint8_t *count = head + counts_offset(&to) + bucket / GROUP_BUCKETS;
-        if (UNLIKELY(*count == MOST_IN_GROUP || index == to.most_in_bin)) {
-            evict(table, hash);
-            return false;
-        }
-        ++*count;
-        if (to.dense)
+    const size_t remainder_bits = to->remainder_bits;
+    const size_t value_bits = to->entry_bits - remainder_bits;
+    const uint64_t remainder_mask = to->remainder_mask;
+    const size_t bucket_mask = to->bucket_mask;
+    uint8_t *code = draft->head + to->code_offset;
+    struct bit_writer body = draft->body;
+    size_t index = draft->entries;
+    for (; from.index < from.end; index++) {
+        const size_t value_at = from.index * from.entry_bits + from.remainder_bits;
+        const uint64_t hash = read_hash(&from);
+        const size_t bucket = hash >> remainder_bits & bucket_mask;
+        draft->counts[bucket / GROUP_BUCKETS]++;
+        if (remainder_bits == 0)
             set_bit(code, bucket);
         else
             clear_bit(code, bucket + 1 + index);
+        write_field(&body, remainder_bits, hash & remainder_mask);
+        if (value_bits > 0)
+            write_copy(&body, from.body, value_at, value_bits);
     }
-    return true;
+    draft->body = body;
+    draft->entries = index;
 }
 
-static void fill_body(const struct packed *table, struct range_reader reader, uint8_t *body)
+/* False if a group would be overfull. */
+static bool draft_bin(struct packed *table, struct draft *draft, uint64_t first, uint64_t last)
 {
-    const size_t remainder_bits = table->incoming->remainder_bits;
-    const size_t value_bits = table->engine.value_bits;
-    struct bit_writer writer = {.next = body};
-    for (uint64_t hash; next_in_range(table->current, &reader, &hash);) {
-        write_field(&writer, remainder_bits, hash & low_mask(remainder_bits));
-        if (value_bits > 0)
-            write_copy(&writer, reader.bin.body, value_bit(table->current, reader.bin.index - 1),
-                       value_bits);
+    const struct level *to = table->incoming;
+    uint64_t next = first;
+    do
+        copy_entries(draft, to, read_range(table->current, next, last));
+    while (next_range(table->current, &next, last));
+    finish_writing(&draft->body);
+    for (uint64_t group = 0; group < to->groups; group++) {
+        if (UNLIKELY(draft->counts[group] > MOST_IN_GROUP)) {
+            evict(table, first + (group * GROUP_BUCKETS << to->remainder_bits));
+            return false;
+        }
+        draft->head[counts_offset(to) + group] = (uint8_t)draft->counts[group];
     }
-    finish_writing(&writer);
+    return true;
 }
 
 static bool build_bin(struct packed *table, uint64_t bin)
 {
     struct level *to = table->incoming;
-    const struct range_reader reader =
-        read_range(table->current, bin << to->bin_shift, last_hash_of_bin(table, to, bin));
-    uint8_t head[LONGEST_HEAD];
-    if (!draft_head(table, bin, reader, head))
+    const uint64_t first = bin << to->bin_shift;
+    const uint64_t last = last_hash_of_bin(table, to, bin);
+    const size_t entries = entries_in_range(table->current, first, last);
+    if (UNLIKELY(entries > min_u64(to->most_in_bin, to->groups * MOST_IN_GROUP))) {
+        evict(table, first);
         return false;
-    const size_t entries = entries_in_bin(to, head);
-    if (sn_level_make_room(to, bin, entries) != 0)
-        return false;
-    if (body_size(to, entries) > 0) {
-        const block_ref body = sn_slabs_take(&to->bodies, body_size(to, entries), bin);
-        if (!body)
-            return false;
-        fill_body(table, reader, block_at(&to->bodies, body));
-        set_body(to, head, body);
     }
-    memcpy(head_of(to, bin), head, head_size(to, entries));
+    const size_t size = body_size(to, entries);
+    const block_ref body = size > 0 ? sn_slabs_take(&to->bodies, size, bin) : 0;
+    if (size > 0 && !body)
+        return false;
+    struct draft draft;
+    memset(&draft, 0, offsetof(struct draft, head));
+    draft.body.next = block_at(&to->bodies, body);
+    start_head(to, draft.head, head_size(to, entries));
+    if (!draft_bin(table, &draft, first, last) || sn_level_make_room(to, bin, entries) != 0) {
+        sn_slabs_release(&to->bodies, body);
+        return false;
+    }
+    set_body(to, draft.head, body);
+    memcpy(head_of(to, bin), draft.head, head_size(to, entries));
     return true;
 }
 
@@ -145,7 +169,8 @@ static bool advance_frontier(struct packed *table)
         sn_level_retire_bin(from, bin);
     if (last < table->last_hash) {
         table->frontier = last + 1;
-        prefetch_span(span_of_body(from, head_of(from, table->frontier >> from->bin_shift)));
+        const struct place next = place_in(from, table->frontier);
+        prefetch_span(span_of_entries(&next, (struct run){0, entries_at(&next)}));
         return true;
     }
     sn_level_destroy(from);
@@ -171,7 +196,7 @@ NEVER_INLINE bool resize_a_little(struct packed *table)
             table->incoming = sn_level_create(&shape, sn_level_smaller(from));
         if (!table->incoming)
             return false;
-        table->current->bodies.heir = table->incoming->bodies.pages;
+        sn_slabs_bequeath(&table->current->bodies, &table->incoming->bodies);
     }
     const uint64_t entries_per_step = entries / ((table->last_hash >> step_shift(table)) + 1);
     table->credit += CREDIT_PER_UPDATE;
@@ -179,7 +204,7 @@ NEVER_INLINE bool resize_a_little(struct packed *table)
         return true;
     table->credit = 0;
     /* A step may send entries to the spill, where a delayed removal would not look. */
-    if (table->delayed.change < 0)
+    if (table->delayed_change < 0)
         make_delayed_edit(table);
     return advance_frontier(table) || count_outside_spill(&table->engine) < entries;
 }
@@ -211,7 +236,7 @@ static bool packed_settle(struct engine *engine)
         sn_level_destroy(table->incoming);
         table->current = table->incoming = NULL;
         table->frontier = 0;
-        table->delayed.change = 0;
+        table->delayed_change = 0;
     } else if (table->incoming ||
                count_outside_spill(&table->engine) < table->current->shrink_below) {
         unsettled |= resize_a_little(table);

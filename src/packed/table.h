@@ -22,9 +22,8 @@
 #include "packed/spill.h"
 
 struct edit {
-    uint64_t hash;
+    struct forecast at;
     uint64_t value; /* longer ones are not delayed */
-    int change;     /* 1 to insert, -1 to remove, 0 for no edit */
 };
 
 struct packed {
@@ -34,7 +33,8 @@ struct packed {
     struct level *incoming;
     uint64_t last_hash;
     struct edit delayed;
-    uint32_t credit; /* entries that resizing may move before it waits for more updates */
+    int delayed_change; /* 1 to insert, -1 to remove, 0 for no edit */
+    uint32_t credit;    /* entries that resizing may move before it waits for more updates */
 };
 
 KERNEL_DECLARE(struct engine_ops, sn_packed_ops);
@@ -46,7 +46,13 @@ static inline struct level *level_for(const struct packed *table, uint64_t hash)
 
 static inline bool is_delayed(const struct packed *table, uint64_t hash)
 {
-    return hash == table->delayed.hash && table->delayed.change != 0;
+    return hash == table->delayed.at.hash && table->delayed_change != 0;
+}
+
+/* Whether there are bins, and they tell the whole story. */
+static inline bool is_all_in_bins(const struct packed *table)
+{
+    return table->current && !table->engine.spill && table->delayed_change == 0;
 }
 
 static inline struct level_shape shape_of(const struct packed *table)

@@ -89,13 +89,12 @@ static struct small_set *take_block(struct set_store *store, struct small_set *p
     return NULL;
 }
 
-static struct small_set with_capacity(struct small_set plan, size_t capacity)
+static void plan_capacity(struct small_set *plan, size_t capacity)
 {
-    plan.capacity = (uint8_t)capacity;
-    plan.children = (uint8_t)divide_up(capacity, KEYS_PER_CHILD);
-    plan.bins = (uint8_t)(divide_up(plan.children / 2U, 1 << FAN_OUT_BITS) << FAN_OUT_BITS);
-    plan.stored_bits = (uint8_t)chop_of(&plan).rest_bits;
-    return plan;
+    plan->capacity = (uint8_t)capacity;
+    plan->children = (uint8_t)divide_up(capacity, KEYS_PER_CHILD);
+    plan->bins = (uint8_t)(divide_up(plan->children / 2U, 1 << FAN_OUT_BITS) << FAN_OUT_BITS);
+    plan->stored_bits = (uint8_t)chop_of(plan).rest_bits;
 }
 
 struct small_set *sn_set_create(struct set_store *store, unsigned key_bits, unsigned value_bits,
@@ -103,9 +102,10 @@ struct small_set *sn_set_create(struct set_store *store, unsigned key_bits, unsi
 {
     struct small_set plan = {
         .key_bits = (uint8_t)key_bits, .value_bits = (uint8_t)value_bits, .group = (uint8_t)group};
-    plan = with_capacity(plan, capacity);
+    plan_capacity(&plan, capacity);
     while (store->pooling && plan.capacity < min_u64(MOST_IN_SET, capacity + capacity / 8)) {
-        const struct small_set larger = with_capacity(plan, plan.capacity + 1U);
+        struct small_set larger = plan;
+        plan_capacity(&larger, plan.capacity + 1U);
         if (set_size(&larger) / SIZE_STEP > set_size(&plan) / SIZE_STEP)
             break;
         plan = larger;

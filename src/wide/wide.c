@@ -110,22 +110,22 @@ static int add_empty_layer(struct wide *wide)
     return error ? error : sn_wide_add_layer(wide, engine);
 }
 
-static int update_from(struct wide *layer, uint64_t head, const uint8_t *key, const uint8_t *value,
-                       snug_merge how, uint8_t *stored)
+static int update_from(struct wide *layer, uint64_t head, const struct forecast *forecast,
+                       const uint8_t *key, const uint8_t *value, snug_merge how, uint8_t *stored)
 {
     uint64_t words[LONGEST_VALUE];
     uint64_t old[LONGEST_VALUE];
     pack(layer, key, value, words);
-    for (;; layer = layer->next, head = head_of_key(layer, key)) {
+    for (;; layer = layer->next, head = head_of_key(layer, key), forecast = NULL) {
         if (UNLIKELY(layer->next) && sn_wide_get(layer->next, key, NULL))
             continue;
         struct engine *engine = layer->engine;
-        int result = engine->ops->update(engine, head, words, SNUG_KEEP, old);
+        int result = engine_update(engine, head, forecast, words, SNUG_KEEP, old);
         if (result < 0)
             return result;
         if ((result == 1 && !stored) || unpack(layer, key, old, stored))
             return result == 0 && how == SNUG_REPLACE
-                       ? engine->ops->update(engine, head, words, how, NULL)
+                       ? engine_update(engine, head, forecast, words, how, NULL)
                        : result;
         result = layer->next ? 0 : add_empty_layer(layer);
         if (result < 0)
@@ -136,7 +136,7 @@ static int update_from(struct wide *layer, uint64_t head, const uint8_t *key, co
 int sn_wide_update(struct wide *wide, const uint8_t *key, const uint8_t *value, snug_merge how,
                    uint8_t *stored)
 {
-    return update_from(wide, head_of_key(wide, key), key, value, how, stored);
+    return update_from(wide, head_of_key(wide, key), NULL, key, value, how, stored);
 }
 
 bool sn_wide_remove(struct wide *wide, const uint8_t *key, uint8_t *value)
@@ -273,10 +273,10 @@ int sn_wide_update_many(struct wide *wide, const uint8_t *keys, size_t n, const 
         for (size_t i = 0; i < size; i++)
             heads[i] = head_of_key(wide, keys + (at + i) * wide->key_size);
         struct pipeline pipeline;
-        start_block(&pipeline, wide->engine, heads, size, change);
+        start_writes(&pipeline, wide->engine, heads, size, change);
         for (size_t turn = 0; turn < size; turn++, at++) {
-            look_ahead_to_edit(&pipeline, turn, wide->engine);
-            result = update_from(wide, heads[turn], keys + at * wide->key_size,
+            result = update_from(wide, heads[turn], take_turn(&pipeline, turn, wide->engine),
+                                 keys + at * wide->key_size,
                                  values ? values + at * wide->value_size : NULL, how, NULL);
             if (result < 0)
                 break;

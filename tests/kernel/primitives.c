@@ -83,6 +83,23 @@ TEST(fields_keep_their_neighbours)
     }
 }
 
+TEST(a_pair_is_two_fields)
+{
+    for (uint64_t random = 7, round = 0; round < ROUNDS; round++) {
+        struct bytes paired = random_bytes(&random);
+        struct bytes apart = paired;
+        const size_t at = random_below(&random, 64);
+        const size_t widths[] = {1 + random_below(&random, SHORT_FIELD_BITS),
+                                 random_below(&random, 65)};
+        const uint64_t first = next_random(&random) & low_mask(widths[0]);
+        const uint64_t second = next_random(&random) & low_mask(widths[1]);
+        store_pair(paired.all, at, widths[0], first, low_mask(widths[1]), second);
+        store_field(apart.all, at, widths[0], first);
+        store_field(apart.all, at + widths[0], widths[1], second);
+        assert_memory_equal(paired.all, apart.all, sizeof apart.all);
+    }
+}
+
 TEST(gaps_open_and_close_in_place_or_by_copy)
 {
     for (uint64_t random = 3, round = 0; round < ROUNDS; round++) {
@@ -134,6 +151,7 @@ int run_kernel_tests(void)
         cmocka_unit_test(bytes_are_matched),
         cmocka_unit_test(words_are_matched),
         cmocka_unit_test(fields_keep_their_neighbours),
+        cmocka_unit_test(a_pair_is_two_fields),
         cmocka_unit_test(gaps_open_and_close_in_place_or_by_copy),
         cmocka_unit_test(ranks_agree_with_a_scan),
     };

@@ -59,12 +59,12 @@ TEST(a_delayed_edit_is_seen_by_every_reader)
     int delayed[2] = {0};
     for (uint64_t key = 0; key < COUNT; key++) {
         add(engine, key);
-        delayed[0] += table->delayed.change > 0;
+        delayed[0] += table->delayed_change > 0;
         assert_true(shows(engine, key, key));
     }
     for (uint64_t key = 0; key < COUNT; key++) {
         assert_true(engine_erase(engine, key, NULL));
-        delayed[1] += table->delayed.change < 0;
+        delayed[1] += table->delayed_change < 0;
         assert_false(shows(engine, key, key));
     }
     assert_true(delayed[0] > COUNT / 2 && delayed[1] > COUNT / 2);
@@ -82,8 +82,8 @@ TEST(a_delayed_insert_that_finds_no_memory_is_kept)
     while (engine->ops->update(engine, engine->count, &value, SNUG_KEEP, NULL) == 1)
         continue;
     const struct packed *table = (const struct packed *)engine;
-    assert_int_equal(table->delayed.change, 1);
-    const uint64_t key = unmix(&engine->mixer, table->delayed.hash);
+    assert_int_equal(table->delayed_change, 1);
+    const uint64_t key = unmix(&engine->mixer, table->delayed.at.hash);
     value = 7;
     assert_ok(engine->ops->update(engine, key, &value, SNUG_REPLACE, NULL));
     assert_ok(engine->ops->update(engine, key, &value, SNUG_ADD, NULL));
@@ -91,6 +91,30 @@ TEST(a_delayed_insert_that_finds_no_memory_is_kept)
     assert_true(engine_erase(engine, key, &value));
     assert_int_equal(value, 14);
     assert_false(shows(engine, key, 14));
+    engine_destroy(engine);
+}
+
+/* Forecasts must notice that earlier keys of their block have changed their bin, or resized it. */
+TEST(a_block_of_edits_to_one_bin_acts_in_order)
+{
+    enum { COUNT = 3000, CROWD = 7 };
+    struct memory memory;
+    struct engine *engine = create(&memory, 64, 16);
+    static uint64_t keys[2 * COUNT];
+    static bool changed[2 * COUNT];
+    for (uint64_t i = 0; i < COUNT; i++)
+        keys[2 * i] = keys[2 * i + 1] = unmix(&engine->mixer, nth_key(64, i / CROWD) - i % CROWD);
+    const struct update_batch batch = {keys, 2 * COUNT, SNUG_ADD, .same_value = 1,
+                                       .added = changed};
+    assert_ok(sn_engine_update_many(engine, &batch, NULL));
+    assert_true(engine_valid(engine));
+    for (uint64_t i = 0, value; i < 2 * COUNT; i++)
+        assert_true(changed[i] == (i % 2 == 0) && engine->ops->get(engine, keys[i], &value) &&
+                    value == 2);
+    sn_engine_erase_many(engine, keys, 2 * COUNT, changed);
+    for (uint64_t i = 0; i < 2 * COUNT; i++)
+        assert_int_equal(changed[i], i % 2 == 0);
+    assert_int_equal(engine->count, 0);
     engine_destroy(engine);
 }
 
@@ -181,6 +205,7 @@ int main(void)
         cmocka_unit_test(tiny_tables_are_tiny),
         cmocka_unit_test(a_delayed_edit_is_seen_by_every_reader),
         cmocka_unit_test(a_delayed_insert_that_finds_no_memory_is_kept),
+        cmocka_unit_test(a_block_of_edits_to_one_bin_acts_in_order),
         cmocka_unit_test(an_update_rebuilds_only_a_few_bins),
         cmocka_unit_test(hovering_at_a_threshold_resizes_once),
         cmocka_unit_test(crowded_bins_survive_shrinking),

@@ -1,0 +1,59 @@
+/* Stepping through a bin's entries in order. */
+#ifndef SNUG_PACKED_READER_H
+#define SNUG_PACKED_READER_H
+
+#include "packed/bin.h"
+
+/* It has copies of the level's fields, which a compiler would load again after every store. */
+struct bin_reader {
+    const uint8_t *code, *body;
+    uint64_t first_hash; /* the bin's lowest possible */
+    uint64_t remainder_mask;
+    size_t remainder_bits, entry_bits;
+    size_t index; /* of the next entry */
+    size_t end;
+    size_t window;  /* a bit of the code, no later than the next entry's */
+    uint64_t marks; /* a 1 for each entry not yet read, among SHORT_FIELD_BITS bits from there */
+};
+
+ALWAYS_INLINE uint64_t marks_in_window(const struct bin_reader *reader)
+{
+    const uint64_t code = peek_short(reader->code, reader->window);
+    return (reader->remainder_bits == 0 ? code : ~code) & low_mask(SHORT_FIELD_BITS);
+}
+
+/* Starts at the first entry whose hash is at least that of the place. */
+ALWAYS_INLINE struct bin_reader read_from(const struct place *place)
+{
+    const struct level *level = place->level;
+    const size_t index = search_bin(place).index;
+    struct bin_reader reader = {.code = place->head + level->code_offset,
+                                .body = body_at(place),
+                                .first_hash = place->bin << level->bin_shift,
+                                .remainder_mask = level->remainder_mask,
+                                .remainder_bits = level->remainder_bits,
+                                .entry_bits = level->entry_bits,
+                                .index = index,
+                                .end = entries_at(place),
+                                .window = place->bucket + (level->dense ? 0 : index + 1)};
+    reader.marks = marks_in_window(&reader);
+    return reader;
+}
+
+/* The next entry's hash. The entry's index is then reader->index - 1. */
+ALWAYS_INLINE uint64_t read_hash(struct bin_reader *reader)
+{
+    while (UNLIKELY(!reader->marks)) {
+        reader->window += SHORT_FIELD_BITS;
+        reader->marks = marks_in_window(reader);
+    }
+    const size_t index = reader->index++;
+    const uint64_t bit = reader->window + lowest_one(reader->marks);
+    reader->marks &= reader->marks - 1;
+    if (reader->remainder_bits == 0)
+        return reader->first_hash | bit;
+    return reader->first_hash | (bit - index - 1) << reader->remainder_bits |
+           (peek_word(reader->body, index * reader->entry_bits) & reader->remainder_mask);
+}
+
+#endif

@@ -1,0 +1,79 @@
+/* Which bytes of a bin each step of an operation will touch, for prefetching. */
+#ifndef SNUG_PACKED_SPANS_H
+#define SNUG_PACKED_SPANS_H
+
+#include "packed/bin.h"
+
+/* Where finding the run reads, besides the head's start. A bucket's code is about as far along the
+ * head as the bucket is along the bin. */
+ALWAYS_INLINE struct span span_of_bucket(const struct place *place)
+{
+    const struct level *level = place->level;
+    const size_t stride = shelf_of(level, place->bin)->stride;
+    if (place->one_group)
+        return (struct span){place->head, place->head + stride - 1};
+    const size_t along =
+        place->bucket * (stride - level->code_offset) >> (level->bin_shift - level->remainder_bits);
+    const uint8_t *guess = place->head + level->code_offset + along;
+    return (struct span){guess - 20, guess + 16};
+}
+
+/* For no entries, the level will do. */
+ALWAYS_INLINE struct span span_of_entries(const struct place *place, struct run run)
+{
+    const size_t width = place->level->entry_bits;
+    const uint8_t *first =
+        either(run.length > 0, (uintptr_t)body_at(place) + run.first * width / 8, place->level);
+    return (struct span){first, first + run.length * width / 8 + 7};
+}
+
+/* What searching the run will read, in a plain level. */
+ALWAYS_INLINE struct span span_of_search(const struct place *place, struct run run)
+{
+    const uint8_t *first = span_of_entries(place, run).first;
+    return (struct span){first, first + rank_reach(place->level->entry_bits) - 1};
+}
+
+ALWAYS_INLINE struct span span_of_run(const struct place *place, struct run run)
+{
+    return place->level->plain ? span_of_search(place, run) : span_of_entries(place, run);
+}
+
+/* The code that an edit will shift, and the lane after it, which a partial shift also touches. */
+ALWAYS_INLINE struct span span_of_code(const struct place *place, size_t index)
+{
+    const struct level *level = place->level;
+    const uint8_t *first =
+        place->head + level->code_offset + (place->bucket + (level->dense ? 0 : index)) / 8;
+    const size_t rest =
+        level->dense ? 0 : code_bits(level, entries_at(place)) - place->bucket - index;
+    return (struct span){first, first + max_u64(LANE_BYTES, rest / 8)};
+}
+
+/* What adding or removing an entry will move: the body's tail, or all of it if it must change
+ * slots. With no body, the head will do. */
+ALWAYS_INLINE struct span span_of_edit(const struct place *place, size_t index, int change)
+{
+    const struct level *level = place->level;
+    if (UNLIKELY(!body_ref(level, place->head)))
+        return (struct span){place->head, place->head};
+    const size_t entries = entries_at(place) - (change < 0);
+    const size_t larger = body_size(level, entries + 1);
+    const bool stays =
+        class_holds(&level->bodies, class_for(&level->bodies, body_size(level, entries)), larger);
+    const uint8_t *body = body_at(place);
+    return (struct span){body + (index * level->entry_bits / 8 & -(size_t)stays), body + larger};
+}
+
+/* The rest of what an edit touches: the code, and the class of the body's slot. */
+ALWAYS_INLINE void prefetch_around_edit(const struct place *place, size_t index)
+{
+    prefetch_address((uintptr_t)body_at(place) - 1);
+    const struct span code = span_of_code(place, index);
+    if (place->one_group)
+        prefetch(code.last);
+    else
+        prefetch_span(code);
+}
+
+#endif
