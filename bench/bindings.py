@@ -8,7 +8,7 @@ import statistics
 import sys
 import time
 from pathlib import Path
-from typing import Any, Callable, NamedTuple
+from typing import Any, Callable, NamedTuple, Sequence
 
 import numpy
 
@@ -88,16 +88,19 @@ def measure(name: str, build: Path) -> tuple[float, ...]:
     return 1e9 * (built - start) / COUNT, 1e9 * (end - built) / COUNT, held / COUNT
 
 
+def medians(runs: Sequence[tuple[float, ...]]) -> list[float]:
+    return [statistics.median(run[i] for run in runs) for i in range(len(runs[0]))]
+
+
 def compare(build: Path) -> str:
     with multiprocessing.Pool(1, maxtasksperchild=1) as fresh_processes:
         rounds = [[fresh_processes.apply(measure, (name, build)) for name in WAYS]
                   for _ in range(3)]
     table = (f"{COUNT} keys of 64 bits\n\n"
              "| | insert | membership | bytes per key |\n|---|--:|--:|--:|\n")
-    medians: list[list[float]] = [
-        [*map(statistics.median, zip(*runs))] for runs in zip(*rounds)]
-    for name, (*times, held) in zip(WAYS, medians):
+    rows = [medians(runs) for runs in zip(*rounds)]
+    for name, (*times, held) in zip(WAYS, rows):
         cells = [f"{each:.1f} ns" if name == "C" else f"{each / unit:.2f}"
-                 for each, unit in zip(times, medians[0])]
+                 for each, unit in zip(times, rows[0])]
         table += f"| {name} | {' | '.join(cells)} | {held:.1f} |\n"
     return table

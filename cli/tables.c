@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #define XXH_INLINE_ALL
+#define XXH_NO_INLINE_HINTS 1 /* forced inlining does not compile under gcc -Og */
 #include <xxhash.h>
 
 #include "cli/messages.h"

@@ -88,11 +88,13 @@ int snug_map_open(snug_map **map, const char *path)
 
 int snug_map_load(snug_map **map, const char *path, const snug_options *options)
 {
-    int error = snug_map_open(map, path);
-    if (error)
-        return error;
-    snug_map *file = *map;
+    if (!map)
+        return SNUG_EINVAL;
     *map = NULL;
+    snug_map *file;
+    int error = snug_map_open(&file, path);
+    if (!file)
+        return error;
     snug_options chosen;
     error = options_for_loading(&chosen, options, &file->handle, file->engine);
     error = error ? error
@@ -175,11 +177,13 @@ static int copy_layers(const struct wide *from, struct wide *into)
 
 int snug_wide_load(snug_wide **table, const char *path, const snug_options *options)
 {
-    int error = snug_wide_open(table, path);
-    if (error)
-        return error;
-    snug_wide *file = *table;
+    if (!table)
+        return SNUG_EINVAL;
     *table = NULL;
+    snug_wide *file;
+    int error = snug_wide_open(&file, path);
+    if (!file)
+        return error;
     snug_options chosen;
     error = options_for_loading(&chosen, options, &file->handle, file->wide.engine);
     error = error ? error
@@ -304,11 +308,13 @@ static int copy_tiers(const struct filter *from, struct filter *into)
 
 int snug_filter_load(snug_filter **filter, const char *path, const snug_options *options)
 {
-    int error = snug_filter_open(filter, path);
-    if (error)
-        return error;
-    snug_filter *file = *filter;
+    if (!filter)
+        return SNUG_EINVAL;
     *filter = NULL;
+    snug_filter *file;
+    int error = snug_filter_open(&file, path);
+    if (!file)
+        return error;
     snug_options chosen;
     error = options_for_loading(&chosen, options, &file->handle, file->filter.stages[0].tiers[0]);
     chosen.capacity = file->filter.config.capacity;

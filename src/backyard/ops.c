@@ -27,7 +27,8 @@ ALWAYS_INLINE bool get_by_first_tags(const struct backyard *table, struct home h
 
 ALWAYS_INLINE bool may_be_elsewhere(const struct backyard *table, struct home home)
 {
-    return has_later_tags(table, home) | (strays_of(home.bin) > 0);
+    const bool has_strays = strays_of(home.bin) > 0;
+    return has_strays | has_later_tags(table, home);
 }
 
 static bool backyard_get(const struct engine *engine, uint64_t key, uint64_t *value)
@@ -208,13 +209,13 @@ static bool backyard_get_block(const struct engine *engine, const uint64_t *keys
         return false;
     uint64_t hashes[READ_BLOCK];
     struct home homes[READ_BLOCK];
-    size_t undecided[READ_BLOCK];
+    uint8_t undecided[READ_BLOCK] = {0};
     size_t left = 0;
     prefetch_homes(table, keys, n, hashes, homes);
     prefetch_slots(table, homes, n);
     for (size_t i = 0; i < n; i++) {
         found[i] = get_by_first_tags(table, homes[i], values ? &values[i] : NULL);
-        undecided[left] = i;
+        undecided[left] = (uint8_t)i;
         left += !found[i] && may_be_elsewhere(table, homes[i]);
     }
     for (size_t j = 0; j < left; j++)

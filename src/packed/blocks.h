@@ -66,7 +66,8 @@ ALWAYS_INLINE void find_runs(const struct packed *table, enum form form, const u
     }
     for (size_t i = 0; i < n; i++) {
         const struct place place = place_in_block(table, form, block, i);
-        prefetch_ends((form == ANY_LEVELS ? span_of_run : span_of_search)(&place, block->runs[i]));
+        const struct run run = block->runs[i];
+        prefetch_ends(form == ANY_LEVELS ? span_of_run(&place, run) : span_of_search(&place, run));
     }
 }
 
