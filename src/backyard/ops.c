@@ -162,13 +162,13 @@ ALWAYS_INLINE void prefetch_slots(const struct backyard *table, const struct hom
         const size_t first = matches ? slot_bit(table, lowest_one(matches) - (size_t)TAGS_AT) : 0;
         const size_t last =
             matches ? slot_bit(table, bit_length(matches) - 1 - (size_t)TAGS_AT) : 0;
-        slots[i] = (struct span){homes[i].bin + first / 8, homes[i].bin + last / 8};
+        slots[i] = span_in(homes[i].bin, first / 8, last / 8);
     }
     const size_t reach = table->stored_bits / 8 + 9;
     for (size_t i = 0; i < n; i++) {
-        prefetch(slots[i].first);
-        prefetch(slots[i].first + reach);
-        prefetch(slots[i].last + reach / 2);
+        prefetch_address(slots[i].first);
+        prefetch_address(slots[i].first + reach);
+        prefetch_address(slots[i].last + reach / 2);
     }
 }
 
@@ -193,7 +193,7 @@ static void backyard_prefetch(const struct engine *engine, const uint64_t *keys,
     const size_t entry_size = table->entry_bits / 8 + 1;
     for (size_t i = 0; i < n && change != 0; i++) {
         const size_t own = min_u64(homes[i].bin[0], table->slots);
-        const uint8_t *end = homes[i].bin + slot_bit(table, own) / 8;
+        const uintptr_t end = (uintptr_t)homes[i].bin + slot_bit(table, own) / 8;
         later[i] =
             (struct span){end - (change < 0 && own > 0 ? entry_size : 0), end + entry_size + 8};
         if (!has_own_room(table, homes[i]) || may_be_elsewhere(table, homes[i]))

@@ -33,22 +33,28 @@ ALWAYS_INLINE const uint8_t *either(bool condition, uintptr_t if_true, const voi
     return (const uint8_t *)(condition ? if_true : other); /* NOLINT(performance-no-int-to-ptr) */
 }
 
-/* Bytes that will soon be needed. */
+/* Bytes that will soon be needed. These are guesses, which may lie outside any object, so they are
+ * numbers rather than pointers. */
 struct span {
-    const uint8_t *first, *last;
+    uintptr_t first, last;
 };
+
+ALWAYS_INLINE struct span span_in(const void *base, size_t first, size_t last)
+{
+    return (struct span){(uintptr_t)base + first, (uintptr_t)base + last};
+}
 
 ALWAYS_INLINE void prefetch_ends(struct span span)
 {
-    prefetch(span.first);
-    prefetch(span.last);
+    prefetch_address(span.first);
+    prefetch_address(span.last);
 }
 
 ALWAYS_INLINE void prefetch_span(struct span span)
 {
     for (; span.first < span.last; span.first += CACHE_LINE)
-        prefetch(span.first);
-    prefetch(span.last);
+        prefetch_address(span.first);
+    prefetch_address(span.last);
 }
 
 #endif

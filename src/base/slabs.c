@@ -219,7 +219,7 @@ static size_t loose_size(const struct slabs *slabs, unsigned size_class)
 ALWAYS_INLINE void prefetch_slot(const struct size_class *class, size_t slot)
 {
     const uint8_t *first = (const uint8_t *)(class->top + 1) + slot * class->slot_size;
-    prefetch_span((struct span){first, first + min_u64(class->slot_size, SMALLEST_PAGE / 2)});
+    prefetch_span(span_in(first, 0, min_u64(class->slot_size, SMALLEST_PAGE / 2)));
 }
 
 static block_ref take_from_class(struct slabs *slabs, unsigned size_class)

@@ -101,12 +101,11 @@ static void mapped_prefetch(const struct engine *engine, const uint64_t *keys, s
     }
     for (size_t i = 0; i < n; i++) {
         const struct mapped_run run = run_of_bucket(table, buckets[i]);
-        later[i] =
-            (struct span){table->entries + run.first * table->entry_bits / 8,
-                          table->entries + min_u64(run.end, run.first + 4) * table->entry_bits / 8};
+        later[i] = span_in(table->entries, run.first * table->entry_bits / 8,
+                           min_u64(run.end, run.first + 4) * table->entry_bits / 8);
     }
     for (size_t i = 0; i < n; i++)
-        prefetch(later[i].first);
+        prefetch_address(later[i].first);
 }
 
 static void mapped_describe(const struct engine *engine, snug_stats *stats)

@@ -24,8 +24,7 @@ ALWAYS_INLINE struct slot slot_at(const struct router_cursor *at, uint32_t numbe
 
 ALWAYS_INLINE struct span span_of_slot(const struct kick_level *level, struct slot slot)
 {
-    return (struct span){slot.block + slot.bit / 8,
-                         slot.block + (slot.bit + level->slot_bits) / 8 + 7};
+    return span_in(slot.block, slot.bit / 8, (slot.bit + level->slot_bits) / 8 + 7);
 }
 
 /* Bits of the remainder that are in the slot. */

@@ -11,10 +11,10 @@ ALWAYS_INLINE struct span span_of_bucket(const struct place *place)
     const struct level *level = place->level;
     const size_t stride = shelf_of(level, place->bin)->stride;
     if (place->one_group)
-        return (struct span){place->head, place->head + stride - 1};
+        return span_in(place->head, 0, stride - 1);
     const size_t along =
         place->bucket * (stride - level->code_offset) >> (level->bin_shift - level->remainder_bits);
-    const uint8_t *guess = place->head + level->code_offset + along;
+    const uintptr_t guess = (uintptr_t)place->head + level->code_offset + along;
     return (struct span){guess - 20, guess + 16};
 }
 
@@ -24,13 +24,13 @@ ALWAYS_INLINE struct span span_of_entries(const struct place *place, struct run 
     const size_t width = place->level->entry_bits;
     const uint8_t *first =
         either(run.length > 0, (uintptr_t)body_at(place) + run.first * width / 8, place->level);
-    return (struct span){first, first + run.length * width / 8 + 7};
+    return span_in(first, 0, run.length * width / 8 + 7);
 }
 
 /* What searching the run will read, in a plain level. */
 ALWAYS_INLINE struct span span_of_search(const struct place *place, struct run run)
 {
-    const uint8_t *first = span_of_entries(place, run).first;
+    const uintptr_t first = span_of_entries(place, run).first;
     return (struct span){first, first + rank_reach(place->level->entry_bits) - 1};
 }
 
@@ -47,7 +47,7 @@ ALWAYS_INLINE struct span span_of_code(const struct place *place, size_t index)
         place->head + level->code_offset + (place->bucket + (level->dense ? 0 : index)) / 8;
     const size_t rest =
         level->dense ? 0 : code_bits(level, entries_at(place)) - place->bucket - index;
-    return (struct span){first, first + max_u64(LANE_BYTES, rest / 8)};
+    return span_in(first, 0, max_u64(LANE_BYTES, rest / 8));
 }
 
 /* What adding or removing an entry will move: the body's tail, or all of it if it must change
@@ -56,13 +56,12 @@ ALWAYS_INLINE struct span span_of_edit(const struct place *place, size_t index, 
 {
     const struct level *level = place->level;
     if (UNLIKELY(!body_ref(level, place->head)))
-        return (struct span){place->head, place->head};
+        return span_in(place->head, 0, 0);
     const size_t entries = entries_at(place) - (change < 0);
     const size_t larger = body_size(level, entries + 1);
     const bool stays =
         class_holds(&level->bodies, class_for(&level->bodies, body_size(level, entries)), larger);
-    const uint8_t *body = body_at(place);
-    return (struct span){body + (index * level->entry_bits / 8 & -(size_t)stays), body + larger};
+    return span_in(body_at(place), index * level->entry_bits / 8 & -(size_t)stays, larger);
 }
 
 /* The rest of what an edit touches: the code, and the class of the body's slot. */
@@ -71,7 +70,7 @@ ALWAYS_INLINE void prefetch_around_edit(const struct place *place, size_t index)
     prefetch_address((uintptr_t)body_at(place) - 1);
     const struct span code = span_of_code(place, index);
     if (place->one_group)
-        prefetch(code.last);
+        prefetch_address(code.last);
     else
         prefetch_span(code);
 }

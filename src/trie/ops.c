@@ -91,7 +91,7 @@ static void prefetch_paths(const struct trie_phase *phase, const uint64_t *keys,
             const uint8_t *bin =
                 pool_item(&phase->bins,
                           bin_for(phase, descents[i].node, first_digit(phase, descents[i].path)));
-            prefetch_span((struct span){bin, bin + sizeof(struct trie_bin) - CACHE_LINE});
+            prefetch_span(span_in(bin, 0, sizeof(struct trie_bin) - CACHE_LINE));
         }
         for (size_t i = 0; i < n; i++)
             balls[i] = next_ball(phase, &descents[i]);
