@@ -6,6 +6,8 @@ EMULATOR = os.environ.get("SNUG_EMULATOR", "").split()
 SNUG = [*EMULATOR, os.environ["SNUG_BUILD"] + "/snug"]
 # A sanitizer or an emulator needs memory of its own.
 INSTRUMENTED = bool(EMULATOR) or "-fsanitize" in os.environ.get("SNUG_CC", "")
+# The runtime that a sanitized Python module needs preloaded would clash with the command's own.
+os.environ.pop("LD_PRELOAD", None)
 
 
 def run(*arguments, stdin=b"", **options):
