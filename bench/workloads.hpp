@@ -5,27 +5,34 @@
 
 #include "tables.hpp"
 
+// Keys to look up, and what the answers must come to.
+struct Queries {
+    std::vector<uint64_t> keys;
+    size_t present = 0;
+    uint64_t sum = 0;
+};
+
 // Keys to store, and to look up in another order. Each key's value names the key to look up after
 // it, for lookups that must wait for one another.
 template <class S> struct Workload {
-    std::vector<uint64_t> keys, values, hits, misses;
-    uint64_t sum_of_hits = 0;
+    std::vector<uint64_t> keys, values;
+    Queries hits, misses;
 
-    explicit Workload(uint64_t count)
-        : keys(keys_for(0, count, S::key_bits)), values(count),
-          hits(std::max<uint64_t>(std::min(count, scaled(8000000)), scaled(4000000))),
-          misses(keys_for(count, count + hits.size(), S::key_bits))
+    explicit Workload(uint64_t count) : keys(keys_for(0, count, S::key_bits)), values(count)
     {
         for (uint64_t i = 0; i < count; i++)
             values[i] = i;
         const std::vector<uint64_t> order = shuffled(values);
         for (uint64_t i = 0; i < count; i++)
             values[order[i]] = order[(i + 1) % count] & S::value_mask;
-        for (uint64_t i = 0; i < hits.size(); i++) {
+        hits.present = std::max(std::min(count, scaled(8000000)), scaled(4000000));
+        hits.keys.resize(hits.present);
+        for (uint64_t i = 0; i < hits.present; i++) {
             const uint64_t number = key_for(~i) % count;
-            hits[i] = keys[number];
-            sum_of_hits += values[number];
+            hits.keys[i] = keys[number];
+            hits.sum += values[number];
         }
+        misses.keys = keys_for(count, count + hits.present, S::key_bits);
     }
 };
 
@@ -38,33 +45,67 @@ template <class Work> double each_of(size_t count, Work work)
     return seconds(work) * 1e9 / double(count);
 }
 
+template <class Table, class S> double single_inserts(Table &table, const Workload<S> &work)
+{
+    return each_of(work.keys.size(), [&] {
+        size_t added = 0;
+        for (size_t i = 0; i < work.keys.size(); i++)
+            added += table.put(work.keys[i], work.values[i]);
+        require(added == work.keys.size(), "inserts");
+    });
+}
+
+template <class S> double batch_inserts(Snug<S> &table, const Workload<S> &work)
+{
+    const size_t count = work.keys.size();
+    return each_of(count, [&] {
+        snug_map_put_many(table.map, work.keys.data(), count, work.values.data(), nullptr);
+        require(snug_map_count(table.map) == count, "inserts");
+    });
+}
+
+template <class Table> double single_lookups(const Table &table, const Queries &queries)
+{
+    return each_of(queries.keys.size(), [&] {
+        size_t found = 0;
+        uint64_t sum = 0;
+        for (const uint64_t key : queries.keys) {
+            uint64_t value = 0;
+            found += table.get(key, value);
+            sum += value;
+        }
+        require(found == queries.present && sum == queries.sum, "lookups");
+    });
+}
+
+template <class S> double batch_lookups(const Snug<S> &table, const Queries &queries)
+{
+    const std::vector<uint64_t> &keys = queries.keys;
+    return each_of(keys.size(), [&] {
+        constexpr size_t batch = 1024;
+        size_t found = 0;
+        uint64_t sum = 0;
+        for (size_t at = 0; at < keys.size(); at += batch) {
+            uint64_t values[batch] = {};
+            found += snug_map_get_many(table.map, &keys[at], std::min(batch, keys.size() - at),
+                                       values, nullptr);
+            for (const uint64_t value : values)
+                sum += value;
+        }
+        require(found == queries.present && sum == queries.sum, "lookups");
+    });
+}
+
 template <class Table, class S> Figures time_singles(Table &&table, const Workload<S> &work)
 {
     const Resident resident;
     Figures times(OPERATIONS + 1);
     const size_t count = work.keys.size();
-    times[INSERT] = each_of(count, [&] {
-        size_t added = 0;
-        for (size_t i = 0; i < count; i++)
-            added += table.put(work.keys[i], work.values[i]);
-        require(added == count, "inserts");
-    });
+    times[INSERT] = single_inserts(table, work);
     times[PEAK_BITS] = 8 * resident.peak() / double(count);
-    const auto look_up = [&](const std::vector<uint64_t> &keys, size_t present, uint64_t total) {
-        return each_of(keys.size(), [&] {
-            size_t found = 0;
-            uint64_t sum = 0;
-            for (const uint64_t key : keys) {
-                uint64_t value = 0;
-                found += table.get(key, value);
-                sum += value;
-            }
-            require(found == present && sum == total, "lookups");
-        });
-    };
-    times[HIT] = look_up(work.hits, work.hits.size(), work.sum_of_hits);
-    times[MISS] = look_up(work.misses, 0, 0);
-    const size_t steps = S::value_bits ? work.hits.size() / 4 : 0;
+    times[HIT] = single_lookups(table, work.hits);
+    times[MISS] = single_lookups(table, work.misses);
+    const size_t steps = S::value_bits ? work.hits.keys.size() / 4 : 0;
     times[DEPENDENT] = each_of(steps, [&] {
         uint64_t number = 0;
         for (size_t i = 0; i < steps; i++)
@@ -84,28 +125,10 @@ template <class S> Figures time_batches(Snug<S> &&table, const Workload<S> &work
     const Resident resident;
     Figures times(OPERATIONS + 1);
     const size_t count = work.keys.size();
-    times[INSERT] = each_of(count, [&] {
-        snug_map_put_many(table.map, work.keys.data(), count, work.values.data(), nullptr);
-        require(snug_map_count(table.map) == count, "inserts");
-    });
+    times[INSERT] = batch_inserts(table, work);
     times[PEAK_BITS] = 8 * resident.peak() / double(count);
-    const auto look_up = [&](const std::vector<uint64_t> &keys, size_t present, uint64_t total) {
-        return each_of(keys.size(), [&] {
-            constexpr size_t batch = 1024;
-            size_t found = 0;
-            uint64_t sum = 0;
-            for (size_t at = 0; at < keys.size(); at += batch) {
-                uint64_t values[batch] = {};
-                found += snug_map_get_many(table.map, &keys[at], std::min(batch, keys.size() - at),
-                                           values, nullptr);
-                for (const uint64_t value : values)
-                    sum += value;
-            }
-            require(found == present && sum == total, "lookups");
-        });
-    };
-    times[HIT] = look_up(work.hits, work.hits.size(), work.sum_of_hits);
-    times[MISS] = look_up(work.misses, 0, 0);
+    times[HIT] = batch_lookups(table, work.hits);
+    times[MISS] = batch_lookups(table, work.misses);
     times[DEPENDENT] = NAN;
     times[ERASE] = each_of(count, [&] {
         snug_map_erase_many(table.map, work.keys.data(), count, nullptr);

@@ -7,11 +7,12 @@ SNUG = [*EMULATOR, os.environ["SNUG_BUILD"] + "/snug"]
 # A sanitizer or an emulator needs memory of its own.
 INSTRUMENTED = bool(EMULATOR) or "-fsanitize" in os.environ.get("SNUG_CC", "")
 # The runtime that a sanitized Python module needs preloaded would clash with the command's own.
-os.environ.pop("LD_PRELOAD", None)
+ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "LD_PRELOAD"}
 
 
 def run(*arguments, stdin=b"", **options):
     options.setdefault("stdout", subprocess.PIPE)
+    options.setdefault("env", ENVIRONMENT)
     return subprocess.run([*SNUG, *map(str, arguments)], input=stdin, stderr=subprocess.PIPE,
                           timeout=120, **options)
 
