@@ -24,10 +24,14 @@ static void *system_alloc(void *context, size_t size, size_t alignment)
 static void system_free(void *context, void *block, size_t size)
 {
     (void)context;
-    if (size >= SMALLEST_MAPPING)
-        munmap(block, size);
-    else
+    if (size < SMALLEST_MAPPING) {
         free(block);
+        return;
+    }
+    /* Under a hypervisor that shadows page tables, unmapping resident pages now and then takes
+     * time in proportion to the whole process. Dropping them first does not. */
+    (void)madvise(block, size, MADV_DONTNEED);
+    munmap(block, size);
 }
 
 const snug_allocator sn_system_allocator = {system_alloc, system_free, NULL};
