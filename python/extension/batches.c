@@ -3,6 +3,8 @@
 #include "column.h"
 #include "scalars.h"
 
+#include <sys/mman.h>
+
 enum { SLICE = 256 * BLOCK };
 
 struct batch {
@@ -191,11 +193,28 @@ static PyObject *finish_batch(struct batch *batch, block_function *serve, PyObje
     return result;
 }
 
+/* As NumPy does for its own arrays: faulting in small pages can cost a fifth of a lookup. */
+static void ask_for_huge_pages(char *bytes, size_t size)
+{
+#ifdef MADV_HUGEPAGE
+    const size_t huge_page = 2 << 20;
+    const size_t skipped = -(uintptr_t)bytes % huge_page;
+    if (size >= 2 * huge_page)
+        (void)madvise(bytes + skipped, (size - skipped) / huge_page * huge_page, MADV_HUGEPAGE);
+#else
+    (void)bytes;
+    (void)size;
+#endif
+}
+
 static PyObject *room_for_each(const struct batch *batch, size_t size)
 {
-    return size > 0 && batch->keys.length > PY_SSIZE_T_MAX / size
-               ? PyErr_NoMemory()
-               : PyByteArray_FromStringAndSize(NULL, (Py_ssize_t)(batch->keys.length * size));
+    if (size > 0 && batch->keys.length > PY_SSIZE_T_MAX / size)
+        return PyErr_NoMemory();
+    PyObject *room = PyByteArray_FromStringAndSize(NULL, (Py_ssize_t)(batch->keys.length * size));
+    if (room)
+        ask_for_huge_pages(PyByteArray_AsString(room), batch->keys.length * size);
+    return room;
 }
 
 static PyObject *with_flags(struct batch *batch)

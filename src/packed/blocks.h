@@ -96,6 +96,28 @@ ALWAYS_INLINE void get_in_form(const struct packed *table, enum form form, const
     }
 }
 
+/* A run of long entries has cache lines between its ends. */
+NEVER_INLINE void get_long_values(const struct packed *table, const uint64_t *keys, size_t n,
+                                  uint64_t *restrict values, bool *restrict found)
+{
+    enum { MOST_PREFETCHED = 6 * CACHE_LINE };
+    struct block block;
+    find_runs(table, ANY_LEVELS, keys, n, &block);
+    for (size_t i = 0; i < n; i++) {
+        const struct place place = place_in_block(table, ANY_LEVELS, &block, i);
+        const struct span run = span_of_entries(&place, block.runs[i]);
+        prefetch_span((struct span){run.first, min_u64(run.last, run.first + MOST_PREFETCHED)});
+    }
+    for (size_t i = 0; i < n; i++) {
+        const struct place place = place_in_block(table, ANY_LEVELS, &block, i);
+        const struct position position = search_place(&place, block.runs[i]);
+        found[i] = position.found;
+        if (values && position.found)
+            read_value(place.level, body_at(&place), position.index,
+                       values + i * value_words(&table->engine));
+    }
+}
+
 static bool has_delayed_key(const struct packed *table, const uint64_t *keys, size_t n)
 {
     if (table->delayed_change == 0)
@@ -111,10 +133,11 @@ static bool packed_get_block(const struct engine *engine, const uint64_t *keys, 
                              uint64_t *restrict values, bool *restrict found)
 {
     const struct packed *table = (const struct packed *)engine;
-    if (!table->current || engine->spill || engine->value_bits > 64 ||
-        has_delayed_key(table, keys, n))
+    if (!table->current || engine->spill || has_delayed_key(table, keys, n))
         return false;
-    if (form_of(table) == ONE_GROUP)
+    if (engine->value_bits > 64)
+        get_long_values(table, keys, n, values, found);
+    else if (form_of(table) == ONE_GROUP)
         get_in_form(table, ONE_GROUP, keys, n, values, found);
     else if (form_of(table) == SEVERAL_GROUPS)
         get_in_form(table, SEVERAL_GROUPS, keys, n, values, found);
