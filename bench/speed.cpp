@@ -11,7 +11,7 @@ template <class S> static void compare(uint64_t count, bool all_peers)
     };
     if (all_peers) {
         all.push_back({"abseil", [&] { return time_singles(Abseil<S>(), work); }});
-        all.push_back({"sparse_hash_map", [&] { return time_singles(Sparse<S>(), work); }});
+        all.push_back({"sparsehash", [&] { return time_singles(Sparse<S>(), work); }});
         all.push_back({"Judy", [&] { return time_singles(Judy<S>(), work); }});
     }
     compare_times(S::name() + ", " + std::to_string(count) + " entries", all);

@@ -53,8 +53,8 @@ bool next_entries(const struct table *table, snug_cursor *cursor, struct entries
 /* Sets `found`, and the values if they are wanted. */
 void find_entries(const struct table *table, struct entries *entries, bool values);
 
-/* Prints a key, as a k-mer if it is one; or a tab and a value if there is one, and the line's end.
- */
+/* Prints a key, as a k-mer if it is one; or a tab and a value if there is one, and the
+ * line's end. */
 void put_key(const struct table *table, const uint8_t *key);
 void put_value(const struct table *table, const uint8_t *value);
 

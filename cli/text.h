@@ -17,8 +17,8 @@ struct cleaner {
     uint8_t output[SOURCE_CHUNK * 3 / 2 + 16];
 };
 
-/* What a file's first bytes say it is. UNDECIDED if more might change that, and they are not `all`.
- */
+/* What a file's first bytes say it is. UNDECIDED if more might change that, and they are
+ * not `all`. */
 enum encoding guess_encoding(struct chunk start, bool all);
 
 /* The clean form of the next chunk, which may be empty. An empty chunk ends the file. */

@@ -291,7 +291,7 @@ void snug_filter_stats(const snug_filter *filter, snug_stats *stats, size_t size
  *
  * `save` is atomic and durable: whatever happens, the path has the old file or the new one, whole.
  * It takes its working memory from malloc: 100 KiB for packed and kick, and 16 bytes an entry for
- * others.
+ * other engines, or if keys were aimed at one bin with knowledge of the seed.
  *
  * `open` serves a read-only table straight from the mapped file, shared with other processes. The
  * file may be replaced or removed meanwhile, but not changed in place.

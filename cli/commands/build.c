@@ -174,7 +174,7 @@ static int run(const struct command *command, struct words arguments)
 const struct command build_command = {
     "build", "-o TABLE [FLAG...] [FILE...]",
     "Build a set, map or counter from rows, or a filter from lines",
-    "A row is a key and perhaps a value, in decimal, 0x hexadecimal or dotted IPv4. Commas, "
-    "semicolons,\n"
-    "bars or blanks may separate them. Titles and headers are skipped, with a note.",
+    "A row is a key and perhaps a value, in decimal, 0x hexadecimal or dotted IPv4.\n"
+    "Commas, semicolons, bars or blanks may separate them. Titles and headers are skipped,\n"
+    "with a note.",
     run};

@@ -116,7 +116,6 @@ static int run(const struct command *command, struct words arguments)
 
 const struct command kmers_command = {
     "kmers", "-k K [FLAG...] [FILE...]", "Count the k-mers of FASTA or FASTQ files exactly",
-    "Prints 'KMER COUNT' lines in no particular order. A k-mer and its reverse complement count "
-    "as\n"
-    "one. Those that contain a letter other than A, C, G or T are skipped.",
+    "Prints 'KMER COUNT' lines in no particular order. A k-mer and its reverse complement\n"
+    "count as one. Those that contain a letter other than A, C, G or T are skipped.",
     run};

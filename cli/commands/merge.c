@@ -161,8 +161,8 @@ static int run(const struct command *command, struct words arguments)
     return 0;
 }
 
-const struct command merge_command = {"merge", "-o TABLE [FLAG...] TABLE...", "Combine tables",
-                                      "With no flag, the result has every key, with its value in "
-                                      "the last table that has it. It is as wide\n"
-                                      "as it needs to be.",
-                                      run};
+const struct command merge_command = {
+    "merge", "-o TABLE [FLAG...] TABLE...", "Combine tables",
+    "With no flag, the result has every key, with its value in the last table that has it.\n"
+    "It is as wide as it needs to be.",
+    run};

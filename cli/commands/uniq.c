@@ -170,9 +170,8 @@ static int run(const struct command *command, struct words arguments)
     return 0;
 }
 
-const struct command uniq_command = {"uniq", "[FLAG...] [FILE...]",
-                                     "Print each line the first time it is seen",
-                                     "Keeps only a fingerprint of each line, so with a tiny "
-                                     "chance, which --stats reports, a new line\n"
-                                     "is taken for an old one. A line may be up to 2 GiB long.",
-                                     run};
+const struct command uniq_command = {
+    "uniq", "[FLAG...] [FILE...]", "Print each line the first time it is seen",
+    "Keeps only a fingerprint of each line, so with a tiny chance, which --stats reports,\n"
+    "a new line is taken for an old one. A line may be up to 2 GiB long.",
+    run};

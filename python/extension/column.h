@@ -26,8 +26,8 @@ bool open_column(struct column *column, const struct field *field, PyObject *obj
 bool open_items(struct column *column, const struct field *field, PyObject *object);
 void close_column(struct column *column);
 
-/* Up to BLOCK elements as the library takes them, perhaps in `scratch`. NULL for a zeroed column.
- */
+/* Up to BLOCK elements as the library takes them, perhaps in `scratch`. NULL for a
+ * zeroed column. */
 const void *block_of(const struct column *column, size_t start, size_t n, uint64_t *scratch);
 
 #endif

@@ -1,8 +1,8 @@
 /* The backyard engines' iteration, validator and statistics. */
 #include "backyard/places.h"
 
-/* A cursor goes through the bins, the two cuckoo tables and the queue, as one list of containers.
- */
+/* A cursor goes through the bins, the two cuckoo tables and the queue, as one list
+ * of containers. */
 enum {
     CURSOR_CONTAINER,
     CURSOR_LEFT /* 1 + the entries still to come from it; 0 before the first */

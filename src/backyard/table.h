@@ -2,13 +2,14 @@
  *
  *   hash          chopped into | bin | rest |
  *   bin           | count | strays: 2 bytes | lent | a tag for each slot | rest less tag, value |
- * ... indexed bin   | count | strays: 2 bytes | countdown | index          | rest, value | ...
+ *   indexed bin   | count | strays: 2 bytes | countdown | index          | rest, value          |
  *   cuckoo cell   | used: 1 bit | rest of a second or third permutation | value |
  *
  * The paper's bin of d slots is here a pair of partners with d / 2 each, so that a lookup usually
  * reads one cache line of tags. A bin that outgrows its own slots borrows its partner's, from the
  * last one down. Indexed bins have no partners.
  *
+ * The last field is repeated for each slot.
  * A tag is the rest's lowest byte. A bin's strays are its entries that are in the cuckoo tables or
  * the queue; if it has none, a lookup ends there. A stray whose bin has room goes home when an
  * insertion meets it, so the cuckoo tables need room only for those whose bins are full.

@@ -114,8 +114,8 @@ int sn_read_at(const struct replacement *file, uint8_t *bytes, size_t size, uint
     return transfer(file->descriptor, bytes, size, offset, false);
 }
 
-/* A folder that cannot be read, or on a file system that cannot sync one, is as durable as it gets.
- */
+/* A folder that cannot be read, or on a file system that cannot sync one, is as durable as
+ * it gets. */
 static int sync_folder_of(char *path)
 {
     path[folder_length(path)] = '\0';

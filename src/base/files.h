@@ -29,8 +29,8 @@ int sn_begin_replacement(struct replacement *file, const char *path);
 int sn_write_at(const struct replacement *file, const uint8_t *bytes, size_t size, uint64_t offset);
 int sn_read_at(const struct replacement *file, uint8_t *bytes, size_t size, uint64_t offset);
 
-/* Puts the file in place and on disk, unless `error` says that it failed. Returns the first error.
- */
+/* Puts the file in place and on disk, unless `error` says that it failed. Returns the
+ * first error. */
 int sn_end_replacement(struct replacement *file, int error);
 
 #endif

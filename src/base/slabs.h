@@ -61,8 +61,8 @@ struct slab_forecast {
 
 int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_forecast *forecast);
 
-/* From now on, each chunk that falls free is offered to the heir, which must outlive these slabs.
- */
+/* From now on, each chunk that falls free is offered to the heir, which must outlive
+ * these slabs. */
 void sn_slabs_bequeath(struct slabs *slabs, const struct slabs *heir);
 
 /* Frees a chunk that was inherited and not yet used. */

@@ -66,8 +66,8 @@ struct engine_ops {
     int (*update)(struct engine *engine, uint64_t key, const uint64_t *value, snug_merge how,
                   uint64_t *stored);
 
-    /* Cannot fail. Removing the entry that a cursor has just yielded does not disturb the cursor.
-     */
+    /* Cannot fail. Removing the entry that a cursor has just yielded does not disturb
+     * the cursor. */
     bool (*remove)(struct engine *engine, uint64_t key, uint64_t *value);
 
     /* One bounded step of the rearranging that `remove` leaves undone. False when nothing more can
@@ -85,8 +85,8 @@ struct engine_ops {
     /* Optional: sizes an empty table for so many entries, so that they may come in any order. */
     int (*reserve)(struct engine *engine, uint64_t entries);
 
-    /* Optional: a hint that a few dozen entries will be sought from `soon`, and then from `later`.
-     */
+    /* Optional: a hint that a few dozen entries will be sought from `soon`, and then
+     * from `later`. */
     void (*expect_seeks)(const struct engine *engine, uint64_t soon, uint64_t later);
 
     /* Starts to load what these keys will need. `change` guesses whether most are about to be added

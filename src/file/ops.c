@@ -28,8 +28,8 @@ ALWAYS_INLINE struct mapped_run run_of_bucket(const struct mapped *table, uint64
     return (struct mapped_run){opening - bucket, next_one(table->code, opening + 1) - bucket - 1};
 }
 
-/* The first entry of the hash's bucket that is not below it, or else the first of a later bucket.
- */
+/* The first entry of the hash's bucket that is not below it, or else the first of a
+ * later bucket. */
 ALWAYS_INLINE struct position search(const struct mapped *table, uint64_t hash)
 {
     const uint64_t remainder = hash & low_mask(table->remainder_bits);

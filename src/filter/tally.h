@@ -24,8 +24,8 @@ struct fingerprint {
     const struct forecast *forecast; /* optional: the first tier's, for adding */
 };
 
-/* `config` has no value bits. If the kind has a fixed capacity, any counts that sum to it will fit.
- */
+/* `config` has no value bits. If the kind has a fixed capacity, any counts that sum to it
+ * will fit. */
 int sn_tally_open(struct tally *tally, struct engine_kind kind, struct engine_config config);
 size_t sn_tally_footprint(struct engine_kind kind, struct engine_config config);
 void sn_tally_close(struct tally *tally);

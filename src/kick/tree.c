@@ -73,8 +73,8 @@ static uint32_t free_slot(struct kick_tree *tree, uint32_t near)
     return start + lowest_one(ranked_below(tree, start, 1));
 }
 
-/* A free slot of an unsaturated bin, or else its shallowest ball's, which ends the chain soonest.
- */
+/* A free slot of an unsaturated bin, or else its shallowest ball's, which ends the
+ * chain soonest. */
 static uint32_t weakest_slot(struct kick_tree *tree, uint32_t slot, unsigned depth)
 {
     if (depth == 0)

@@ -88,8 +88,8 @@ static struct level plan_level(const struct level_shape *shape, unsigned remaind
     level.shelf_shift = (uint8_t)min_u64(min_u64(SHELF_BUCKET_BITS - bucket_bits, MOST_SHELF_BITS),
                                          bit_length(level.bins - 1));
     level.shelf_mask = (uint16_t)low_mask(level.shelf_shift);
-    /* The gap between 3/2 and 6/5 keeps a table that hovers at one size from resizing to and fro.
-     */
+    /* The gap between 3/2 and 6/5 keeps a table that hovers at one size from resizing to
+     * and fro. */
     level.grow_above = level.dense ? UINT64_MAX : buckets_in(shape, remainder_bits) * 3 / 2;
     if (remainder_bits != smallest_level(shape))
         level.shrink_below = buckets_in(shape, sn_level_smaller(&level)) * 6 / 5;

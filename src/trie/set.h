@@ -1,12 +1,13 @@
 /* A small set of the succinct trie: entries in an array with no gaps, and a small budget trie that
  * finds them.
  *
- *   code    the key's bits below the set's prefix, mixed, times the group's odd multiplier, so a
- * permutation of them | short hash | stored |        the short hash is a child, one of up to 37,
- * and a 16-bit check
+ *   code    | short hash | stored |
+ *   set     | header | a proxy for each child of the root | bins | stored, value | ...
+ *   proxy   8 of | check | 1 + index into the array |
+ *   bin     4 of | child | check | 1 + index |
  *
- *   set     | header | a proxy for each child of the root | bins | stored, value | stored, value |
- * ... proxy   8 of | check | 1 + index into the array | bin     4 of | child | check | 1 + index |
+ * A code is the key's bits below the set's prefix, mixed, times the group's odd multiplier, and so
+ * a permutation of them. Its short hash is a child, one of up to 37, and a 16-bit check.
  *
  * The trie is two levels deep. A child's first keys stay in its proxy, and the rest are balls of
  * its node, in the bin psi(child, check's highest bit). The short hash is kept only in the trie, as

@@ -12,8 +12,8 @@ enum {
 static struct trie_phase *create_phase(struct trie *table)
 {
     const struct trie_phase *old = table->current;
-    /* Keys that share long prefixes in small groups take more balls each, and proxies take fewer.
-     */
+    /* Keys that share long prefixes in small groups take more balls each, and proxies
+     * take fewer. */
     const uint64_t seen = old ? 18 * old->balls / max_u64(1, old->leaves.count) : 0;
     const uint64_t usual = table->kind == BUDGET_TRIE ? 14 : RANDOM_BALLS_PER_16;
     return sn_trie_phase_create(table->engine.memory, &table->randomness, table->kind,
@@ -152,8 +152,8 @@ static int open_first_phase(struct trie *table)
     return table->current ? 0 : refusal_of(table->engine.memory);
 }
 
-/* Only a rebuild frees what is deleted, so under a memory limit there must always be room for one.
- */
+/* Only a rebuild frees what is deleted, so under a memory limit there must always be room
+ * for one. */
 static int reserve_for_rebuild(const struct trie *table)
 {
     return table->engine.memory->limit / REBUILD_BYTES > table->engine.count + 40 ? 0 : SNUG_ELIMIT;

@@ -30,8 +30,8 @@ TEST(erasing_nearly_everything_gives_the_memory_back)
 
 TEST(endless_replacement_keeps_memory_flat)
 {
-    /* Engines resize at 1, 1.5 or 2 times a power of two, so these sit on and between thresholds.
-     */
+    /* Engines resize at 1, 1.5 or 2 times a power of two, so these sit on and
+     * between thresholds. */
     static const uint64_t counts[] = {2048, 2500, 3072, 3073, 4096};
     for (size_t c = 0; c < LENGTH(counts); c++) {
         const uint64_t count = counts[c];

@@ -57,8 +57,8 @@ TEST(every_truncation_and_flipped_byte_is_noticed)
     free(bytes);
 }
 
-/* A limit on file size stands for a full disk or, if its signal is not ignored, for being killed.
- */
+/* A limit on file size stands for a full disk or, if its signal is not ignored, for
+ * being killed. */
 TEST(a_save_that_fails_or_dies_leaves_the_old_file)
 {
     save_map_of(10);

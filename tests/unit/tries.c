@@ -1,5 +1,5 @@
-/* Bad luck, forced on the tries and on dynamic perfect hashing: it may cost time, never an entry.
- */
+/* Bad luck, forced on the tries and on dynamic perfect hashing: it may cost time, never
+ * an entry. */
 #include "api/handle.h"
 #include "perfect/phase.h"
 #include "support/testing.h"
