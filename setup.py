@@ -7,7 +7,7 @@ from pathlib import Path
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
-KERNEL_SOURCES = sorted(glob("src/*/ops.c"))
+KERNEL_SOURCES = sorted(glob("src/*/*.kernel.c"))
 SOURCES = sorted({*glob("src/*/*.c"), *glob("python/extension/*.c")} - {*KERNEL_SOURCES})
 INCLUDES = ["include", "src"]
 FLAGS = ["-std=c11", "-fvisibility=hidden", "-DSNUG_EMBEDDED", "-D_DEFAULT_SOURCE",

@@ -1,8 +1,7 @@
 find_package(ZLIB REQUIRED)
 
 # Tests and fuzzers link the parts without main.
-file(GLOB parts CONFIGURE_DEPENDS *.c commands/*.c)
-list(FILTER parts EXCLUDE REGEX "/main.c$")
+file(GLOB parts CONFIGURE_DEPENDS */*.c)
 add_library(snug_cli STATIC ${parts})
 target_include_directories(snug_cli PUBLIC ..)
 target_include_directories(snug_cli SYSTEM PRIVATE ${SNUG_XXHASH_DIR})

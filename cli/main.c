@@ -2,8 +2,8 @@
 #include <snug.h>
 
 #include "cli/commands/commands.h"
-#include "cli/messages.h"
-#include "cli/output.h"
+#include "cli/console/messages.h"
+#include "cli/console/output.h"
 
 static const struct command *const commands[] = {&kmers_command, &uniq_command, &build_command,
                                                  &get_command,   &dump_command, &merge_command,

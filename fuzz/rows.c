@@ -1,5 +1,5 @@
 /* Any text is read as rows. A key that is accepted must be what the C library makes of it. */
-#include "cli/rows.h"
+#include "cli/parse/rows.h"
 
 #include <errno.h>
 

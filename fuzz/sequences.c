@@ -1,5 +1,5 @@
 /* Any text is read as FASTA or FASTQ. Where it is cut into chunks must make no difference. */
-#include "cli/sequences.h"
+#include "cli/parse/sequences.h"
 
 #include "text.h"
 

@@ -2,8 +2,8 @@
 #ifndef SNUG_FUZZ_TEXT_H
 #define SNUG_FUZZ_TEXT_H
 
-#include "cli/messages.h"
-#include "cli/text.h"
+#include "cli/console/messages.h"
+#include "cli/input/text.h"
 #include "fuzz.h"
 
 enum { LONGEST_INPUT = 4096 };

@@ -1,5 +1,5 @@
 file(GLOB sources CONFIGURE_DEPENDS */*.c)
-file(GLOB kernel_sources CONFIGURE_DEPENDS */ops.c)
+file(GLOB kernel_sources CONFIGURE_DEPENDS */*.kernel.c)
 list(REMOVE_ITEM sources ${kernel_sources})
 
 find_path(SNUG_XXHASH_DIR xxhash.h REQUIRED)
@@ -10,6 +10,9 @@ function(snug_objects name)
     target_include_directories(${name} PRIVATE . ../include)
     target_include_directories(${name} SYSTEM PRIVATE ${SNUG_XXHASH_DIR})
     set_target_properties(${name} PROPERTIES POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
+    if(CMAKE_BUILD_TYPE STREQUAL Debug OR CMAKE_C_FLAGS MATCHES -fsanitize)
+        target_compile_definitions(${name} PRIVATE SNUG_ASSERTIONS)
+    endif()
     # A project that takes snug in with no build type should still get a fast table.
     if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES AND NOT CMAKE_C_FLAGS MATCHES -O)
         target_compile_options(${name} PRIVATE -O3)

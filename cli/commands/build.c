@@ -1,12 +1,12 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "cli/building.h"
 #include "cli/commands/commands.h"
-#include "cli/counter.h"
-#include "cli/lines.h"
-#include "cli/rows.h"
-#include "cli/sequences.h"
+#include "cli/input/lines.h"
+#include "cli/parse/rows.h"
+#include "cli/parse/sequences.h"
+#include "cli/tables/building.h"
+#include "cli/tables/counter.h"
 
 #define UNSET UINT64_MAX
 

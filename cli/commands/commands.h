@@ -1,7 +1,7 @@
 #ifndef SNUG_CLI_COMMANDS_H
 #define SNUG_CLI_COMMANDS_H
 
-#include "cli/flags.h"
+#include "cli/console/flags.h"
 
 extern const struct command kmers_command, uniq_command, build_command, get_command, dump_command,
     merge_command, info_command;

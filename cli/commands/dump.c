@@ -1,8 +1,8 @@
 #include <stdlib.h>
 
 #include "cli/commands/commands.h"
-#include "cli/messages.h"
-#include "cli/tables.h"
+#include "cli/console/messages.h"
+#include "cli/tables/tables.h"
 
 static const struct table *sorting; /* qsort passes no context */
 

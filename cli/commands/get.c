@@ -1,9 +1,9 @@
-#include "cli/building.h"
 #include "cli/commands/commands.h"
-#include "cli/lines.h"
-#include "cli/output.h"
-#include "cli/rows.h"
-#include "cli/sequences.h"
+#include "cli/console/output.h"
+#include "cli/input/lines.h"
+#include "cli/parse/rows.h"
+#include "cli/parse/sequences.h"
+#include "cli/tables/building.h"
 
 struct lookup {
     struct table table;

@@ -5,9 +5,9 @@
 #include <sys/stat.h>
 
 #include "cli/commands/commands.h"
-#include "cli/messages.h"
-#include "cli/output.h"
-#include "cli/tables.h"
+#include "cli/console/messages.h"
+#include "cli/console/output.h"
+#include "cli/tables/tables.h"
 
 static bool json;
 

@@ -1,12 +1,12 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "cli/building.h"
 #include "cli/commands/commands.h"
-#include "cli/counter.h"
-#include "cli/output.h"
-#include "cli/sequences.h"
-#include "cli/text.h"
+#include "cli/console/output.h"
+#include "cli/input/text.h"
+#include "cli/parse/sequences.h"
+#include "cli/tables/building.h"
+#include "cli/tables/counter.h"
 
 static void count_file(struct counter *counter, struct sequence_parser parser, const char *path,
                        uint64_t *total)

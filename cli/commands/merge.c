@@ -1,9 +1,9 @@
 #include <stdlib.h>
 
-#include "cli/building.h"
 #include "cli/commands/commands.h"
-#include "cli/counter.h"
-#include "cli/messages.h"
+#include "cli/console/messages.h"
+#include "cli/tables/building.h"
+#include "cli/tables/counter.h"
 
 struct merge {
     bool keep, add, intersect, subtract;

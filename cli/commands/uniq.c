@@ -4,10 +4,10 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "cli/building.h"
 #include "cli/commands/commands.h"
-#include "cli/lines.h"
-#include "cli/output.h"
+#include "cli/console/output.h"
+#include "cli/input/lines.h"
+#include "cli/tables/building.h"
 
 enum { DEFAULT_BITS = 96, MOST_BITS = 128 };
 

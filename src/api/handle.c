@@ -108,7 +108,7 @@ snug_stats sn_engine_stats(const struct handle *handle, const struct engine *eng
                         .overflow = engine->count - count_outside_spill(engine),
                         .tag = handle->tag,
                         .bytes = bytes_held(handle)};
-    engine->ops->describe(engine, &stats);
+    engine->calls->describe(engine, &stats);
     return stats;
 }
 

@@ -1,4 +1,6 @@
 #include "api/handle.h"
+#include "engine/batch.h"
+#include "engine/merge.h"
 
 static int read_arguments(snug_options *chosen, unsigned key_bits, unsigned value_bits,
                           const snug_options *options)
@@ -56,7 +58,7 @@ static uint64_t largest_key(const snug_map *map)
 
 bool snug_map_get(const snug_map *map, uint64_t key, uint64_t *value)
 {
-    return key <= largest_key(map) && map->engine->ops->get(map->engine, key, value);
+    return key <= largest_key(map) && engine_get(map->engine, key, value);
 }
 
 static int update(snug_map *map, uint64_t key, uint64_t value, snug_merge how, uint64_t *stored)
@@ -65,7 +67,7 @@ static int update(snug_map *map, uint64_t key, uint64_t value, snug_merge how, u
         return SNUG_EREADONLY;
     if (key > largest_key(map) || value > low_mask(map->engine->value_bits))
         return SNUG_ERANGE;
-    return map->engine->ops->update(map->engine, key, &value, how, stored);
+    return engine_update(map->engine, key, &value, how, stored);
 }
 
 int snug_map_put(snug_map *map, uint64_t key, uint64_t value)
@@ -113,7 +115,7 @@ void snug_map_stats(const snug_map *map, snug_stats *stats, size_t size)
 
 bool snug_map_next(const snug_map *map, snug_cursor *cursor, uint64_t *key, uint64_t *value)
 {
-    return map->engine->ops->next(map->engine, cursor, key, value);
+    return engine_next(map->engine, cursor, key, value);
 }
 
 int snug_map_erase_if(snug_map *map, bool (*doomed)(void *context, uint64_t key, uint64_t value),
@@ -126,7 +128,7 @@ int snug_map_erase_if(snug_map *map, bool (*doomed)(void *context, uint64_t key,
     snug_cursor cursor = {0};
     for (uint64_t key, value; snug_map_next(map, &cursor, &key, &value);)
         if (doomed(context, key, value))
-            map->engine->ops->remove(map->engine, key, NULL);
+            engine_remove(map->engine, key, NULL);
     engine_settle_fully(map->engine);
     return 0;
 }

@@ -1,5 +1,5 @@
 /* Backyard cuckoo hashing (Arbitman, Naor and Segev): a fixed capacity, one allocation, and
- * constant work in the worst case. `slack` is epsilon and `moves` is L. table.h has the layout. */
+ * constant work in the worst case. `slack` is epsilon and `moves` is L. state.h has the layout. */
 #ifndef SNUG_BACKYARD_BACKYARD_H
 #define SNUG_BACKYARD_BACKYARD_H
 

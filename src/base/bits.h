@@ -10,6 +10,7 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "base/assert.h"
 #include "base/compiler.h"
 
 enum {
@@ -51,6 +52,7 @@ static inline uint64_t low_mask(size_t width)
 /* The position of the lowest one. The word must not be 0. */
 static inline unsigned lowest_one(uint64_t word)
 {
+    ASSERT(word != 0);
     return (unsigned)__builtin_ctzll(word);
 }
 
@@ -142,6 +144,7 @@ static inline void store_field(uint8_t *array, size_t bit, size_t width, uint64_
     uint8_t *bytes = array + bit / 8;
     const size_t shift = bit % 8;
     const uint64_t mask = low_mask(width);
+    ASSERT(width <= 64 && value <= mask);
     store_word(bytes, (load_word(bytes) & ~(mask << shift)) | value << shift);
     if (width > SHORT_FIELD_BITS)
         bytes[8] =

@@ -59,7 +59,7 @@ void sn_unmap_file(struct mapping mapping)
         munmap((void *)mapping.bytes, mapping.size);
 }
 
-void sn_forget_pages(struct mapping mapping)
+void sn_drop_resident_pages(struct mapping mapping)
 {
     madvise((void *)mapping.bytes, mapping.size, MADV_DONTNEED);
 }

@@ -16,7 +16,7 @@ int sn_map_file(struct mapping *mapping, const char *path);
 void sn_unmap_file(struct mapping mapping);
 
 /* Takes the pages read so far out of this process's resident memory. They come back when read. */
-void sn_forget_pages(struct mapping mapping);
+void sn_drop_resident_pages(struct mapping mapping);
 
 /* A temporary file that will take a path's place whole, or not at all. */
 struct replacement {

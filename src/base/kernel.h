@@ -1,9 +1,12 @@
 /* The choice of CPU kernel.
  *
- * A file named ops.c is compiled once for each kernel, with that kernel's compiler flags and with
- * KERNEL defined as its name. It gets that kernel's primitives from primitives.h and exports one
- * table of functions, under a name made by KERNEL_NAME. A table picks its functions when it is
- * created, with KERNEL_PICK, and never asks about the CPU again. */
+ * A file named *.kernel.c is compiled once for each kernel, with that kernel's compiler flags and
+ * with KERNEL defined as its name. It gets that kernel's primitives from primitives.h. Its header
+ * defines each name that it exports as KERNEL_NAME of that name, so that a call from another such
+ * file stays within its kernel.
+ *
+ * An engine picks one kernel's calls when it is created, with KERNEL_PICK, and never asks about the
+ * CPU again. */
 #ifndef SNUG_BASE_KERNEL_H
 #define SNUG_BASE_KERNEL_H
 
@@ -30,6 +33,9 @@ enum kernel { KERNEL_PORTABLE };
 
 enum kernel sn_kernel(void);
 
+#ifndef KERNEL
+#define KERNEL portable
+#endif
 #define KERNEL_JOIN(name, kernel) name##_##kernel
 #define KERNEL_EXPAND(name, kernel) KERNEL_JOIN(name, kernel)
 #define KERNEL_NAME(name) KERNEL_EXPAND(name, KERNEL)

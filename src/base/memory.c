@@ -1,5 +1,6 @@
 #include "base/memory.h"
 
+#include "base/assert.h"
 #include "base/system.h"
 
 struct memory sn_memory_open(const snug_options *options)
@@ -40,6 +41,7 @@ void sn_memory_release(struct memory *memory, void *block, size_t size)
 {
     if (!block)
         return;
+    ASSERT(size <= memory->used);
     memory->used -= size;
     memory->allocator.free(memory->allocator.context, block, size);
 }

@@ -1,9 +1,10 @@
 #include "base/slabs.h"
 
+#include "base/assert.h"
 #include "base/compiler.h"
 
 enum {
-    /* Few sizes, so that an heir can usually use the chunks that it is offered. */
+    /* Few sizes, so that a successor can usually use the chunks that it is offered. */
     SMALL_CHUNK = 16 << 10,
     MEDIUM_CHUNK = 128 << 10,
     LARGE_CHUNK = 1 << 20,
@@ -42,8 +43,8 @@ struct slab_pages {
     size_t spare_count;
     size_t most_spare;
     size_t most_chunks;
-    struct slab_pages *heir;
-    void *inherited; /* a chunk not yet in use */
+    struct slab_pages *successor;
+    void *passed; /* a chunk not yet in use */
     bool top_is_resident;
     struct size_class classes[HIGHEST_CLASS + 1];
     uintptr_t chunks[];
@@ -62,6 +63,7 @@ static void push_hole(const struct slabs *slabs, struct size_class *class, block
 
 static block_ref unlink_hole(const struct slabs *slabs, struct size_class *class, block_ref hole)
 {
+    ASSERT(class->hole_count > 0);
     const block_ref after = load_word(block_at(slabs, hole));
     if (class->holes == hole) {
         class->holes = after;
@@ -130,19 +132,19 @@ static bool take_chunk(struct slabs *slabs, size_t number)
         return false;
     }
     pages->chunks[number] =
-        (uintptr_t)(pages->inherited ? pages->inherited
-                                     : sn_memory_take(slabs->memory, pages->chunk_size));
-    pages->top_is_resident = pages->inherited != NULL;
-    pages->inherited = NULL;
+        (uintptr_t)(pages->passed ? pages->passed
+                                  : sn_memory_take(slabs->memory, pages->chunk_size));
+    pages->top_is_resident = pages->passed != NULL;
+    pages->passed = NULL;
     return pages->chunks[number] != 0;
 }
 
 static void release_chunk(struct slabs *slabs, size_t number)
 {
     uint8_t *chunk = block_at(slabs, (block_ref)number << slabs->offset_bits);
-    struct slab_pages *heir = slabs->pages->heir;
-    if (heir && !heir->inherited && heir->chunk_size == slabs->pages->chunk_size)
-        heir->inherited = chunk;
+    struct slab_pages *successor = slabs->pages->successor;
+    if (successor && !successor->passed && successor->chunk_size == slabs->pages->chunk_size)
+        successor->passed = chunk;
     else
         sn_memory_release(slabs->memory, chunk, slabs->pages->chunk_size);
 }
@@ -203,8 +205,8 @@ static void release_page(struct slabs *slabs, struct page *page)
     struct slab_pages *pages = slabs->pages;
     push_page(pages, page, 0);
     pages->spare_count++;
-    /* With an heir, the population only falls. */
-    while (pages->spare_count > (pages->heir ? 0 : pages->most_spare))
+    /* With a successor, the population only falls. */
+    while (pages->spare_count > (pages->successor ? 0 : pages->most_spare))
         drop_spare_page(slabs);
 }
 
@@ -253,6 +255,7 @@ static block_ref take_loose(struct slabs *slabs, unsigned size_class)
 block_ref sn_slabs_take(struct slabs *slabs, size_t size, uint64_t owner)
 {
     const unsigned size_class = class_for(slabs, size);
+    ASSERT(size_class > 0 && owner <= low_mask(8 * (slabs->header_size - (size_t)1)));
     const block_ref block =
         slabs->pages ? take_from_class(slabs, size_class) : take_loose(slabs, size_class);
     /* A whole word, so as not to wait for the slot's old contents. The rest falls in the block. */
@@ -290,6 +293,7 @@ void sn_slabs_release(struct slabs *slabs, block_ref block)
     if (!block)
         return;
     const unsigned size_class = class_of_block(block_at(slabs, block));
+    ASSERT(size_class > 0); /* or it is already free */
     if (!slabs->pages) {
         sn_memory_release(slabs->memory, block_at(slabs, block) - slabs->header_size,
                           loose_size(slabs, size_class));
@@ -310,17 +314,17 @@ void sn_slabs_release(struct slabs *slabs, block_ref block)
 /* With m typical slots to a page, rounding loses 1 / 2m of everything, while the partly filled
  * pages, one for each class in use, lose in proportion to m^2 / uniformity. The sum is least at a
  * cube root. */
-static size_t best_page_size(const struct slab_forecast *forecast, size_t slot_size)
+static size_t best_page_size(const struct slab_demand *demand, size_t slot_size)
 {
     uint64_t slots = LOWEST_TYPICAL_CLASS;
     while (slots < HIGHEST_TYPICAL_CLASS &&
-           28 * slots * slots * slots < forecast->blocks * forecast->uniformity)
+           28 * slots * slots * slots < demand->blocks * demand->uniformity)
         slots++;
     return max_u64(SMALLEST_PAGE, slots * slot_size);
 }
 
-/* The top chunk is partly unused, and an inherited one is resident even so. So chunks stay a small
- * share of the whole. */
+/* The top chunk is partly unused, and one that was passed on is resident even so. So chunks stay a
+ * small share of the whole. */
 static size_t usual_chunk_size(uint64_t total)
 {
     return total < 16 << 20 ? SMALL_CHUNK : total < 1 << 30 ? MEDIUM_CHUNK : LARGE_CHUNK;
@@ -354,13 +358,13 @@ static size_t size_of_pages(const struct slab_pages *pages)
     return sizeof *pages + pages->most_chunks * sizeof *pages->chunks;
 }
 
-int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_forecast *forecast)
+int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_demand *demand)
 {
     static const uintptr_t address_halves[] = {0, (uintptr_t)(UINT64_C(1) << 63)};
     const size_t header_size =
-        1 + bytes_for_bits(bit_length(max_u64(forecast->blocks, forecast->owners) - 1));
-    const size_t slot_size = header_size + forecast->typical_size;
-    const uint64_t total = forecast->blocks * slot_size;
+        1 + bytes_for_bits(bit_length(max_u64(demand->blocks, demand->owners) - 1));
+    const size_t slot_size = header_size + demand->typical_size;
+    const uint64_t total = demand->blocks * slot_size;
     *slabs = (struct slabs){.chunks = address_halves,
                             .memory = memory,
                             .page_room = (uint32_t)max_u64(SMALLEST_PAGE, LOOSE_CLASS * slot_size),
@@ -368,27 +372,27 @@ int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_
                             .even_from = HIGHEST_CLASS,
                             .ref_size = sizeof(uintptr_t),
                             .header_size = (uint8_t)header_size,
-                            .overrun = (uint8_t)max_u64(SLAB_OVERRUN, forecast->overrun)};
+                            .overrun = (uint8_t)max_u64(SLAB_OVERRUN, demand->overrun)};
     /* Blocks that keep changing size leave the heap full of holes, which the process keeps. */
-    const uint64_t most_loose = forecast->uniformity == 0        ? MOST_LOOSE_BYTES
+    const uint64_t most_loose = demand->uniformity == 0          ? MOST_LOOSE_BYTES
                                 : slot_size <= SMALLEST_PAGE / 2 ? MOST_LOOSE_BYTES / 4
                                                                  : MOST_LOOSE_BYTES / 8;
-    if (total <= most_loose || forecast->typical_size == 0) {
-        slabs->ref_size = forecast->typical_size == 0 ? 0 : slabs->ref_size;
+    if (total <= most_loose || demand->typical_size == 0) {
+        slabs->ref_size = demand->typical_size == 0 ? 0 : slabs->ref_size;
         return 0;
     }
-    struct slab_pages plan = {.moved = forecast->moved, .context = forecast->context};
-    if (forecast->uniformity == 0)
+    struct slab_pages plan = {.moved = demand->moved, .context = demand->context};
+    if (demand->uniformity == 0)
         plan_exact_chunks(&plan, total, slot_size);
     else
-        plan_chunks(&plan, total, best_page_size(forecast, slot_size));
+        plan_chunks(&plan, total, best_page_size(demand, slot_size));
     plan.page_size = (plan.chunk_size - slabs->overrun) / plan.pages_per_chunk / sizeof(block_ref) *
                      sizeof(block_ref);
     plan.most_spare = min_u64(MOST_SPARE_PAGES, divide_up(total, BYTES_PER_SPARE_PAGE));
     plan.most_chunks =
         (size_t)divide_up(2 * total + HIGHEST_CLASS * plan.page_size, plan.chunk_size);
     slabs->page_room = (uint32_t)(plan.page_size - sizeof(struct page));
-    if (forecast->uniformity > 0)
+    if (demand->uniformity > 0)
         slabs->even_from =
             (uint8_t)min_u64(HIGHEST_CLASS, slabs->page_room / slot_size * 5 / 4 & ~1U);
     for (unsigned size_class = 1; size_class <= HIGHEST_CLASS; size_class++)
@@ -406,18 +410,18 @@ int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_
     return 0;
 }
 
-void sn_slabs_bequeath(struct slabs *slabs, const struct slabs *heir)
+void sn_slabs_pass_chunks_to(struct slabs *slabs, const struct slabs *successor)
 {
     if (slabs->pages)
-        slabs->pages->heir = heir->pages;
+        slabs->pages->successor = successor->pages;
 }
 
-void sn_slabs_decline(struct slabs *slabs)
+void sn_slabs_drop_passed_chunk(struct slabs *slabs)
 {
     if (!slabs->pages)
         return;
-    sn_memory_release(slabs->memory, slabs->pages->inherited, slabs->pages->chunk_size);
-    slabs->pages->inherited = NULL;
+    sn_memory_release(slabs->memory, slabs->pages->passed, slabs->pages->chunk_size);
+    slabs->pages->passed = NULL;
 }
 
 void sn_slabs_close(struct slabs *slabs)
@@ -427,7 +431,7 @@ void sn_slabs_close(struct slabs *slabs)
         return;
     for (size_t chunk = divide_up(pages->page_count, pages->pages_per_chunk); chunk-- > 0;)
         release_chunk(slabs, chunk);
-    sn_slabs_decline(slabs);
+    sn_slabs_drop_passed_chunk(slabs);
     sn_memory_release(slabs->memory, pages, size_of_pages(pages));
 }
 

@@ -47,8 +47,8 @@ struct slabs {
     uint8_t overrun;
 };
 
-/* Blocks may be up to six times the typical size, and in all twice what is forecast. */
-struct slab_forecast {
+/* Blocks may be up to six times the typical size, and in all twice what is expected. */
+struct slab_demand {
     uint64_t blocks;
     size_t typical_size;
     unsigned
@@ -59,14 +59,14 @@ struct slab_forecast {
     size_t overrun;  /* if SLAB_OVERRUN is too little */
 };
 
-int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_forecast *forecast);
+int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_demand *demand);
 
-/* From now on, each chunk that falls free is offered to the heir, which must outlive
+/* From now on, each chunk that falls free is offered to the successor, which must outlive
  * these slabs. */
-void sn_slabs_bequeath(struct slabs *slabs, const struct slabs *heir);
+void sn_slabs_pass_chunks_to(struct slabs *slabs, const struct slabs *successor);
 
-/* Frees a chunk that was inherited and not yet used. */
-void sn_slabs_decline(struct slabs *slabs);
+/* Frees a chunk that was passed on and not yet used. */
+void sn_slabs_drop_passed_chunk(struct slabs *slabs);
 
 /* Frees all pages at once. Loose blocks must have been released. */
 void sn_slabs_close(struct slabs *slabs);
@@ -80,9 +80,10 @@ void sn_slabs_release(struct slabs *slabs, block_ref block);
 /* Whether the pages are in order and hold exactly `blocks` blocks. */
 bool sn_slabs_valid(const struct slabs *slabs, uint64_t blocks);
 
-/* A second level brings its own partly filled pages. A resize that began without room for them
- * would stall at the memory limit, holding what erasing had freed. One level serves at any load. */
-static inline bool room_for_two_levels(const struct memory *memory)
+/* A second generation brings its own partly filled pages. A resize that began without room for them
+ * would stall at the memory limit, holding what erasing had freed. One generation serves at any
+ * load. */
+static inline bool room_for_two_generations(const struct memory *memory)
 {
     const size_t pages = memory->used > MOST_LOOSE_BYTES / 8 ? MOST_LOOSE_BYTES : 0;
     return memory->limit - memory->used >= memory->used / 16 + pages;

@@ -1,5 +1,5 @@
-/* Batches for any engine. */
-#include "engine/pipeline.h"
+
+#include "engine/batch.h"
 
 /* How many of the leading words fit `width` bits. */
 static size_t leading_that_fit(const uint64_t *words, size_t n, unsigned width)
@@ -15,15 +15,10 @@ static size_t leading_that_fit(const uint64_t *words, size_t n, unsigned width)
 static void get_block(const struct engine *engine, const uint64_t *keys, size_t n, uint64_t *values,
                       bool *found)
 {
-    if (engine->ops->get_block && engine->ops->get_block(engine, keys, n, values, found))
-        return;
-    struct pipeline pipeline;
-    start_reads(&pipeline, engine, keys, n);
-    for (size_t i = 0; i < n; i++) {
-        look_ahead(&pipeline, i);
-        found[i] =
-            engine->ops->get(engine, keys[i], values ? values + i * value_words(engine) : NULL);
-    }
+    if (engine->calls->batches)
+        engine->calls->batches->get_block(engine, keys, n, values, found);
+    else
+        get_each(engine, keys, n, values, found);
 }
 
 size_t sn_engine_get_many(const struct engine *engine, const uint64_t *keys, size_t n,
@@ -67,26 +62,27 @@ int sn_engine_update_many(struct engine *engine, const struct update_batch *batc
     const size_t words = value_words(engine);
     size_t at = 0;
     int result = 0;
-    int change = 1;
+    enum intent intent = MOSTLY_ADDING;
     while (at < batch->n && result >= 0) {
         const size_t size = update_block_size(engine, batch, at);
         if (size == 0) {
             result = SNUG_ERANGE;
             break;
         }
-        struct pipeline pipeline;
-        start_writes(&pipeline, engine, batch->keys + at, size, change);
+        struct edit_block block;
+        plan_block(&block, engine, batch->keys + at, size, intent);
         const uint64_t before = engine->count;
         for (size_t turn = 0; turn < size; turn++, at++) {
-            result = engine_update(engine, batch->keys[at], take_turn(&pipeline, turn, engine),
-                                   batch->values ? batch->values + at * words : &batch->same_value,
-                                   batch->how, batch->stored ? batch->stored + at * words : NULL);
+            result = engine->calls->update(
+                engine, batch->keys[at],
+                batch->values ? batch->values + at * words : &batch->same_value, batch->how,
+                batch->stored ? batch->stored + at * words : NULL, take_turn(&block, turn));
             if (result < 0)
                 break;
             if (batch->added)
                 batch->added[at] = result;
         }
-        change = next_change(engine->count - before, size);
+        intent = next_intent(engine->count - before, size);
     }
     if (done)
         *done = at;
@@ -104,14 +100,13 @@ void sn_engine_erase_many(struct engine *engine, const uint64_t *keys, size_t n,
             at++;
             continue;
         }
-        struct pipeline pipeline;
-        start_writes(&pipeline, engine, keys + at, size, -1);
+        struct edit_block block;
+        plan_block(&block, engine, keys + at, size, REMOVING);
         for (size_t turn = 0; turn < size; turn++, at++) {
-            const struct forecast *forecast = take_turn(&pipeline, turn, engine);
-            const bool gone = forecast ? engine->ops->remove_as_forecast(engine, forecast)
-                                       : engine->ops->remove(engine, keys[at], NULL);
+            const bool gone =
+                engine->calls->remove(engine, keys[at], NULL, take_turn(&block, turn));
             if (gone)
-                engine->ops->settle(engine);
+                engine->calls->settle(engine);
             if (erased)
                 erased[at] = gone;
         }

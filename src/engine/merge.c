@@ -1,9 +1,11 @@
-/* Merging one engine into another, all or nothing.
+/* A merge is all or nothing.
  *
- * A survey finds every range error before anything changes. After it only adding a key can fail, so
- * the new keys go in first, where they can be taken out again, and the shared keys' values change
- * last. */
-#include "engine/engine.h"
+ * A first pass finds every range error before anything changes. After it only adding a key can
+ * fail, so the new keys go in first, where they can be taken out again, and the shared keys' values
+ * change last. */
+#include "engine/merge.h"
+
+#include "engine/batch.h"
 
 struct block {
     snug_cursor cursor;
@@ -27,12 +29,12 @@ static bool next_block(const struct engine *from, struct block *block)
     block->start += block->n;
     block->n = 0;
     while (block->n < READ_BLOCK &&
-           from->ops->next(from, &block->cursor, &block->keys[block->n], &block->values[block->n]))
+           engine_next(from, &block->cursor, &block->keys[block->n], &block->values[block->n]))
         block->n++;
     return block->n > 0;
 }
 
-static int survey(struct merge *merge)
+static int check_ranges(struct merge *merge)
 {
     const uint64_t largest_key = low_mask(merge->into->key_bits);
     const uint64_t largest_value = low_mask(merge->into->value_bits);
@@ -60,8 +62,7 @@ static void take_back(const struct merge *merge, uint64_t entries)
 {
     snug_cursor cursor = {0};
     uint64_t key;
-    for (uint64_t i = 0; i < entries && merge->from->ops->next(merge->from, &cursor, &key, NULL);
-         i++)
+    for (uint64_t i = 0; i < entries && engine_next(merge->from, &cursor, &key, NULL); i++)
         if (was_new(merge, i))
             engine_erase(merge->into, key, NULL);
 }
@@ -109,14 +110,14 @@ static void update_shared_keys(const struct merge *merge)
 int sn_engine_merge(struct engine *into, const struct engine *from, snug_merge how)
 {
     struct merge merge = {.into = into, .from = from, .how = how};
-    int error = survey(&merge);
+    int error = check_ranges(&merge);
     if (error)
         return error;
     const bool any_new = merge.shared < from->count;
     const size_t log_size = bytes_for_bits(from->count);
     if (into->fixed_capacity) {
         snug_stats stats = {0};
-        into->ops->describe(into, &stats);
+        into->calls->describe(into, &stats);
         if (from->count - merge.shared > stats.capacity - into->count)
             return SNUG_EFULL;
     } else if (any_new && merge.shared > 0) {

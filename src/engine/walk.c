@@ -4,7 +4,7 @@
  * But entries must not come out in order of hash: a table with the same seed, filled from them,
  * would get them all in its first bin. So the hashes are cut into segments of a few dozen entries,
  * and those are visited in bit-reversed order, which spreads evenly over a table of any size. */
-#include "engine/engine.h"
+#include "engine/ordered.h"
 
 enum { SEGMENT_ENTRIES = 16 }; /* at least, on average, and under twice that */
 
@@ -27,13 +27,13 @@ static inline bool next_segment(unsigned hash_bits, unsigned segment_shift, uint
     return true;
 }
 
-static void expect_segments(const struct engine *engine, unsigned shift, uint64_t hash)
+static void prefetch_segments(const struct engine *engine, unsigned shift, uint64_t hash)
 {
-    if (!engine->ops->expect_seeks || !next_segment(engine->key_bits, shift, &hash))
+    if (!engine->calls->ordered->prefetch_seeks || !next_segment(engine->key_bits, shift, &hash))
         return;
     uint64_t later = hash;
     next_segment(engine->key_bits, shift, &later);
-    engine->ops->expect_seeks(engine, hash, later);
+    engine->calls->ordered->prefetch_seeks(engine, hash, later);
 }
 
 static bool next_outside_spill(const struct engine *engine, uint64_t *state, uint64_t *key,
@@ -46,11 +46,11 @@ static bool next_outside_spill(const struct engine *engine, uint64_t *state, uin
         const unsigned shift = engine->key_bits - (unsigned)state[CURSOR_SEGMENTS];
         uint64_t hash = state[CURSOR_HASH] & engine->mixer.mask;
         const uint64_t last = hash | low_mask(shift);
-        const bool found = engine->ops->seek(engine, &hash, last, value);
+        const bool found = engine->calls->ordered->seek(engine, &hash, last, value);
         if (found && hash < last)
             state[CURSOR_HASH] = hash + 1;
         else if (next_segment(engine->key_bits, shift, &state[CURSOR_HASH]))
-            expect_segments(engine, shift, state[CURSOR_HASH]);
+            prefetch_segments(engine, shift, state[CURSOR_HASH]);
         else
             state[CURSOR_SEGMENTS] = UINT64_MAX;
         if (found && key)

@@ -7,10 +7,12 @@
 
 #include "base/kernel.h"
 #include "base/primitives.h"
+#include "engine/batch.h"
+#include "engine/ordered.h"
 #include "file/file.h"
 
 /* A pass over a whole file gives back its pages this often, so as to hold few at once. */
-enum { BYTES_BETWEEN_FORGETTING = 256 << 10 };
+enum { BYTES_BETWEEN_DROPS = 256 << 10 };
 
 _Static_assert((int)SELECT_OVERRUN <= (int)TRAILER_SIZE, "a select reads past the last section");
 
@@ -22,7 +24,7 @@ struct mapped {
     size_t remainder_bits, entry_bits;
 };
 
-KERNEL_DECLARE(struct engine_ops, sn_mapped_ops);
+KERNEL_DECLARE(struct engine_calls, sn_mapped_calls);
 
 /* Steps through the entries in order. */
 struct mapped_reader {
@@ -30,31 +32,31 @@ struct mapped_reader {
     size_t code_bit; /* no later than the entry's */
 };
 
-ALWAYS_INLINE uint64_t mapped_remainder(const struct mapped *table, size_t entry)
+ALWAYS_INLINE uint64_t mapped_remainder(const struct mapped *mapped, size_t entry)
 {
-    return load_field(table->entries, entry * table->entry_bits, table->remainder_bits);
+    return load_field(mapped->entries, entry * mapped->entry_bits, mapped->remainder_bits);
 }
 
 /* Leaves *value alone if `value` is NULL. */
-ALWAYS_INLINE void mapped_value(const struct mapped *table, size_t entry, uint64_t *value)
+ALWAYS_INLINE void mapped_value(const struct mapped *mapped, size_t entry, uint64_t *value)
 {
     if (value)
-        load_long_field(table->entries, entry * table->entry_bits + table->remainder_bits,
-                        table->engine.value_bits, value);
+        load_long_field(mapped->entries, entry * mapped->entry_bits + mapped->remainder_bits,
+                        mapped->engine.value_bits, value);
 }
 
 /* There must be an entry left. Returns its hash. */
-ALWAYS_INLINE uint64_t read_mapped(const struct mapped *table, struct mapped_reader *reader,
+ALWAYS_INLINE uint64_t read_mapped(const struct mapped *mapped, struct mapped_reader *reader,
                                    uint64_t *value)
 {
     const size_t entry = reader->entry++;
-    const bool dense = table->remainder_bits == 0;
-    const size_t bit =
-        dense ? next_one(table->code, reader->code_bit) : next_zero(table->code, reader->code_bit);
+    const bool dense = mapped->remainder_bits == 0;
+    const size_t bit = dense ? next_one(mapped->code, reader->code_bit)
+                             : next_zero(mapped->code, reader->code_bit);
     reader->code_bit = bit + 1;
-    mapped_value(table, entry, value);
-    return (uint64_t)(dense ? bit : bit - entry - 1) << table->remainder_bits |
-           mapped_remainder(table, entry);
+    mapped_value(mapped, entry, value);
+    return (uint64_t)(dense ? bit : bit - entry - 1) << mapped->remainder_bits |
+           mapped_remainder(mapped, entry);
 }
 
 /* Whether the hashes rise, and stay in range. */

@@ -7,10 +7,9 @@ static bool checksum_matches(struct mapping mapping)
     XXH3_state_t state;
     XXH3_INITSTATE(&state);
     XXH3_64bits_reset(&state);
-    for (size_t at = 0; at < size; at += BYTES_BETWEEN_FORGETTING) {
-        XXH3_64bits_update(&state, mapping.bytes + at,
-                           min_u64(BYTES_BETWEEN_FORGETTING, size - at));
-        sn_forget_pages(mapping);
+    for (size_t at = 0; at < size; at += BYTES_BETWEEN_DROPS) {
+        XXH3_64bits_update(&state, mapping.bytes + at, min_u64(BYTES_BETWEEN_DROPS, size - at));
+        sn_drop_resident_pages(mapping);
     }
     return XXH3_64bits_digest(&state) == load_word(mapping.bytes + size);
 }
@@ -50,7 +49,7 @@ static bool section_fits(const struct section *section, uint64_t room)
            layout_of(section).end <= room;
 }
 
-static bool index_agrees_with_code(const struct mapped *table, const struct section *section)
+static bool index_agrees_with_code(const struct mapped *mapped, const struct section *section)
 {
     const bool dense = section->remainder_bits == 0;
     const uint64_t buckets = bucket_count(section);
@@ -58,19 +57,19 @@ static bool index_agrees_with_code(const struct mapped *table, const struct sect
     for (uint64_t first = 0; first < buckets; first += INDEX_STEP) {
         const uint64_t end = min_u64(first + INDEX_STEP, buckets);
         const uint64_t after =
-            end < buckets ? load_word(table->index + end / INDEX_STEP * 8) : section->count;
+            end < buckets ? load_word(mapped->index + end / INDEX_STEP * 8) : section->count;
         if (after < before || after > section->count)
             return false;
-        if (dense ? ones_between(table->code, first, end) != after - before
-                  : !test_bit(table->code, first + before) ||
-                        ones_between(table->code, first + before, end + after) != end - first)
+        if (dense ? ones_between(mapped->code, first, end) != after - before
+                  : !test_bit(mapped->code, first + before) ||
+                        ones_between(mapped->code, first + before, end + after) != end - first)
             return false;
-        if (first % (4 * BYTES_BETWEEN_FORGETTING) == 0)
-            sn_forget_pages(table->mapping);
+        if (first % (4 * BYTES_BETWEEN_DROPS) == 0)
+            sn_drop_resident_pages(mapped->mapping);
         before = after;
     }
-    return load_word(table->index) == 0 &&
-           (dense || test_bit(table->code, buckets + section->count));
+    return load_word(mapped->index) == 0 &&
+           (dense || test_bit(mapped->code, buckets + section->count));
 }
 
 int sn_file_next(struct file_reader *reader, struct memory *memory, struct engine **engine,
@@ -88,22 +87,22 @@ int sn_file_next(struct file_reader *reader, struct memory *memory, struct engin
     const struct engine_config config = {memory, (unsigned)section.key_bits,
                                          (unsigned)section.value_bits,
                                          .seed = section.permutation_seed};
-    struct mapped table = {.engine = make_engine(KERNEL_PICK(sn_mapped_ops), &config),
-                           .mapping = reader->mapping,
-                           .index = start + layout.index,
-                           .code = start + layout.code,
-                           .entries = start + layout.entries,
-                           .last_hash = section.last_hash,
-                           .remainder_bits = section.remainder_bits,
-                           .entry_bits = section.remainder_bits + section.value_bits};
-    table.engine.seed = section.seed;
-    table.engine.count = section.count;
-    if (!index_agrees_with_code(&table, &section))
+    struct mapped mapped = {.engine = make_engine(KERNEL_PICK(sn_mapped_calls), &config),
+                            .mapping = reader->mapping,
+                            .index = start + layout.index,
+                            .code = start + layout.code,
+                            .entries = start + layout.entries,
+                            .last_hash = section.last_hash,
+                            .remainder_bits = section.remainder_bits,
+                            .entry_bits = section.remainder_bits + section.value_bits};
+    mapped.engine.seed = section.seed;
+    mapped.engine.count = section.count;
+    if (!index_agrees_with_code(&mapped, &section))
         return SNUG_ECORRUPT;
-    struct mapped *created = sn_memory_take(memory, sizeof table);
+    struct mapped *created = sn_memory_take(memory, sizeof mapped);
     if (!created)
         return refusal_of(memory);
-    *created = table;
+    *created = mapped;
     *engine = &created->engine;
     *role = section.role;
     reader->offset += layout.end;
@@ -117,25 +116,25 @@ uint64_t sn_file_last_hash(const struct engine *section)
 }
 
 /* Checks the order of the entries, and copies them if there is somewhere to. */
-static int pass_over(const struct mapped *table, struct engine *into)
+static int pass_over(const struct mapped *mapped, struct engine *into)
 {
-    const size_t forgetting = 8 * BYTES_BETWEEN_FORGETTING / (table->entry_bits + 4);
+    const size_t between_drops = 8 * BYTES_BETWEEN_DROPS / (mapped->entry_bits + 4);
     uint64_t previous = 0;
-    for (struct mapped_reader reader = {0}; reader.entry < table->engine.count;) {
+    for (struct mapped_reader reader = {0}; reader.entry < mapped->engine.count;) {
         uint64_t value[LONGEST_VALUE];
-        const uint64_t hash = read_mapped(table, &reader, into ? value : NULL);
-        if ((reader.entry > 1 && hash <= previous) || hash > table->last_hash)
+        const uint64_t hash = read_mapped(mapped, &reader, into ? value : NULL);
+        if ((reader.entry > 1 && hash <= previous) || hash > mapped->last_hash)
             return SNUG_ECORRUPT;
         previous = hash;
         if (into) {
-            into->expect_edit = false;
-            const int result =
-                into->ops->update(into, unmix(&table->engine.mixer, hash), value, SNUG_KEEP, NULL);
+            static const struct edit_plan already_cached;
+            const int result = into->calls->update(into, unmix(&mapped->engine.mixer, hash), value,
+                                                   SNUG_KEEP, NULL, &already_cached);
             if (result < 0)
                 return result;
         }
-        if (reader.entry % forgetting == 0)
-            sn_forget_pages(table->mapping);
+        if (reader.entry % between_drops == 0)
+            sn_drop_resident_pages(mapped->mapping);
     }
     return 0;
 }
@@ -147,17 +146,18 @@ bool sn_mapped_valid(const struct engine *engine)
 
 int sn_file_copy(const struct engine *section, struct engine *into)
 {
-    const struct mapped *table = (const struct mapped *)section;
+    const struct mapped *mapped = (const struct mapped *)section;
     /* In order of hash, a table that is already of the right size fills one hot bin after another.
      * One that must grow would get everything in its first. */
-    if (into->ops->reserve && section->count > 0) {
-        const int error = into->ops->reserve(into, section->count);
-        return error ? error : pass_over(table, into);
+    const struct ordered_calls *ordered = into->calls->ordered;
+    if (ordered && ordered->reserve && section->count > 0) {
+        const int error = ordered->reserve(into, section->count);
+        return error ? error : pass_over(mapped, into);
     }
-    int result = pass_over(table, NULL);
+    int result = pass_over(mapped, NULL);
     snug_cursor cursor = {0};
     for (uint64_t key, value[LONGEST_VALUE];
          result >= 0 && sn_engine_walk(section, &cursor, &key, value);)
-        result = into->ops->update(into, key, value, SNUG_KEEP, NULL);
+        result = engine_update(into, key, value, SNUG_KEEP, NULL);
     return result < 0 ? result : 0;
 }

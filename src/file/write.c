@@ -1,5 +1,7 @@
 #include <stdlib.h>
 
+#include "engine/ordered.h"
+#include "engine/values.h"
 #include "file/file.h"
 #include "hash/bytes.h"
 
@@ -93,8 +95,8 @@ static void put_by_seeking(struct file_writer *writer, const struct engine *engi
 {
     const uint64_t last = writer->section.last_hash;
     uint64_t value[LONGEST_VALUE];
-    for (uint64_t hash = 0; !writer->error && engine->ops->seek(engine, &hash, last, value);
-         hash++) {
+    for (uint64_t hash = 0;
+         !writer->error && engine->calls->ordered->seek(engine, &hash, last, value); hash++) {
         put_entry(writer, hash, value);
         if (hash == last)
             break;
@@ -118,12 +120,12 @@ static void put_by_sorting(struct file_writer *writer, const struct engine *engi
     }
     size_t n = 0;
     snug_cursor cursor = {0};
-    for (uint64_t key; n < engine->count && engine->ops->next(engine, &cursor, &key, NULL);)
+    for (uint64_t key; n < engine->count && engine_next(engine, &cursor, &key, NULL);)
         hashes[n++] = mix(&mixer, key);
     qsort(hashes, n, sizeof *hashes, compare_words);
     for (size_t i = 0; i < n && !writer->error; i++) {
         uint64_t value[LONGEST_VALUE];
-        engine->ops->get(engine, unmix(&mixer, hashes[i]), value);
+        engine_get(engine, unmix(&mixer, hashes[i]), value);
         put_entry(writer, hashes[i], value);
     }
     free(hashes);
@@ -152,7 +154,8 @@ void sn_file_add(struct file_writer *writer, const struct engine *engine, uint64
         return;
     /* A spill means that keys were aimed with the seed. They would crowd the file's buckets too.
      * But a filter must keep its hashes, since they are its fingerprints. */
-    const bool aimed = engine->ops->seek && engine->spill && writer->header.kind != FILE_FILTER;
+    const bool aimed =
+        engine->calls->ordered && engine->spill && writer->header.kind != FILE_FILTER;
     struct section *section = &writer->section;
     *section = (struct section){.role = role,
                                 .key_bits = engine->key_bits,
@@ -172,7 +175,7 @@ void sn_file_add(struct file_writer *writer, const struct engine *engine, uint64
     start_stream(&writer->index, start + layout.index);
     start_stream(&writer->code, start + layout.code);
     start_stream(&writer->entries, start + layout.entries);
-    if (engine->ops->seek && !engine->spill &&
+    if (engine->calls->ordered && !engine->spill &&
         same_mixer(engine->mixer, make_mixer(engine->key_bits, engine->seed)))
         put_by_seeking(writer, engine);
     else

@@ -1,6 +1,6 @@
 #include "filter/filter.h"
 
-#include "engine/pipeline.h"
+#include "engine/batch.h"
 #include "hash/bytes.h"
 
 /* ---- Stages ---------------------------------------------------------------------------------- */
@@ -177,7 +177,7 @@ static bool longest_match(const struct filter *filter, struct item_hash hash, si
             continue;
         const struct fingerprint print = fingerprint_in(filter, *stage, hash);
         uint64_t check;
-        if (engine->ops->get(engine, print.key, &check) &&
+        if (engine_get(engine, print.key, &check) &&
             (check & low_mask(filter->stages[*stage].check_bits)) == print.check)
             return true;
     }
@@ -219,10 +219,10 @@ int sn_filter_add_many(struct filter *filter, struct items items, size_t n, size
             prints[i] = fingerprint_in(filter, stage, hash_of_item(filter, items, at + i));
             keys[i] = prints[i].key;
         }
-        struct pipeline pipeline;
-        start_writes(&pipeline, engine, keys, size, 1);
+        struct edit_block block;
+        plan_block(&block, engine, keys, size, MOSTLY_ADDING);
         for (size_t turn = 0; turn < size && !error; turn++) {
-            prints[turn].forecast = take_turn(&pipeline, turn, engine);
+            prints[turn].plan = take_turn(&block, turn);
             error = add_fingerprint(filter, stage, prints[turn], 1);
             at += !error;
         }

@@ -63,7 +63,7 @@ static uint64_t held_in(const struct tally *tally, size_t tier, struct fingerpri
 {
     const struct engine *engine = tally->tiers[tier];
     uint64_t value;
-    if (!engine || !engine->ops->get(engine, print.key, &value))
+    if (!engine || !engine_get(engine, print.key, &value))
         return 0;
     return tier == 0 && tally->check_bits ? value == print.check : 1 + value;
 }
@@ -90,8 +90,8 @@ static int add_to_tier(struct tally *tally, size_t tier, struct fingerprint prin
     const bool checked = tier == 0 && tally->check_bits;
     const uint64_t extra = min_u64(*amount - 1, largest_extra(tally, tier));
     uint64_t value;
-    result = engine_update(engine, print.key, tier == 0 ? print.forecast : NULL,
-                           checked ? &print.check : &extra, SNUG_KEEP, &value);
+    result = engine->calls->update(engine, print.key, checked ? &print.check : &extra, SNUG_KEEP,
+                                   &value, tier == 0 ? print.plan : NULL);
     if (result != 0) {
         *amount -= result == 1 ? 1 + extra : 0;
         return result == 1 ? 0 : result;
@@ -100,7 +100,7 @@ static int add_to_tier(struct tally *tally, size_t tier, struct fingerprint prin
         return value == print.check ? 0 : OTHER_CHECK;
     const uint64_t added = min_u64(*amount, largest_extra(tally, tier) - value);
     *amount -= added;
-    return added ? engine->ops->update(engine, print.key, &added, SNUG_ADD, NULL) : 0;
+    return added ? engine_update(engine, print.key, &added, SNUG_ADD, NULL) : 0;
 }
 
 int sn_tally_add(struct tally *tally, struct fingerprint print, uint64_t amount)
@@ -121,7 +121,7 @@ void sn_tally_take(struct tally *tally, struct fingerprint print, uint64_t amoun
         const uint64_t held = held_in(tally, tier, print);
         if (held > amount) {
             const uint64_t value = held - amount - 1;
-            engine->ops->update(engine, print.key, &value, SNUG_REPLACE, NULL);
+            engine_update(engine, print.key, &value, SNUG_REPLACE, NULL);
         } else if (held > 0) {
             engine_erase(engine, print.key, NULL);
         }
@@ -132,10 +132,10 @@ void sn_tally_take(struct tally *tally, struct fingerprint print, uint64_t amoun
 uint64_t sn_tally_next(const struct tally *tally, snug_cursor *cursor, struct fingerprint *print)
 {
     const struct engine *first = tally->tiers[0];
-    if (!first || !first->ops->next(first, cursor, &print->key, &print->check))
+    if (!first || !engine_next(first, cursor, &print->key, &print->check))
         return 0;
     print->check &= low_mask(tally->check_bits);
-    print->forecast = NULL;
+    print->plan = NULL;
     return sn_tally_count(tally, *print);
 }
 
@@ -147,7 +147,7 @@ bool sn_tally_valid(const struct tally *tally, uint64_t *total)
         if (!engine_valid(engine))
             return false;
         snug_cursor cursor = {0};
-        for (uint64_t value; engine && engine->ops->next(engine, &cursor, NULL, &value);)
+        for (uint64_t value; engine && engine_next(engine, &cursor, NULL, &value);)
             by_tier += 1 + (value & largest_extra(tally, tier));
     }
     *total += by_tier;

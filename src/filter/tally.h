@@ -21,7 +21,7 @@ struct tally {
 
 struct fingerprint {
     uint64_t key, check;
-    const struct forecast *forecast; /* optional: the first tier's, for adding */
+    const struct edit_plan *plan; /* optional: the first tier's, for adding */
 };
 
 /* `config` has no value bits. If the kind has a fixed capacity, any counts that sum to it

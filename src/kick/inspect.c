@@ -1,17 +1,17 @@
 /* The kick engine's validator and statistics. */
 #include "kick/slots.h"
-#include "kick/table.h"
+#include "kick/state.h"
 
-/* What a level was found to hold. */
+/* What a generation was found to hold. */
 struct census {
-    uint64_t live; /* entries on the level's side of the frontier */
+    uint64_t live; /* entries on the generation's side of the frontier */
     uint64_t records, bins, main_blocks, small_cubbies, holes;
 };
 
 static bool record_valid(const struct router_cursor *at, struct record record)
 {
     const struct facility *facility = at->facility;
-    if (record.depth > at->level->k)
+    if (record.depth > at->gen->k)
         return false;
     const uint32_t number = slot_number(at, record);
     const bool ranked =
@@ -22,22 +22,22 @@ static bool record_valid(const struct router_cursor *at, struct record record)
         return false;
     const struct slot slot = slot_at(at, number);
     if (record.depth == 0 &&
-        load_field(slot.block, slot.bit + rest_bits(at->level, 0), bin_number_bits(at->level)) !=
+        load_field(slot.block, slot.bit + rest_bits(at->gen, 0), bin_number_bits(at->gen)) !=
             at->bin - first_bin_of_facility(at))
         return false;
     const struct router_cursor first = record_of_slot(at, number, record.depth);
     return first.bin == at->bin && first.index == at->index;
 }
 
-static bool bin_valid(const struct kick *table, struct router_cursor at, struct census *census)
+static bool bin_valid(const struct kick *kick, struct router_cursor at, struct census *census)
 {
     if ((at.count == 0) != (ref_of_bin(&at) == 0))
         return false;
     if (at.count == 0)
         return true;
     if (ones_between(at.bits, 0, depth_bit(&at, 0)) + at.count != depth_bit(&at, 0) ||
-        owner_of_block(&at.level->bins, at.bits) != at.bin ||
-        !block_holds(&at.level->bins, at.bits, bytes_for_bits(payload_bit(&at, at.count))))
+        owner_of_block(&at.gen->bins, at.bits) != at.bin ||
+        !block_holds(&at.gen->bins, at.bits, bytes_for_bits(payload_bit(&at, at.count))))
         return false;
     census->bins++;
     census->records += at.count;
@@ -47,9 +47,9 @@ static bool bin_valid(const struct kick *table, struct router_cursor at, struct 
         if (!record_valid(&at, record))
             return false;
         const uint64_t hash = hash_of(&at, record, slot_at(&at, slot_number(&at, record)));
-        const bool live = kick_level_for(table, hash) == at.level;
-        if ((at.index > 0 && hash <= previous) || (!live && at.level == table->incoming) ||
-            (live && spill_get(&table->engine, unmix(&table->engine.mixer, hash), NULL)))
+        const bool live = kick_generation_for(kick, hash) == at.gen;
+        if ((at.index > 0 && hash <= previous) || (!live && at.gen == kick->incoming) ||
+            (live && spill_get(&kick->engine, unmix(&kick->engine.mixer, hash), NULL)))
             return false;
         census->live += live;
         previous = hash;
@@ -58,60 +58,62 @@ static bool bin_valid(const struct kick *table, struct router_cursor at, struct 
     return true;
 }
 
-static bool facility_valid(const struct kick *table, struct kick_level *level, uint64_t number,
+static bool facility_valid(const struct kick *kick, struct kick_generation *gen, uint64_t number,
                            struct census *census)
 {
-    const struct facility *facility = level->facilities[number];
+    const struct facility *facility = gen->facilities[number];
     if (!sn_tree_valid(&facility->main) || facility->in_small > facility->most_in_small)
         return false;
-    census->main_blocks += facility->main.slots >> level->main_block_bits;
-    census->small_cubbies += divide_up(facility->in_small, 1U << level->small_bits);
+    census->main_blocks += facility->main.slots >> gen->main_block_bits;
+    census->small_cubbies += divide_up(facility->in_small, 1U << gen->small_bits);
     census->holes += facility->main.free;
     census->records = 0;
-    for (uint64_t bin = 0; bin >> bin_number_bits(level) == 0; bin++)
-        if (!bin_valid(table, open_bin(level, number << bin_number_bits(level) | bin), census))
+    for (uint64_t bin = 0; bin >> bin_number_bits(gen) == 0; bin++)
+        if (!bin_valid(kick, open_bin(gen, number << bin_number_bits(gen) | bin), census))
             return false;
     return census->records == facility->main.slots - facility->main.free + facility->in_small;
 }
 
-/* Adds the level's entries to *entries. */
-static bool level_valid(const struct kick *table, struct kick_level *level, uint64_t *entries)
+/* Adds the generation's entries to *entries. */
+static bool generation_valid(const struct kick *kick, struct kick_generation *gen,
+                             uint64_t *entries)
 {
-    if (!level)
+    if (!gen)
         return true;
     struct census census = {0};
-    for (uint64_t number = level->first_facility; number < level->end_facility; number++)
-        if (!facility_valid(table, level, number, &census))
+    for (uint64_t number = gen->first_facility; number < gen->end_facility; number++)
+        if (!facility_valid(kick, gen, number, &census))
             return false;
     *entries += census.live;
-    return census.holes == level->holes && sn_slabs_valid(&level->bins, census.bins) &&
-           sn_slabs_valid(&level->main_blocks, census.main_blocks) &&
-           sn_slabs_valid(&level->small_cubbies, census.small_cubbies);
+    return census.holes == gen->holes && sn_slabs_valid(&gen->bins, census.bins) &&
+           sn_slabs_valid(&gen->main_blocks, census.main_blocks) &&
+           sn_slabs_valid(&gen->small_cubbies, census.small_cubbies);
 }
 
 bool sn_kick_valid(const struct engine *engine)
 {
-    const struct kick *table = (const struct kick *)engine;
+    const struct kick *kick = (const struct kick *)engine;
     uint64_t entries = 0;
-    return (table->incoming || table->frontier == 0) &&
-           level_valid(table, table->current, &entries) &&
-           level_valid(table, table->incoming, &entries) && entries == count_outside_spill(engine);
+    return (kick->incoming || kick->frontier == 0) &&
+           generation_valid(kick, kick->current, &entries) &&
+           generation_valid(kick, kick->incoming, &entries) &&
+           entries == count_outside_spill(engine);
 }
 
-static void describe_level(struct kick_level *level, snug_stats *stats)
+static void describe_generation(struct kick_generation *gen, snug_stats *stats)
 {
-    if (!level)
+    if (!gen)
         return;
-    for (uint64_t bin = (uint64_t)level->first_facility << bin_number_bits(level);
-         bin >> bin_number_bits(level) < level->end_facility; bin++, stats->bins++)
-        stats->fullest_bin = max_u64(stats->fullest_bin, open_bin(level, bin).count);
+    for (uint64_t bin = (uint64_t)gen->first_facility << bin_number_bits(gen);
+         bin >> bin_number_bits(gen) < gen->end_facility; bin++, stats->bins++)
+        stats->fullest_bin = max_u64(stats->fullest_bin, open_bin(gen, bin).count);
 }
 
 void sn_kick_describe(const struct engine *engine, snug_stats *stats)
 {
-    const struct kick *table = (const struct kick *)engine;
+    const struct kick *kick = (const struct kick *)engine;
     stats->engine = SNUG_KICK;
-    stats->most_moves = table->most_moves;
-    describe_level(table->current, stats);
-    describe_level(table->incoming, stats);
+    stats->most_moves = kick->most_moves;
+    describe_generation(kick->current, stats);
+    describe_generation(kick->incoming, stats);
 }

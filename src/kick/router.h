@@ -1,10 +1,10 @@
-/* The query router: reading and editing a bin of records. level.h draws it. */
+/* The query router: reading and editing a bin of records. generation.h draws it. */
 #ifndef SNUG_KICK_ROUTER_H
 #define SNUG_KICK_ROUTER_H
 
 #include "base/primitives.h"
-#include "kick/level.h"
-#include "packed/spill.h"
+#include "engine/spill.h"
+#include "kick/generation.h"
 
 struct record {
     uint32_t bucket; /* in the facility */
@@ -15,9 +15,9 @@ struct record {
 
 /* A place in a bin: before record `index`, or at the end. */
 struct router_cursor {
-    struct kick_level *level;
+    struct kick_generation *gen;
     struct facility *facility;
-    uint64_t bin; /* in the level */
+    uint64_t bin; /* in the generation */
     uint8_t *bits;
     size_t count;
     size_t index;
@@ -27,38 +27,38 @@ struct router_cursor {
 
 ALWAYS_INLINE uint8_t *entry_of_bin(const struct router_cursor *at)
 {
-    return directory_entry(at->level, at->facility, at->bin & low_mask(bin_number_bits(at->level)));
+    return directory_entry(at->gen, at->facility, at->bin & low_mask(bin_number_bits(at->gen)));
 }
 
 ALWAYS_INLINE block_ref ref_of_bin(const struct router_cursor *at)
 {
-    return load_ref(&at->level->bins, entry_of_bin(at) + COUNT_BYTES, 0);
+    return load_ref(&at->gen->bins, entry_of_bin(at) + COUNT_BYTES, 0);
 }
 
 ALWAYS_INLINE void load_bin(struct router_cursor *at)
 {
-    at->bits = block_at(&at->level->bins, ref_of_bin(at));
+    at->bits = block_at(&at->gen->bins, ref_of_bin(at));
     at->count = load_field(entry_of_bin(at), 0, 8 * COUNT_BYTES);
 }
 
 /* Not yet at any place. */
-ALWAYS_INLINE struct router_cursor open_bin(struct kick_level *level, uint64_t bin)
+ALWAYS_INLINE struct router_cursor open_bin(struct kick_generation *gen, uint64_t bin)
 {
-    struct router_cursor at = {level, level->facilities[bin >> bin_number_bits(level)], .bin = bin};
+    struct router_cursor at = {gen, gen->facilities[bin >> bin_number_bits(gen)], .bin = bin};
     load_bin(&at);
     return at;
 }
 
 ALWAYS_INLINE size_t depth_bit(const struct router_cursor *at, size_t index)
 {
-    return (1U << at->level->bin_bits) + at->count + 1 + index * at->level->depth_bits;
+    return (1U << at->gen->bin_bits) + at->count + 1 + index * at->gen->depth_bits;
 }
 
 /* Sums the widths of the payloads before a record by counting their depths, a word at a time. */
 ALWAYS_INLINE size_t payload_bit(const struct router_cursor *at, size_t index)
 {
     const uint8_t *widths = at->facility->payload_bits;
-    const uint64_t lows = at->level->depth_bits == 2 ? UINT64_C(0x5555555555555555) : UINT64_MAX;
+    const uint64_t lows = at->gen->depth_bits == 2 ? UINT64_C(0x5555555555555555) : UINT64_MAX;
     size_t odd = 0;
     size_t high = 0;
     size_t both = 0;
@@ -75,7 +75,7 @@ ALWAYS_INLINE size_t payload_bit(const struct router_cursor *at, size_t index)
 /* Goes to the start of a bucket's records. Only the bucket's lowest bits matter. */
 ALWAYS_INLINE void go_to_bucket(struct router_cursor *at, uint64_t bucket)
 {
-    bucket &= low_mask(at->level->bin_bits);
+    bucket &= low_mask(at->gen->bin_bits);
     const size_t opening = at->count ? select_from(at->bits, 0, bucket) : bucket;
     at->index = opening - bucket;
     at->code_bit = opening + 1;
@@ -89,22 +89,22 @@ ALWAYS_INLINE bool bucket_has_more(const struct router_cursor *at)
 
 ALWAYS_INLINE struct record peek_record(const struct router_cursor *at)
 {
-    const struct kick_level *level = at->level;
+    const struct kick_generation *gen = at->gen;
     const unsigned depth =
-        (unsigned)load_field(at->bits, depth_bit(at, at->index), level->depth_bits);
+        (unsigned)load_field(at->bits, depth_bit(at, at->index), gen->depth_bits);
     const uint64_t payload = peek_short(at->bits, at->payload_bit);
     const uint64_t bucket =
-        at->bin << level->bin_bits | (next_zero(at->bits, at->code_bit) - at->index - 1);
-    return (struct record){.bucket = (uint32_t)(bucket & low_mask(level->facility_bits)),
+        at->bin << gen->bin_bits | (next_zero(at->bits, at->code_bit) - at->index - 1);
+    return (struct record){.bucket = (uint32_t)(bucket & low_mask(gen->facility_bits)),
                            .depth = depth,
-                           .tag = (uint32_t)(payload & low_mask(tag_bits(level, depth))),
-                           .position = (uint32_t)(payload >> tag_bits(level, depth) &
+                           .tag = (uint32_t)(payload & low_mask(tag_bits(gen, depth))),
+                           .position = (uint32_t)(payload >> tag_bits(gen, depth) &
                                                   low_mask(at->facility->position_bits[depth]))};
 }
 
 ALWAYS_INLINE void pass_record(struct router_cursor *at, struct record record)
 {
-    at->code_bit = (record.bucket & low_mask(at->level->bin_bits)) + ++at->index + 1;
+    at->code_bit = (record.bucket & low_mask(at->gen->bin_bits)) + ++at->index + 1;
     at->payload_bit += at->facility->payload_bits[record.depth];
 }
 
@@ -112,13 +112,13 @@ ALWAYS_INLINE void pass_record(struct router_cursor *at, struct record record)
 ALWAYS_INLINE void write_payload(const struct router_cursor *at, struct record record)
 {
     store_field(at->bits, at->payload_bit, at->facility->payload_bits[record.depth],
-                record.tag | (uint64_t)record.position << tag_bits(at->level, record.depth));
+                record.tag | (uint64_t)record.position << tag_bits(at->gen, record.depth));
 }
 
 /* The first `kept` bytes come along. Other bins may move too. */
 ALWAYS_INLINE bool move_bin(struct router_cursor *at, size_t size, size_t kept)
 {
-    struct slabs *bins = &at->level->bins;
+    struct slabs *bins = &at->gen->bins;
     const block_ref old = ref_of_bin(at);
     const block_ref block = size ? sn_slabs_take(bins, size, at->bin) : 0;
     if (size && !block)
@@ -136,13 +136,13 @@ static inline int reserve_record(struct router_cursor *at, unsigned depth)
 {
     const size_t length = payload_bit(at, at->count);
     const size_t size =
-        bytes_for_bits(length + 1 + at->level->depth_bits + at->facility->payload_bits[depth]);
-    if (size > at->level->largest_bin)
+        bytes_for_bits(length + 1 + at->gen->depth_bits + at->facility->payload_bits[depth]);
+    if (size > at->gen->largest_bin)
         return NO_PLACE;
-    if (at->count > 0 && block_holds(&at->level->bins, at->bits, size))
+    if (at->count > 0 && block_holds(&at->gen->bins, at->bits, size))
         return 0;
     if (!move_bin(at, size, at->count ? bytes_for_bits(length) : 0))
-        return refusal_of(at->level->bins.memory);
+        return refusal_of(at->gen->bins.memory);
     if (at->count == 0)
         memset(at->bits, UINT8_MAX, bytes_for_bits(length));
     return 0;
@@ -152,17 +152,17 @@ static inline int reserve_record(struct router_cursor *at, unsigned depth)
 static inline void trim_bin(struct router_cursor *at)
 {
     const size_t size = at->count ? bytes_for_bits(payload_bit(at, at->count)) : 0;
-    if (size == 0 || block_is_roomy(&at->level->bins, at->bits, size))
+    if (size == 0 || block_is_roomy(&at->gen->bins, at->bits, size))
         move_bin(at, size, size);
 }
 
 /* Into room that is there. The cursor is spent. */
 static inline void add_record(struct router_cursor *at, struct record record)
 {
-    const size_t depth_bits = at->level->depth_bits;
+    const size_t depth_bits = at->gen->depth_bits;
     const size_t width = at->facility->payload_bits[record.depth];
     const size_t length = payload_bit(at, at->count);
-    const size_t code_bit = (record.bucket & low_mask(at->level->bin_bits)) + 1 + at->index;
+    const size_t code_bit = (record.bucket & low_mask(at->gen->bin_bits)) + 1 + at->index;
     if (width > 0)
         open_gap(at->bits, at->bits, length, at->payload_bit, width);
     write_payload(at, record);
@@ -177,13 +177,13 @@ static inline void add_record(struct router_cursor *at, struct record record)
 /* The cursor stays before the record that follows. */
 static inline void remove_record(struct router_cursor *at, struct record record)
 {
-    const size_t depth_bits = at->level->depth_bits;
+    const size_t depth_bits = at->gen->depth_bits;
     const size_t width = at->facility->payload_bits[record.depth];
     const size_t length = payload_bit(at, at->count);
     close_gap(at->bits, at->bits, length, at->payload_bit, width);
     close_gap(at->bits, at->bits, length - width, depth_bit(at, at->index), depth_bits);
     close_gap(at->bits, at->bits, length - width - depth_bits,
-              (record.bucket & low_mask(at->level->bin_bits)) + 1 + at->index, 1);
+              (record.bucket & low_mask(at->gen->bin_bits)) + 1 + at->index, 1);
     store_field(entry_of_bin(at), 0, 8 * COUNT_BYTES, --at->count);
     at->payload_bit -= 1 + depth_bits;
 }

@@ -1,18 +1,18 @@
-/* Reading one bin. level.h draws its layout. */
+/* Reading one bin. generation.h draws its layout. */
 #ifndef SNUG_PACKED_BIN_H
 #define SNUG_PACKED_BIN_H
 
 #include "base/primitives.h"
-#include "packed/level.h"
+#include "packed/generation.h"
 
 /* Where a hash belongs. */
 struct place {
-    struct level *level;
+    struct generation *gen;
     uint64_t bin;
     uint8_t *head;
     size_t bucket; /* in the bin */
     uint64_t remainder;
-    bool one_group; /* as the level says; but a caller that knows can make it a constant */
+    bool one_group; /* as the generation says; but a caller that knows can make it a constant */
 };
 
 /* A bucket's entries. */
@@ -21,44 +21,39 @@ struct run {
     size_t length;
 };
 
-ALWAYS_INLINE struct place place_in(struct level *level, uint64_t hash)
+ALWAYS_INLINE struct place place_in(struct generation *gen, uint64_t hash)
 {
-    const uint64_t bin = hash >> level->bin_shift;
-    return (struct place){.level = level,
+    const uint64_t bin = hash >> gen->bin_shift;
+    return (struct place){.gen = gen,
                           .bin = bin,
-                          .head = head_of(level, bin),
-                          .bucket = hash >> level->remainder_bits & level->bucket_mask,
-                          .remainder = hash & level->remainder_mask,
-                          .one_group = level->groups == 1};
+                          .head = head_of(gen, bin),
+                          .bucket = hash >> gen->remainder_bits & gen->bucket_mask,
+                          .remainder = hash & gen->remainder_mask,
+                          .one_group = gen->groups == 1};
 }
 
 ALWAYS_INLINE uint8_t *body_at(const struct place *place)
 {
-    return body_of(place->level, place->head);
-}
-
-ALWAYS_INLINE size_t entries_in_bin(const struct level *level, const uint8_t *head)
-{
-    return sum_bytes(head + counts_offset(level), level->groups);
+    return body_of(place->gen, place->head);
 }
 
 ALWAYS_INLINE size_t entries_at(const struct place *place)
 {
     return place->one_group
-               ? place->head[counts_offset(place->level)]
-               : sum_bytes(place->head + counts_offset(place->level), place->level->groups);
+               ? place->head[counts_offset(place->gen)]
+               : sum_bytes(place->head + counts_offset(place->gen), place->gen->groups);
 }
 
 ALWAYS_INLINE size_t entries_before_group(const struct place *place)
 {
-    return place->one_group ? 0
-                            : sum_bytes(place->head + counts_offset(place->level),
-                                        place->bucket / GROUP_BUCKETS);
+    return place->one_group
+               ? 0
+               : sum_bytes(place->head + counts_offset(place->gen), place->bucket / GROUP_BUCKETS);
 }
 
 ALWAYS_INLINE struct run run_in_code(const struct place *place)
 {
-    const uint8_t *code = place->head + place->level->code_offset;
+    const uint8_t *code = place->head + place->gen->code_offset;
     const size_t in_group = place->bucket % GROUP_BUCKETS;
     const size_t opening =
         place->one_group
@@ -70,7 +65,7 @@ ALWAYS_INLINE struct run run_in_code(const struct place *place)
 
 ALWAYS_INLINE struct run run_in_bitmap(const struct place *place)
 {
-    const uint8_t *bitmap = place->head + place->level->code_offset;
+    const uint8_t *bitmap = place->head + place->gen->code_offset;
     const uint64_t group = load_word(bitmap + place->bucket / GROUP_BUCKETS * 8);
     const size_t in_group = place->bucket % GROUP_BUCKETS;
     return (struct run){.first =
@@ -80,53 +75,54 @@ ALWAYS_INLINE struct run run_in_bitmap(const struct place *place)
 
 ALWAYS_INLINE struct run run_of(const struct place *place)
 {
-    return place->level->dense ? run_in_bitmap(place) : run_in_code(place);
+    return place->gen->dense ? run_in_bitmap(place) : run_in_code(place);
 }
 
-ALWAYS_INLINE uint64_t remainder_at(const struct level *level, const uint8_t *body, size_t index)
+ALWAYS_INLINE uint64_t remainder_at(const struct generation *gen, const uint8_t *body, size_t index)
 {
-    return level->dense ? 0 : peek_word(body, index * level->entry_bits) & level->remainder_mask;
+    return gen->dense ? 0 : peek_word(body, index * gen->entry_bits) & gen->remainder_mask;
 }
 
-ALWAYS_INLINE size_t value_bit(const struct level *level, size_t index)
+ALWAYS_INLINE size_t value_bit(const struct generation *gen, size_t index)
 {
-    return index * level->entry_bits + level->remainder_bits;
+    return index * gen->entry_bits + gen->remainder_bits;
 }
 
-ALWAYS_INLINE uint64_t plain_value(const struct level *level, const uint8_t *body, size_t index)
+ALWAYS_INLINE uint64_t word_sized_value(const struct generation *gen, const uint8_t *body,
+                                        size_t index)
 {
-    return peek_word(body, value_bit(level, index)) & level->value_mask;
+    return peek_word(body, value_bit(gen, index)) & gen->value_mask;
 }
 
 /* Leaves *value alone if `value` is NULL. */
-ALWAYS_INLINE void read_value(const struct level *level, const uint8_t *body, size_t index,
+ALWAYS_INLINE void read_value(const struct generation *gen, const uint8_t *body, size_t index,
                               uint64_t *value)
 {
-    const size_t width = level->entry_bits - level->remainder_bits;
+    const size_t width = gen->entry_bits - gen->remainder_bits;
     if (value && width > 0)
-        load_long_field(body, value_bit(level, index), width, value);
+        load_long_field(body, value_bit(gen, index), width, value);
     else if (value)
         *value = 0;
 }
 
-/* Where the hash's entry is in the body, or where it would go. For a plain level. */
-ALWAYS_INLINE struct position search_run(const struct level *level, const uint8_t *body,
+/* Where the hash's entry is in the body, or where it would go. For a word-sized generation. */
+ALWAYS_INLINE struct position search_run(const struct generation *gen, const uint8_t *body,
                                          struct run run, uint64_t remainder)
 {
-    const struct fields remainders = {body, run.first * level->entry_bits, level->entry_bits,
-                                      run.length, level->remainder_mask};
+    const struct fields remainders = {body, run.first * gen->entry_bits, gen->entry_bits,
+                                      run.length, gen->remainder_mask};
     const struct position position = rank_among(remainders, remainder);
     return (struct position){run.first + position.index, position.found};
 }
 
-/* The same for any level. */
+/* The same for any generation. */
 ALWAYS_INLINE struct position search_place(const struct place *place, struct run run)
 {
     const uint8_t *body = body_at(place);
-    if (LIKELY(place->level->plain))
-        return search_run(place->level, body, run, place->remainder);
+    if (LIKELY(place->gen->word_sized))
+        return search_run(place->gen, body, run, place->remainder);
     for (size_t index = run.first; index < run.first + run.length; index++) {
-        const uint64_t remainder = remainder_at(place->level, body, index);
+        const uint64_t remainder = remainder_at(place->gen, body, index);
         if (remainder >= place->remainder)
             return (struct position){index, remainder == place->remainder};
     }

@@ -3,96 +3,97 @@
 #ifndef SNUG_PACKED_EDIT_H
 #define SNUG_PACKED_EDIT_H
 
+#include "engine/batch.h"
+#include "engine/spill.h"
 #include "packed/bin.h"
-#include "packed/spill.h"
 
-enum { NO_STAMP = 0xff }; /* more remainder bits than a level has */
+enum { NO_STAMP = 0 };
 
 /* A search's result holds for as long as this stays the same, if the bin only gains entries or only
  * loses them. */
 ALWAYS_INLINE uint32_t stamp_of(const struct place *place)
 {
-    return (uint32_t)entries_at(place) << 8 | place->level->remainder_bits;
+    return (uint32_t)entries_at(place) << 8 | (place->gen->remainder_bits + 1U);
 }
 
-ALWAYS_INLINE struct forecast forecast_of(const struct place *place, uint64_t hash,
-                                          struct position position)
+ALWAYS_INLINE struct search_result search_result_of(const struct place *place, uint64_t hash,
+                                                    struct position position)
 {
-    return (struct forecast){hash, stamp_of(place), (uint16_t)position.index, position.found};
+    return (struct search_result){hash, stamp_of(place), (uint16_t)position.index, position.found};
 }
 
-NEVER_INLINE struct position search_again(struct level *level, uint64_t hash)
+NEVER_INLINE struct position search_again(struct generation *gen, uint64_t hash)
 {
-    const struct place place = place_in(level, hash);
+    const struct place place = place_in(gen, hash);
     return search_bin(&place);
 }
 
-ALWAYS_INLINE struct position position_as_forecast(const struct place *place,
-                                                   const struct forecast *forecast)
+ALWAYS_INLINE struct position recall_position(const struct place *place,
+                                              const struct search_result *earlier)
 {
-    return LIKELY(forecast->stamp == stamp_of(place))
-               ? (struct position){forecast->index, forecast->found}
-               : search_again(place->level, forecast->hash);
+    return LIKELY(earlier->stamp == stamp_of(place))
+               ? (struct position){earlier->index, earlier->found}
+               : search_again(place->gen, earlier->hash);
 }
 
 ALWAYS_INLINE uint8_t *group_count(const struct place *place)
 {
-    return place->head + counts_offset(place->level) + place->bucket / GROUP_BUCKETS;
+    return place->head + counts_offset(place->gen) + place->bucket / GROUP_BUCKETS;
 }
 
 ALWAYS_INLINE void replace_body(const struct place *place, block_ref old, block_ref body)
 {
     if (body == old)
         return;
-    set_body(place->level, place->head, body);
-    sn_slabs_release(&place->level->bodies, old);
+    set_body(place->gen, place->head, body);
+    sn_slabs_release(&place->gen->bodies, old);
 }
 
 ALWAYS_INLINE void add_to_code(const struct place *place, size_t entries, size_t index)
 {
-    uint8_t *code = place->head + place->level->code_offset;
+    uint8_t *code = place->head + place->gen->code_offset;
     ++*group_count(place);
-    if (place->level->dense) {
+    if (place->gen->dense) {
         set_bit(code, place->bucket);
         return;
     }
     const size_t bit = place->bucket + 1 + index;
-    open_gap(code, code, code_bits(place->level, entries), bit, 1);
+    open_gap(code, code, code_bits(place->gen, entries), bit, 1);
     clear_bit(code, bit);
 }
 
 ALWAYS_INLINE void remove_from_code(const struct place *place, size_t entries, size_t index)
 {
-    uint8_t *code = place->head + place->level->code_offset;
+    uint8_t *code = place->head + place->gen->code_offset;
     --*group_count(place);
-    if (place->level->dense)
+    if (place->gen->dense)
         clear_bit(code, place->bucket);
     else
-        close_gap(code, code, code_bits(place->level, entries), place->bucket + 1 + index, 1);
+        close_gap(code, code, code_bits(place->gen, entries), place->bucket + 1 + index, 1);
 }
 
 ALWAYS_INLINE int add_to_body(const struct place *place, size_t entries, size_t index,
                               const uint64_t *value)
 {
-    struct level *level = place->level;
-    const size_t width = level->entry_bits;
-    const size_t size = body_size(level, entries + 1);
-    const block_ref old = body_ref(level, place->head);
+    struct generation *gen = place->gen;
+    const size_t width = gen->entry_bits;
+    const size_t size = body_size(gen, entries + 1);
+    const block_ref old = body_ref(gen, place->head);
     const uint8_t *from = body_at(place);
     block_ref body = old;
-    if (!old || !block_holds(&level->bodies, from, size))
-        body = sn_slabs_take(&level->bodies, size, place->bin);
+    if (!old || !block_holds(&gen->bodies, from, size))
+        body = sn_slabs_take(&gen->bodies, size, place->bin);
     if (!body)
-        return refusal_of(level->bodies.memory);
-    uint8_t *to = block_at(&level->bodies, body);
+        return refusal_of(gen->bodies.memory);
+    uint8_t *to = block_at(&gen->bodies, body);
     if (old)
         open_gap(to, from, entries * width, index * width, width);
-    if (LIKELY(level->plain)) {
-        store_pair(to, index * width, level->remainder_bits, place->remainder, level->value_mask,
+    if (LIKELY(gen->word_sized)) {
+        store_pair(to, index * width, gen->remainder_bits, place->remainder, gen->value_mask,
                    *value);
     } else {
-        store_field(to, index * width, level->remainder_bits, place->remainder);
-        store_long_field(to, value_bit(level, index), width - level->remainder_bits, value);
+        store_field(to, index * width, gen->remainder_bits, place->remainder);
+        store_long_field(to, value_bit(gen, index), width - gen->remainder_bits, value);
     }
     replace_body(place, old, body);
     return 0;
@@ -100,41 +101,42 @@ ALWAYS_INLINE int add_to_body(const struct place *place, size_t entries, size_t 
 
 ALWAYS_INLINE void remove_from_body(const struct place *place, size_t entries, size_t index)
 {
-    struct level *level = place->level;
-    const size_t width = level->entry_bits;
-    const size_t size = body_size(level, entries - 1);
-    const block_ref old = body_ref(level, place->head);
+    struct generation *gen = place->gen;
+    const size_t width = gen->entry_bits;
+    const size_t size = body_size(gen, entries - 1);
+    const block_ref old = body_ref(gen, place->head);
     block_ref body = 0;
     if (size > 0) {
         const uint8_t *from = body_at(place);
-        if (block_is_roomy(&level->bodies, from, size))
-            body = sn_slabs_take(&level->bodies, size, place->bin);
+        if (block_is_roomy(&gen->bodies, from, size))
+            body = sn_slabs_take(&gen->bodies, size, place->bin);
         /* Without memory for a smaller slot, the roomy one will do. */
         body = body ? body : old;
-        close_gap(block_at(&level->bodies, body), from, entries * width, index * width, width);
+        close_gap(block_at(&gen->bodies, body), from, entries * width, index * width, width);
     }
     replace_body(place, old, body);
 }
 
 ALWAYS_INLINE bool has_place(const struct place *place, size_t entries)
 {
-    return *group_count(place) < MOST_IN_GROUP && entries < place->level->most_in_bin;
+    return *group_count(place) < MOST_IN_GROUP && entries < place->gen->most_in_bin;
 }
 
 /* 0, NO_PLACE or an error. */
 ALWAYS_INLINE int insert_entry(struct place *place, size_t index, const uint64_t *value)
 {
-    struct level *level = place->level;
+    struct generation *gen = place->gen;
     const size_t entries = entries_at(place);
+    ASSERT(index <= entries);
     if (UNLIKELY(!has_place(place, entries)))
         return NO_PLACE;
-    if (UNLIKELY(!head_has_room(level, place->bin, entries + 1))) {
-        const int error = sn_level_make_room(level, place->bin, entries + 1);
+    if (UNLIKELY(!head_has_room(gen, place->bin, entries + 1))) {
+        const int error = sn_generation_make_room(gen, place->bin, entries + 1);
         if (error)
             return error;
-        place->head = head_of(level, place->bin);
+        place->head = head_of(gen, place->bin);
     }
-    const int error = level->entry_bits > 0 ? add_to_body(place, entries, index, value) : 0;
+    const int error = gen->entry_bits > 0 ? add_to_body(place, entries, index, value) : 0;
     if (!error)
         add_to_code(place, entries, index);
     return error;
@@ -143,9 +145,10 @@ ALWAYS_INLINE int insert_entry(struct place *place, size_t index, const uint64_t
 ALWAYS_INLINE void remove_entry(const struct place *place, size_t index)
 {
     const size_t entries = entries_at(place);
+    ASSERT(index<entries && * group_count(place)> 0);
     remove_from_body(place, entries, index);
     remove_from_code(place, entries, index);
-    sn_level_note_removal(place->level, place->bin);
+    sn_generation_note_removal(place->gen, place->bin);
 }
 
 #endif

@@ -2,7 +2,8 @@
  *
  * It joins the chopped permutation and succinct bins of "Backyard Cuckoo Hashing" (section 5.1) to
  * the rule of "On the Optimal Time/Space Tradeoff for Hash Tables" that a table holds no empty
- * slots. table.h says how it grows, and level.h how it is laid out. Values may be of any width. */
+ * slots. state.h says how it grows, and generation.h how it is laid out. Values may be of any
+ * width. */
 #ifndef SNUG_PACKED_PACKED_H
 #define SNUG_PACKED_PACKED_H
 

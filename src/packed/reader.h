@@ -4,7 +4,7 @@
 
 #include "packed/bin.h"
 
-/* It has copies of the level's fields, which a compiler would load again after every store. */
+/* It has copies of the generation's fields, which a compiler would load again after every store. */
 struct bin_reader {
     const uint8_t *code, *body;
     uint64_t first_hash; /* the bin's lowest possible */
@@ -25,17 +25,17 @@ ALWAYS_INLINE uint64_t marks_in_window(const struct bin_reader *reader)
 /* Starts at the first entry whose hash is at least that of the place. */
 ALWAYS_INLINE struct bin_reader read_from(const struct place *place)
 {
-    const struct level *level = place->level;
+    const struct generation *gen = place->gen;
     const size_t index = search_bin(place).index;
-    struct bin_reader reader = {.code = place->head + level->code_offset,
+    struct bin_reader reader = {.code = place->head + gen->code_offset,
                                 .body = body_at(place),
-                                .first_hash = place->bin << level->bin_shift,
-                                .remainder_mask = level->remainder_mask,
-                                .remainder_bits = level->remainder_bits,
-                                .entry_bits = level->entry_bits,
+                                .first_hash = place->bin << gen->bin_shift,
+                                .remainder_mask = gen->remainder_mask,
+                                .remainder_bits = gen->remainder_bits,
+                                .entry_bits = gen->entry_bits,
                                 .index = index,
                                 .end = entries_at(place),
-                                .window = place->bucket + (level->dense ? 0 : index + 1)};
+                                .window = place->bucket + (gen->dense ? 0 : index + 1)};
     reader.marks = marks_in_window(&reader);
     return reader;
 }
@@ -43,6 +43,7 @@ ALWAYS_INLINE struct bin_reader read_from(const struct place *place)
 /* The next entry's hash. The entry's index is then reader->index - 1. */
 ALWAYS_INLINE uint64_t read_hash(struct bin_reader *reader)
 {
+    ASSERT(reader->index < reader->end);
     while (UNLIKELY(!reader->marks)) {
         reader->window += SHORT_FIELD_BITS;
         reader->marks = marks_in_window(reader);

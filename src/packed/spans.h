@@ -8,45 +8,44 @@
  * head as the bucket is along the bin. */
 ALWAYS_INLINE struct span span_of_bucket(const struct place *place)
 {
-    const struct level *level = place->level;
-    const size_t stride = shelf_of(level, place->bin)->stride;
+    const struct generation *gen = place->gen;
+    const size_t stride = shelf_of(gen, place->bin)->stride;
     if (place->one_group)
         return span_in(place->head, 0, stride - 1);
     const size_t along =
-        place->bucket * (stride - level->code_offset) >> (level->bin_shift - level->remainder_bits);
-    const uintptr_t guess = (uintptr_t)place->head + level->code_offset + along;
+        place->bucket * (stride - gen->code_offset) >> (gen->bin_shift - gen->remainder_bits);
+    const uintptr_t guess = (uintptr_t)place->head + gen->code_offset + along;
     return (struct span){guess - 20, guess + 16};
 }
 
-/* For no entries, the level will do. */
+/* For no entries, the generation will do. */
 ALWAYS_INLINE struct span span_of_entries(const struct place *place, struct run run)
 {
-    const size_t width = place->level->entry_bits;
+    const size_t width = place->gen->entry_bits;
     const uint8_t *first =
-        either(run.length > 0, (uintptr_t)body_at(place) + run.first * width / 8, place->level);
+        either(run.length > 0, (uintptr_t)body_at(place) + run.first * width / 8, place->gen);
     return span_in(first, 0, run.length * width / 8 + 7);
 }
 
-/* What searching the run will read, in a plain level. */
+/* What searching the run will read, in a word-sized generation. */
 ALWAYS_INLINE struct span span_of_search(const struct place *place, struct run run)
 {
     const uintptr_t first = span_of_entries(place, run).first;
-    return (struct span){first, first + rank_reach(place->level->entry_bits) - 1};
+    return (struct span){first, first + rank_reach(place->gen->entry_bits) - 1};
 }
 
 ALWAYS_INLINE struct span span_of_run(const struct place *place, struct run run)
 {
-    return place->level->plain ? span_of_search(place, run) : span_of_entries(place, run);
+    return place->gen->word_sized ? span_of_search(place, run) : span_of_entries(place, run);
 }
 
 /* The code that an edit will shift, and the lane after it, which a partial shift also touches. */
 ALWAYS_INLINE struct span span_of_code(const struct place *place, size_t index)
 {
-    const struct level *level = place->level;
+    const struct generation *gen = place->gen;
     const uint8_t *first =
-        place->head + level->code_offset + (place->bucket + (level->dense ? 0 : index)) / 8;
-    const size_t rest =
-        level->dense ? 0 : code_bits(level, entries_at(place)) - place->bucket - index;
+        place->head + gen->code_offset + (place->bucket + (gen->dense ? 0 : index)) / 8;
+    const size_t rest = gen->dense ? 0 : code_bits(gen, entries_at(place)) - place->bucket - index;
     return span_in(first, 0, max_u64(LANE_BYTES, rest / 8));
 }
 
@@ -54,14 +53,14 @@ ALWAYS_INLINE struct span span_of_code(const struct place *place, size_t index)
  * slots. With no body, the head will do. */
 ALWAYS_INLINE struct span span_of_edit(const struct place *place, size_t index, int change)
 {
-    const struct level *level = place->level;
-    if (UNLIKELY(!body_ref(level, place->head)))
+    const struct generation *gen = place->gen;
+    if (UNLIKELY(!body_ref(gen, place->head)))
         return span_in(place->head, 0, 0);
     const size_t entries = entries_at(place) - (change < 0);
-    const size_t larger = body_size(level, entries + 1);
+    const size_t larger = body_size(gen, entries + 1);
     const bool stays =
-        class_holds(&level->bodies, class_for(&level->bodies, body_size(level, entries)), larger);
-    return span_in(body_at(place), index * level->entry_bits / 8 & -(size_t)stays, larger);
+        class_holds(&gen->bodies, class_for(&gen->bodies, body_size(gen, entries)), larger);
+    return span_in(body_at(place), index * gen->entry_bits / 8 & -(size_t)stays, larger);
 }
 
 /* The rest of what an edit touches: the code, and the class of the body's slot. */

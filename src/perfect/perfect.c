@@ -1,6 +1,7 @@
 /* Figure 2 of the paper: lookups, and the phases. */
 #include "perfect/perfect.h"
 
+#include "engine/batch.h"
 #include "perfect/phase.h"
 
 /* A function that needs this many times the cells that random keys do is drawn again, a few times,
@@ -14,12 +15,12 @@ struct perfect {
     uint64_t random;
 };
 
-static struct cell *find(const struct perfect *table, uint64_t key)
+static struct cell *find(const struct perfect *perfect, uint64_t key)
 {
-    if (!table->phase)
+    if (!perfect->phase)
         return NULL;
-    const struct chopped chopped = top_level(table->phase, key);
-    struct cell *cell = probe(table->phase, chopped);
+    const struct chopped chopped = top_level(perfect->phase, key);
+    struct cell *cell = probe(perfect->phase, chopped);
     return cell->label == make_label(LIVE, chopped.rest) ? cell : NULL;
 }
 
@@ -73,74 +74,72 @@ static int fill_phase(const struct engine *engine, struct phase *phase, bool cho
 }
 
 /* With c = 1/2. The old phase stays if there is no memory for the new. */
-static int rehash_all(struct perfect *table)
+static int rehash_all(struct perfect *perfect)
 {
-    struct engine *engine = &table->engine;
+    struct engine *engine = &perfect->engine;
     const uint64_t most_keys = max_u64(engine->count, 4) * 3 / 2;
-    table->updates_left = most_keys - engine->count;
+    perfect->updates_left = most_keys - engine->count;
     for (unsigned draws = 0;; draws++) {
         struct phase *phase =
-            sn_phase_create(engine->memory, most_keys, next_random(&table->random));
+            sn_phase_create(engine->memory, most_keys, next_random(&perfect->random));
         const int result =
             phase ? fill_phase(engine, phase, draws < CHOOSY_DRAWS) : refusal_of(engine->memory);
-        sn_phase_destroy(result == 0 ? table->phase : phase);
+        sn_phase_destroy(result == 0 ? perfect->phase : phase);
         if (result == 0)
-            table->phase = phase;
+            perfect->phase = phase;
         if (result != BAD_FUNCTION)
             return result;
     }
 }
 
 static int perfect_update(struct engine *engine, uint64_t key, const uint64_t *value,
-                          snug_merge how, uint64_t *stored)
+                          snug_merge how, uint64_t *stored, const struct edit_plan *plan UNUSED)
 {
-    struct perfect *table = (struct perfect *)engine;
-    struct cell *cell = find(table, key);
+    struct perfect *perfect = (struct perfect *)engine;
+    struct cell *cell = find(perfect, key);
     if (cell)
         return update_word(engine, &cell->value, *value, how, stored);
-    const bool full = !table->phase || engine->count >= table->phase->most_keys;
-    int result = full || table->updates_left == 0 ? rehash_all(table) : 0;
+    const bool full = !perfect->phase || engine->count >= perfect->phase->most_keys;
+    int result = full || perfect->updates_left == 0 ? rehash_all(perfect) : 0;
     if (result < 0 && full)
         return result;
-    while ((result = sn_phase_insert(table->phase, key, *value)) == BAD_FUNCTION &&
-           (result = rehash_all(table)) == 0)
+    while ((result = sn_phase_insert(perfect->phase, key, *value)) == BAD_FUNCTION &&
+           (result = rehash_all(perfect)) == 0)
         continue;
     if (result < 0)
         return result;
-    table->updates_left--;
+    perfect->updates_left--;
     engine->count++;
     copy_value(engine, stored, value);
     return 1;
 }
 
-static bool perfect_remove(struct engine *engine, uint64_t key, uint64_t *value)
+static bool perfect_remove(struct engine *engine, uint64_t key, uint64_t *value,
+                           const struct edit_plan *plan UNUSED)
 {
-    struct perfect *table = (struct perfect *)engine;
+    struct perfect *perfect = (struct perfect *)engine;
     if (!perfect_get(engine, key, value))
         return false;
-    sn_phase_delete(table->phase, key);
-    table->updates_left -= table->updates_left > 0;
+    sn_phase_delete(perfect->phase, key);
+    perfect->updates_left -= perfect->updates_left > 0;
     engine->count--;
     return true;
 }
 
 static bool perfect_settle(struct engine *engine)
 {
-    struct perfect *table = (struct perfect *)engine;
+    struct perfect *perfect = (struct perfect *)engine;
     if (engine->count == 0) {
-        sn_phase_destroy(table->phase);
-        table->phase = NULL;
-    } else if (table->updates_left == 0) {
-        (void)rehash_all(table);
+        sn_phase_destroy(perfect->phase);
+        perfect->phase = NULL;
+    } else if (perfect->updates_left == 0) {
+        (void)rehash_all(perfect);
     }
     return false;
 }
 
-static void perfect_prefetch(const struct engine *engine, const uint64_t *keys, size_t n,
-                             int change, struct span *later)
+static void perfect_prefetch(const struct engine *engine, const uint64_t *keys, size_t n)
 {
-    (void)change;
-    (void)later;
     const struct phase *phase = ((const struct perfect *)engine)->phase;
     for (size_t i = 0; phase && i < n; i++)
         prefetch(&phase->headers[top_level(phase, keys[i]).part]);
@@ -148,17 +147,30 @@ static void perfect_prefetch(const struct engine *engine, const uint64_t *keys, 
         prefetch(probe(phase, top_level(phase, keys[i])));
 }
 
-static bool subtable_valid(const struct phase *phase, struct subtable table)
+static void perfect_get_block(const struct engine *engine, const uint64_t *keys, size_t n,
+                              uint64_t *values, bool *found)
+{
+    perfect_prefetch(engine, keys, n);
+    get_each(engine, keys, n, values, found);
+}
+
+static void perfect_plan_edits(struct engine *engine, const uint64_t *keys, size_t n,
+                               enum intent intent UNUSED, struct edit_plan *plans UNUSED)
+{
+    perfect_prefetch(engine, keys, n);
+}
+
+static bool subtable_valid(const struct phase *phase, struct subtable subtable)
 {
     size_t tagged[SUBTABLE + 1] = {0};
-    const struct cell *cells = cells_at(phase, table.where);
-    for (const struct cell *cell = cells; cell < cells + cells_for(table.capacity); cell++) {
+    const struct cell *cells = cells_at(phase, subtable.where);
+    for (const struct cell *cell = cells; cell < cells + cells_for(subtable.capacity); cell++) {
         tagged[state_of(cell)]++;
-        if (state_of(cell) != EMPTY && cell_in(phase, table, rest_of(cell)) != cell)
+        if (state_of(cell) != EMPTY && cell_in(phase, subtable, rest_of(cell)) != cell)
             return false;
     }
-    return tagged[LIVE] == table.live && tagged[LIVE] + tagged[DELETED] == table.keys &&
-           table.keys <= table.capacity && tagged[SUBTABLE] == 0;
+    return tagged[LIVE] == subtable.live && tagged[LIVE] + tagged[DELETED] == subtable.keys &&
+           subtable.keys <= subtable.capacity && tagged[SUBTABLE] == 0;
 }
 
 static bool perfect_valid(const struct engine *engine)
@@ -201,21 +213,23 @@ static void perfect_destroy(struct engine *engine)
 
 int sn_perfect_create(struct engine **engine, const struct engine_config *config)
 {
-    static const struct engine_ops ops = {
+    static const struct batch_calls batches = {perfect_get_block, perfect_plan_edits};
+    static const struct engine_calls calls = {
         .get = perfect_get,
         .update = perfect_update,
         .remove = perfect_remove,
         .settle = perfect_settle,
         .next = perfect_next,
-        .prefetch = perfect_prefetch,
+
         .valid = perfect_valid,
         .describe = perfect_describe,
         .destroy = perfect_destroy,
+        .batches = &batches,
     };
-    struct perfect *table = sn_memory_take(config->memory, sizeof *table);
-    if (!table)
+    struct perfect *perfect = sn_memory_take(config->memory, sizeof *perfect);
+    if (!perfect)
         return refusal_of(config->memory);
-    *table = (struct perfect){make_engine(&ops, config), .random = config->seed};
-    *engine = &table->engine;
+    *perfect = (struct perfect){make_engine(&calls, config), .random = config->seed};
+    *engine = &perfect->engine;
     return 0;
 }

@@ -60,42 +60,43 @@ static int add_chunk(struct phase *phase, size_t cells)
 }
 
 /* Empty cells for the subtable's capacity. 0, BAD_FUNCTION or an error. */
-static int take_cells(struct phase *phase, struct subtable *table)
+static int take_cells(struct phase *phase, struct subtable *subtable)
 {
-    const size_t cells = cells_for(table->capacity);
-    if (table->capacity > LARGEST_BLOCK || phase->cells_in_use + cells > phase->most_cells)
+    const size_t cells = cells_for(subtable->capacity);
+    if (subtable->capacity > LARGEST_BLOCK || phase->cells_in_use + cells > phase->most_cells)
         return BAD_FUNCTION;
-    if (table->capacity <= LARGEST_REUSED && phase->unused[table->capacity]) {
-        table->where = phase->unused[table->capacity] - 1;
-        phase->unused[table->capacity] = cells_at(phase, table->where)->value;
+    if (subtable->capacity <= LARGEST_REUSED && phase->unused[subtable->capacity]) {
+        subtable->where = phase->unused[subtable->capacity] - 1;
+        phase->unused[subtable->capacity] = cells_at(phase, subtable->where)->value;
     } else {
         const bool fits = phase->chunk_count > 0 &&
                           phase->used_of_last + cells <= phase->chunks[phase->chunk_count - 1].size;
         const int result = fits ? 0 : add_chunk(phase, cells);
         if (result != 0)
             return result;
-        table->where =
+        subtable->where =
             (((uint64_t)(phase->chunk_count - 1) << phase->chunk_bits) + phase->used_of_last) / 4;
         phase->used_of_last += cells;
     }
-    memset(cells_at(phase, table->where), 0, cells * sizeof(struct cell));
+    memset(cells_at(phase, subtable->where), 0, cells * sizeof(struct cell));
     phase->cells_in_use += cells;
     return 0;
 }
 
-static void give_up_cells(struct phase *phase, struct subtable table)
+static void give_up_cells(struct phase *phase, struct subtable subtable)
 {
-    phase->cells_in_use -= cells_for(table.capacity);
-    if (table.capacity <= LARGEST_REUSED) {
-        cells_at(phase, table.where)->value = phase->unused[table.capacity];
-        phase->unused[table.capacity] = table.where + 1;
+    phase->cells_in_use -= cells_for(subtable.capacity);
+    if (subtable.capacity <= LARGEST_REUSED) {
+        cells_at(phase, subtable.where)->value = phase->unused[subtable.capacity];
+        phase->unused[subtable.capacity] = subtable.where + 1;
     }
 }
 
-static void set_subtable(struct cell *header, struct subtable table)
+static void set_subtable(struct cell *header, struct subtable subtable)
 {
-    const uint64_t sizes = (uint64_t)table.capacity << 20 | table.keys << 10 | table.live;
-    *header = (struct cell){make_label(SUBTABLE, sizes << 32 | table.where), table.multiplier};
+    const uint64_t sizes = (uint64_t)subtable.capacity << 20 | subtable.keys << 10 | subtable.live;
+    *header =
+        (struct cell){make_label(SUBTABLE, sizes << 32 | subtable.where), subtable.multiplier};
 }
 
 void sn_phase_announce(struct phase *phase, uint64_t key)
@@ -116,14 +117,14 @@ int sn_phase_allocate(struct phase *phase)
 {
     for (struct cell *header = phase->headers; header < phase->headers + phase->chop.parts;
          header++) {
-        struct subtable table = {.capacity = header->value};
-        if (table.capacity < 2)
+        struct subtable subtable = {.capacity = header->value};
+        if (subtable.capacity < 2)
             continue;
-        const int result = take_cells(phase, &table);
+        const int result = take_cells(phase, &subtable);
         if (result != 0)
             return result;
-        table.multiplier = draw_multiplier(&phase->random);
-        set_subtable(header, table);
+        subtable.multiplier = draw_multiplier(&phase->random);
+        set_subtable(header, subtable);
     }
     return 0;
 }
@@ -131,13 +132,13 @@ int sn_phase_allocate(struct phase *phase)
 /* ---- Updates --------------------------------------------------------------------------------- */
 
 /* Draws h_j until it is injective on the list. */
-static void scatter(struct phase *phase, struct subtable *table, const struct cell *list)
+static void scatter(struct phase *phase, struct subtable *subtable, const struct cell *list)
 {
-    for (size_t placed = 0; placed < table->keys;) {
-        memset(cells_at(phase, table->where), 0, cells_for(table->capacity) * sizeof *list);
-        table->multiplier = draw_multiplier(&phase->random);
-        for (placed = 0; placed < table->keys; placed++) {
-            struct cell *cell = cell_in(phase, *table, rest_of(&list[placed]));
+    for (size_t placed = 0; placed < subtable->keys;) {
+        memset(cells_at(phase, subtable->where), 0, cells_for(subtable->capacity) * sizeof *list);
+        subtable->multiplier = draw_multiplier(&phase->random);
+        for (placed = 0; placed < subtable->keys; placed++) {
+            struct cell *cell = cell_in(phase, *subtable, rest_of(&list[placed]));
             if (state_of(cell) != EMPTY)
                 break;
             *cell = list[placed];
@@ -153,23 +154,23 @@ static int rebuild_block(struct phase *phase, struct cell *header, struct cell a
         had_subtable ? subtable_of(header) : (struct subtable){.capacity = 1};
     const struct cell *cells = had_subtable ? cells_at(phase, old.where) : header;
     struct cell list[LARGEST_BLOCK + 1];
-    struct subtable table = old;
-    table.keys = 0;
+    struct subtable subtable = old;
+    subtable.keys = 0;
     for (size_t i = 0; i < max_u64(1, cells_for(old.capacity)); i++)
         if (state_of(&cells[i]) == LIVE)
-            list[table.keys++] = cells[i];
-    list[table.keys++] = added;
-    table.live = table.keys;
-    if (table.keys > old.capacity) {
-        table.capacity *= 2;
-        const int result = take_cells(phase, &table);
+            list[subtable.keys++] = cells[i];
+    list[subtable.keys++] = added;
+    subtable.live = subtable.keys;
+    if (subtable.keys > old.capacity) {
+        subtable.capacity *= 2;
+        const int result = take_cells(phase, &subtable);
         if (result != 0)
             return result;
         if (had_subtable)
             give_up_cells(phase, old);
     }
-    scatter(phase, &table, list);
-    set_subtable(header, table);
+    scatter(phase, &subtable, list);
+    set_subtable(header, subtable);
     return 0;
 }
 
@@ -183,13 +184,13 @@ int sn_phase_insert(struct phase *phase, uint64_t key, uint64_t value)
         return 0;
     }
     if (state_of(header) == SUBTABLE) {
-        struct subtable table = subtable_of(header);
-        struct cell *cell = cell_in(phase, table, chopped.rest);
+        struct subtable subtable = subtable_of(header);
+        struct cell *cell = cell_in(phase, subtable, chopped.rest);
         if (cell->label == make_label(DELETED, chopped.rest) ||
-            (state_of(cell) == EMPTY && table.keys++ < table.capacity)) {
+            (state_of(cell) == EMPTY && subtable.keys++ < subtable.capacity)) {
             *cell = added;
-            table.live++;
-            set_subtable(header, table);
+            subtable.live++;
+            set_subtable(header, subtable);
             return 0;
         }
     }
@@ -201,13 +202,13 @@ void sn_phase_delete(struct phase *phase, uint64_t key)
     const struct chopped chopped = top_level(phase, key);
     struct cell *header = &phase->headers[chopped.part];
     if (state_of(header) == SUBTABLE) {
-        struct subtable table = subtable_of(header);
-        cell_in(phase, table, chopped.rest)->label = make_label(DELETED, chopped.rest);
-        if (--table.live > 0) {
-            set_subtable(header, table);
+        struct subtable subtable = subtable_of(header);
+        cell_in(phase, subtable, chopped.rest)->label = make_label(DELETED, chopped.rest);
+        if (--subtable.live > 0) {
+            set_subtable(header, subtable);
             return;
         }
-        give_up_cells(phase, table);
+        give_up_cells(phase, subtable);
     }
     *header = (struct cell){0};
 }

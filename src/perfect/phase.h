@@ -108,10 +108,11 @@ static inline struct cell *cells_at(const struct phase *phase, uint64_t where)
            (4 * where & low_mask(phase->chunk_bits));
 }
 
-static inline struct cell *cell_in(const struct phase *phase, struct subtable table, uint64_t rest)
+static inline struct cell *cell_in(const struct phase *phase, struct subtable subtable,
+                                   uint64_t rest)
 {
-    return cells_at(phase, table.where) +
-           multiply_shift(table.multiplier, rest, cells_for(table.capacity));
+    return cells_at(phase, subtable.where) +
+           multiply_shift(subtable.multiplier, rest, cells_for(subtable.capacity));
 }
 
 static inline struct chopped top_level(const struct phase *phase, uint64_t key)

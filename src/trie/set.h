@@ -9,7 +9,7 @@
  * A code is the key's bits below the set's prefix, mixed, times the group's odd multiplier, and so
  * a permutation of them. Its short hash is a child, one of up to 37, and a 16-bit check.
  *
- * The trie is two levels deep. A child's first keys stay in its proxy, and the rest are balls of
+ * The trie is two digits deep. A child's first keys stay in its proxy, and the rest are balls of
  * its node, in the bin psi(child, check's highest bit). The short hash is kept only in the trie, as
  * an address is in the other engines.
  *

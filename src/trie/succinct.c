@@ -12,7 +12,8 @@
  *   - A child is a branch, a set or nothing. A set at depth d has the keys' lowest key_bits - 2 d
  * bits.
  *   - A key is in its set or in the backyard, never both. */
-#include "packed/spill.h"
+#include "engine/batch.h"
+#include "engine/spill.h"
 #include "trie/set.h"
 #include "trie/trie.h"
 
@@ -77,9 +78,9 @@ static void set_child(struct hook hook, void *child, bool is_branch)
                                        (unsigned)is_branch << hook.child);
 }
 
-static struct hook root_of(const struct succinct *table)
+static struct hook root_of(const struct succinct *succinct)
 {
-    return (struct hook){(struct branch *)&table->top, 0, table->engine.key_bits};
+    return (struct hook){(struct branch *)&succinct->top, 0, succinct->engine.key_bits};
 }
 
 static struct hook below(struct hook hook, size_t child)
@@ -87,9 +88,9 @@ static struct hook below(struct hook hook, size_t child)
     return (struct hook){child_at(hook), child, hook.key_bits - BRANCH_BITS};
 }
 
-static struct hook hook_for(const struct succinct *table, uint64_t key)
+static struct hook hook_for(const struct succinct *succinct, uint64_t key)
 {
-    struct hook hook = root_of(table);
+    struct hook hook = root_of(succinct);
     while (has_branch(hook))
         hook = below(hook, child_for(key, hook.key_bits));
     return hook;
@@ -102,15 +103,13 @@ static uint64_t prefix_of(uint64_t key, unsigned key_bits)
 
 /* ---- Rebuilding sets ------------------------------------------------------------------------- */
 
-static int add_to_backyard(struct succinct *table, struct set_entry entry)
+static int add_to_backyard(struct succinct *succinct, struct set_entry entry)
 {
-    struct engine *engine = &table->engine;
+    struct engine *engine = &succinct->engine;
     const struct engine_config config = {engine->memory, engine->key_bits, engine->value_bits,
                                          .seed = ~engine->seed};
     const int result = engine->spill ? 0 : sn_budget_create(&engine->spill, &config);
-    return result ? result
-                  : engine->spill->ops->update(engine->spill, entry.key, &entry.value, SNUG_KEEP,
-                                               NULL);
+    return result ? result : engine_update(engine->spill, entry.key, &entry.value, SNUG_KEEP, NULL);
 }
 
 /* Entries with whole keys, on their way to new sets. */
@@ -119,13 +118,13 @@ struct load {
     struct set_entry entries[MOST_IN_SET];
 };
 
-static void gather(const struct succinct *table, struct load *load, struct hook hook,
+static void gather(const struct succinct *succinct, struct load *load, struct hook hook,
                    uint64_t prefix)
 {
     const struct small_set *set = child_at(hook);
     if (!set)
         return;
-    sn_set_entries(set, table->shared->groups, load->entries + load->count);
+    sn_set_entries(set, succinct->shared->groups, load->entries + load->count);
     for (size_t i = 0; i < set->count; i++)
         load->entries[load->count++].key |= prefix;
 }
@@ -138,23 +137,23 @@ static bool has_prefix(uint64_t key, uint64_t prefix, unsigned key_bits)
 /* A set of the load's entries that have the prefix, with room for more; or NULL if there is no
  * memory. Sets take the groups' seeds in turn, so that one bad draw spoils few. If no group has a
  * place for every entry, those left over go to the backyard. */
-static struct small_set *build_set(struct succinct *table, const struct load *load, uint64_t prefix,
-                                   unsigned key_bits)
+static struct small_set *build_set(struct succinct *succinct, const struct load *load,
+                                   uint64_t prefix, unsigned key_bits)
 {
-    struct set_store *store = &table->shared->store;
-    store->pooling = table->engine.count >= POOLING_FROM;
+    struct set_store *store = &succinct->shared->store;
+    store->pooling = succinct->engine.count >= POOLING_FROM;
     size_t count = 0;
     for (size_t i = 0; i < load->count; i++)
         count += has_prefix(load->entries[i].key, prefix, key_bits);
     const size_t capacity = min_u64(MOST_IN_SET, count + count / 32 + 2);
     for (size_t tries = 1; tries <= GROUPS; tries++) {
-        struct small_set *set = sn_set_create(store, key_bits, table->engine.value_bits, capacity,
-                                              table->next_group++ % GROUPS);
+        struct small_set *set = sn_set_create(store, key_bits, succinct->engine.value_bits,
+                                              capacity, succinct->next_group++ % GROUPS);
         bool placed = set != NULL;
         for (size_t i = 0; placed && i < load->count; i++)
             placed = !has_prefix(load->entries[i].key, prefix, key_bits) ||
-                     sn_set_add(set, table->shared->groups, load->entries[i]) ||
-                     (tries == GROUPS && add_to_backyard(table, load->entries[i]) >= 0);
+                     sn_set_add(set, succinct->shared->groups, load->entries[i]) ||
+                     (tries == GROUPS && add_to_backyard(succinct, load->entries[i]) >= 0);
         if (placed || !set)
             return set;
         sn_set_destroy(store, set);
@@ -163,79 +162,81 @@ static struct small_set *build_set(struct succinct *table, const struct load *lo
 }
 
 /* After a failure, the old sets still have all of the load. */
-static int take_back(struct succinct *table, const struct load *load)
+static int take_back(struct succinct *succinct, const struct load *load)
 {
     for (size_t i = 0; i < load->count; i++)
-        spill_remove(&table->engine, load->entries[i].key, NULL);
-    return refusal_of(table->engine.memory);
+        spill_remove(&succinct->engine, load->entries[i].key, NULL);
+    return refusal_of(succinct->engine.memory);
 }
 
-static void destroy_child(struct succinct *table, struct hook hook)
+static void destroy_child(struct succinct *succinct, struct hook hook)
 {
     for (size_t child = 0; has_branch(hook) && child < FAN_OUT; child++)
-        destroy_child(table, below(hook, child));
+        destroy_child(succinct, below(hook, child));
     if (has_branch(hook))
-        sn_memory_release(table->engine.memory, child_at(hook), sizeof(struct branch));
+        sn_memory_release(succinct->engine.memory, child_at(hook), sizeof(struct branch));
     else if (child_at(hook))
-        sn_set_destroy(&table->shared->store, child_at(hook));
+        sn_set_destroy(&succinct->shared->store, child_at(hook));
     set_child(hook, NULL, false);
 }
 
 /* Replaces a set, or a branch of sets, by one set that fits. */
-static int refit(struct succinct *table, struct hook hook, uint64_t key, bool keep_if_empty)
+static int refit(struct succinct *succinct, struct hook hook, uint64_t key, bool keep_if_empty)
 {
     const uint64_t prefix = prefix_of(key, hook.key_bits);
     struct load load;
     load.count = 0;
     for (uint64_t child = 0; has_branch(hook) && child < FAN_OUT; child++)
-        gather(table, &load, below(hook, child), prefix | child << (hook.key_bits - BRANCH_BITS));
+        gather(succinct, &load, below(hook, child),
+               prefix | child << (hook.key_bits - BRANCH_BITS));
     if (!has_branch(hook))
-        gather(table, &load, hook, prefix);
+        gather(succinct, &load, hook, prefix);
     struct small_set *set = NULL;
     if ((load.count > 0 || keep_if_empty) &&
-        !(set = build_set(table, &load, prefix, hook.key_bits)))
-        return take_back(table, &load);
+        !(set = build_set(succinct, &load, prefix, hook.key_bits)))
+        return take_back(succinct, &load);
     struct branch holder = {0};
     const struct hook held = {&holder, 0, hook.key_bits};
     set_child(held, set, false);
-    destroy_child(table, hook);
+    destroy_child(succinct, hook);
     set_child(hook, child_at(held), false);
     return 0;
 }
 
 /* A full set has at least 8 key bits left. */
-static int split(struct succinct *table, struct hook hook, uint64_t key)
+static int split(struct succinct *succinct, struct hook hook, uint64_t key)
 {
     const uint64_t prefix = prefix_of(key, hook.key_bits);
     struct load load;
     load.count = 0;
-    gather(table, &load, hook, prefix);
-    struct branch holder = {{sn_memory_take_zeroed(table->engine.memory, sizeof holder)}, 1};
+    gather(succinct, &load, hook, prefix);
+    struct branch holder = {{sn_memory_take_zeroed(succinct->engine.memory, sizeof holder)}, 1};
     const struct hook held = {&holder, 0, hook.key_bits};
     if (!child_at(held))
-        return refusal_of(table->engine.memory);
+        return refusal_of(succinct->engine.memory);
     for (uint64_t child = 0; child < FAN_OUT; child++) {
         const struct hook place = below(held, child);
-        set_child(place, build_set(table, &load, prefix | child << place.key_bits, place.key_bits),
+        set_child(place,
+                  build_set(succinct, &load, prefix | child << place.key_bits, place.key_bits),
                   false);
         if (!child_at(place)) {
-            destroy_child(table, held);
-            return take_back(table, &load);
+            destroy_child(succinct, held);
+            return take_back(succinct, &load);
         }
     }
-    destroy_child(table, hook);
+    destroy_child(succinct, hook);
     set_child(hook, child_at(held), true);
     return 0;
 }
 
 /* Shrinks what is too large at a hook, and below it: everywhere, or only on the way to the key. */
-static void tidy(struct succinct *table, struct hook hook, uint64_t key, bool everywhere)
+static void tidy(struct succinct *succinct, struct hook hook, uint64_t key, bool everywhere)
 {
     size_t count = 0;
     for (uint64_t child = 0; has_branch(hook) && child < FAN_OUT; child++) {
         const struct hook place = below(hook, child);
         if (everywhere || child == child_for(key, hook.key_bits))
-            tidy(table, place,
+            tidy(succinct, place,
                  everywhere ? prefix_of(key, hook.key_bits) | child << place.key_bits : key,
                  everywhere);
     }
@@ -248,65 +249,65 @@ static void tidy(struct succinct *table, struct hook hook, uint64_t key, bool ev
     const struct small_set *set = has_branch(hook) ? NULL : child_at(hook);
     if (set ? set->count == 0 || set->count + set->count / 5 + 4 < set->capacity
             : has_branch(hook) && count < JOIN_BELOW)
-        (void)refit(table, hook, key, false);
+        (void)refit(succinct, hook, key, false);
 }
 
 /* ---- Operations ------------------------------------------------------------------------------ */
 
 static bool succinct_get(const struct engine *engine, uint64_t key, uint64_t *value)
 {
-    const struct succinct *table = (const struct succinct *)engine;
-    const struct small_set *set = child_at(hook_for(table, key));
-    const size_t bit = set ? sn_set_find(set, table->shared->groups, key) : 0;
+    const struct succinct *succinct = (const struct succinct *)engine;
+    const struct small_set *set = child_at(hook_for(succinct, key));
+    const size_t bit = set ? sn_set_find(set, succinct->shared->groups, key) : 0;
     if (bit && value)
         *value = load_field(set->bytes, bit, engine->value_bits);
     return bit || spill_get(engine, key, value);
 }
 
-static int open_shared(struct succinct *table)
+static int open_shared(struct succinct *succinct)
 {
-    table->shared = sn_memory_take_zeroed(table->engine.memory, sizeof *table->shared);
-    if (!table->shared)
-        return refusal_of(table->engine.memory);
-    table->shared->store.memory = table->engine.memory;
-    uint64_t random = table->engine.seed;
-    table->random_bits = 0;
+    succinct->shared = sn_memory_take_zeroed(succinct->engine.memory, sizeof *succinct->shared);
+    if (!succinct->shared)
+        return refusal_of(succinct->engine.memory);
+    succinct->shared->store.memory = succinct->engine.memory;
+    uint64_t random = succinct->engine.seed;
+    succinct->random_bits = 0;
     for (size_t i = 0; i < GROUPS; i++)
-        table->random_bits += sn_set_group_draw(&table->shared->groups[i], &random);
+        succinct->random_bits += sn_set_group_draw(&succinct->shared->groups[i], &random);
     return 0;
 }
 
-static int add_entry(struct succinct *table, struct set_entry entry)
+static int add_entry(struct succinct *succinct, struct set_entry entry)
 {
-    int error = table->shared ? 0 : open_shared(table);
+    int error = succinct->shared ? 0 : open_shared(succinct);
     for (int rebuilds = 0; !error; rebuilds++) {
-        const struct hook hook = hook_for(table, entry.key);
+        const struct hook hook = hook_for(succinct, entry.key);
         struct small_set *set = child_at(hook);
         const bool has_room = set && set->count < set->capacity;
-        if (has_room && sn_set_add(set, table->shared->groups, entry))
+        if (has_room && sn_set_add(set, succinct->shared->groups, entry))
             return 1;
         if (has_room && rebuilds >= MOST_REBUILDS)
-            return add_to_backyard(table, entry);
+            return add_to_backyard(succinct, entry);
         /* To shrink a set takes room for its copy, which growth must leave. */
-        if (table->engine.memory->limit - table->engine.memory->used < 5 * LARGEST_SET / 2)
+        if (succinct->engine.memory->limit - succinct->engine.memory->used < 5 * LARGEST_SET / 2)
             return SNUG_ELIMIT;
-        error = set && set->count == MOST_IN_SET ? split(table, hook, entry.key)
-                                                 : refit(table, hook, entry.key, true);
+        error = set && set->count == MOST_IN_SET ? split(succinct, hook, entry.key)
+                                                 : refit(succinct, hook, entry.key, true);
     }
     return error;
 }
 
 static int succinct_update(struct engine *engine, uint64_t key, const uint64_t *value,
-                           snug_merge how, uint64_t *stored)
+                           snug_merge how, uint64_t *stored, const struct edit_plan *plan UNUSED)
 {
-    struct succinct *table = (struct succinct *)engine;
-    struct small_set *set = child_at(hook_for(table, key));
-    const size_t bit = set ? sn_set_find(set, table->shared->groups, key) : 0;
+    struct succinct *succinct = (struct succinct *)engine;
+    struct small_set *set = child_at(hook_for(succinct, key));
+    const size_t bit = set ? sn_set_find(set, succinct->shared->groups, key) : 0;
     if (bit)
         return update_value(engine, set->bytes, bit, value, how, stored);
     if (spill_get(engine, key, NULL))
-        return engine->spill->ops->update(engine->spill, key, value, how, stored);
-    const int result = add_entry(table, (struct set_entry){key, *value});
+        return engine_update(engine->spill, key, value, how, stored);
+    const int result = add_entry(succinct, (struct set_entry){key, *value});
     if (result < 0)
         return result;
     engine->count++;
@@ -314,37 +315,38 @@ static int succinct_update(struct engine *engine, uint64_t key, const uint64_t *
     return 1;
 }
 
-static bool succinct_remove(struct engine *engine, uint64_t key, uint64_t *value)
+static bool succinct_remove(struct engine *engine, uint64_t key, uint64_t *value,
+                            const struct edit_plan *plan UNUSED)
 {
-    struct succinct *table = (struct succinct *)engine;
+    struct succinct *succinct = (struct succinct *)engine;
     if (!succinct_get(engine, key, value))
         return false;
-    struct small_set *set = child_at(hook_for(table, key));
-    if (set && sn_set_find(set, table->shared->groups, key))
-        sn_set_remove(set, table->shared->groups, key);
+    struct small_set *set = child_at(hook_for(succinct, key));
+    if (set && sn_set_find(set, succinct->shared->groups, key))
+        sn_set_remove(set, succinct->shared->groups, key);
     else
         spill_remove(engine, key, NULL);
-    table->last_removed = key;
-    table->removals = table->removals ? 2 : 1;
+    succinct->last_removed = key;
+    succinct->removals = succinct->removals ? 2 : 1;
     engine->count--;
     return true;
 }
 
-static void empty_out(struct succinct *table)
+static void empty_out(struct succinct *succinct)
 {
-    destroy_child(table, root_of(table));
-    sn_memory_release(table->engine.memory, table->shared, sizeof *table->shared);
-    table->shared = NULL;
+    destroy_child(succinct, root_of(succinct));
+    sn_memory_release(succinct->engine.memory, succinct->shared, sizeof *succinct->shared);
+    succinct->shared = NULL;
 }
 
 static bool succinct_settle(struct engine *engine)
 {
-    struct succinct *table = (struct succinct *)engine;
+    struct succinct *succinct = (struct succinct *)engine;
     if (engine->count == 0)
-        empty_out(table);
-    else if (table->removals > 0)
-        tidy(table, root_of(table), table->last_removed, table->removals > 1);
-    table->removals = 0;
+        empty_out(succinct);
+    else if (succinct->removals > 0)
+        tidy(succinct, root_of(succinct), succinct->last_removed, succinct->removals > 1);
+    succinct->removals = 0;
     return sn_spill_settle(engine);
 }
 
@@ -359,15 +361,15 @@ enum {
 static bool succinct_next(const struct engine *engine, snug_cursor *cursor, uint64_t *key,
                           uint64_t *value)
 {
-    const struct succinct *table = (const struct succinct *)engine;
+    const struct succinct *succinct = (const struct succinct *)engine;
     uint64_t *state = cursor->state;
     while (state[CURSOR_LEFT] != UINT64_MAX) {
-        const struct hook hook = hook_for(table, state[CURSOR_KEY]);
+        const struct hook hook = hook_for(succinct, state[CURSOR_KEY]);
         const struct small_set *set = child_at(hook);
         state[CURSOR_LEFT] = set ? min_u64(state[CURSOR_LEFT] - 1, set->count) : 0;
         if (state[CURSOR_LEFT] > 0) {
             const struct set_entry entry =
-                sn_set_entry(set, table->shared->groups, state[CURSOR_LEFT] - 1);
+                sn_set_entry(set, succinct->shared->groups, state[CURSOR_LEFT] - 1);
             if (key)
                 *key = prefix_of(state[CURSOR_KEY], hook.key_bits) | entry.key;
             copy_value(engine, value, &entry.value);
@@ -377,59 +379,69 @@ static bool succinct_next(const struct engine *engine, snug_cursor *cursor, uint
         if (state[CURSOR_KEY]++ >= low_mask(engine->key_bits))
             state[CURSOR_LEFT] = UINT64_MAX;
     }
-    return engine->spill && engine->spill->ops->next(engine->spill, cursor, key, value);
+    return engine->spill && engine_next(engine->spill, cursor, key, value);
 }
 
-static void succinct_prefetch(const struct engine *engine, const uint64_t *keys, size_t n,
-                              int change, struct span *later)
+static void succinct_prefetch(const struct engine *engine, const uint64_t *keys, size_t n)
 {
-    (void)change;
-    (void)later;
     for (size_t i = 0; i < n; i++)
         prefetch(child_at(hook_for((const struct succinct *)engine, keys[i])));
+}
+
+static void succinct_get_block(const struct engine *engine, const uint64_t *keys, size_t n,
+                               uint64_t *values, bool *found)
+{
+    succinct_prefetch(engine, keys, n);
+    get_each(engine, keys, n, values, found);
+}
+
+static void succinct_plan_edits(struct engine *engine, const uint64_t *keys, size_t n,
+                                enum intent intent UNUSED, struct edit_plan *plans UNUSED)
+{
+    succinct_prefetch(engine, keys, n);
 }
 
 /* ---- The whole ------------------------------------------------------------------------------- */
 
 /* Counts the sets and their entries, and may check them. */
-static bool survey(const struct succinct *table, struct hook hook, uint64_t prefix, bool checking,
-                   snug_stats *stats)
+static bool survey(const struct succinct *succinct, struct hook hook, uint64_t prefix,
+                   bool checking, snug_stats *stats)
 {
     bool valid = true;
     for (uint64_t child = 0; has_branch(hook) && child < FAN_OUT; child++)
-        valid &= survey(table, below(hook, child), prefix | child << (hook.key_bits - BRANCH_BITS),
-                        checking, stats);
+        valid &= survey(succinct, below(hook, child),
+                        prefix | child << (hook.key_bits - BRANCH_BITS), checking, stats);
     const struct small_set *set = has_branch(hook) ? NULL : child_at(hook);
     if (!set)
         return valid;
     stats->bins++;
     stats->count += checking ? set->count : 0;
     stats->fullest_bin = max_u64(stats->fullest_bin, set->count);
-    valid =
-        !checking || (set->key_bits == hook.key_bits && sn_set_valid(set, table->shared->groups));
+    valid = !checking ||
+            (set->key_bits == hook.key_bits && sn_set_valid(set, succinct->shared->groups));
     for (size_t i = 0; checking && valid && i < set->count; i++)
-        valid = !spill_get(&table->engine, prefix | sn_set_entry(set, table->shared->groups, i).key,
-                           NULL);
+        valid = !spill_get(&succinct->engine,
+                           prefix | sn_set_entry(set, succinct->shared->groups, i).key, NULL);
     return valid;
 }
 
 static bool succinct_valid(const struct engine *engine)
 {
-    const struct succinct *table = (const struct succinct *)engine;
+    const struct succinct *succinct = (const struct succinct *)engine;
     snug_stats stats = {0};
-    return survey(table, root_of(table), 0, true, &stats) &&
+    return survey(succinct, root_of(succinct), 0, true, &stats) &&
            stats.count == count_outside_spill(engine);
 }
 
 static void succinct_describe(const struct engine *engine, snug_stats *stats)
 {
-    const struct succinct *table = (const struct succinct *)engine;
+    const struct succinct *succinct = (const struct succinct *)engine;
     snug_stats backyard = {0};
     if (engine->spill)
-        engine->spill->ops->describe(engine->spill, &backyard);
+        engine->spill->calls->describe(engine->spill, &backyard);
     stats->engine = SNUG_TRIE_SUCCINCT;
-    stats->random_bits = table->random_bits + backyard.random_bits;
-    survey(table, root_of(table), 0, false, stats);
+    stats->random_bits = succinct->random_bits + backyard.random_bits;
+    survey(succinct, root_of(succinct), 0, false, stats);
 }
 
 static void succinct_destroy(struct engine *engine)
@@ -440,21 +452,23 @@ static void succinct_destroy(struct engine *engine)
 
 int sn_succinct_create(struct engine **engine, const struct engine_config *config)
 {
-    static const struct engine_ops ops = {
+    static const struct batch_calls batches = {succinct_get_block, succinct_plan_edits};
+    static const struct engine_calls calls = {
         .get = succinct_get,
         .update = succinct_update,
         .remove = succinct_remove,
         .settle = succinct_settle,
         .next = succinct_next,
-        .prefetch = succinct_prefetch,
+
         .valid = succinct_valid,
         .describe = succinct_describe,
         .destroy = succinct_destroy,
+        .batches = &batches,
     };
-    struct succinct *table = sn_memory_take(config->memory, sizeof *table);
-    if (!table)
+    struct succinct *succinct = sn_memory_take(config->memory, sizeof *succinct);
+    if (!succinct)
         return refusal_of(config->memory);
-    *table = (struct succinct){.engine = make_engine(&ops, config)};
-    *engine = &table->engine;
+    *succinct = (struct succinct){.engine = make_engine(&calls, config)};
+    *engine = &succinct->engine;
     return 0;
 }

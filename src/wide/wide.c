@@ -1,7 +1,7 @@
 #include "wide/wide.h"
 
 #include "base/system.h"
-#include "engine/pipeline.h"
+#include "engine/batch.h"
 #include "hash/bytes.h"
 #include "packed/packed.h"
 
@@ -76,7 +76,7 @@ ALWAYS_INLINE bool unpack(const struct wide *wide, const uint8_t *key, uint64_t 
 static bool get_from_layer(const struct wide *layer, const uint8_t *key, uint8_t *value)
 {
     uint64_t words[LONGEST_VALUE];
-    return layer->engine->ops->get(layer->engine, head_of_key(layer, key), words) &&
+    return engine_get(layer->engine, head_of_key(layer, key), words) &&
            unpack(layer, key, words, value);
 }
 
@@ -89,6 +89,7 @@ bool sn_wide_get(const struct wide *wide, const uint8_t *key, uint8_t *value)
 
 int sn_wide_add_layer(struct wide *wide, struct engine *engine)
 {
+    ASSERT(!wide->next);
     struct memory *memory = engine->memory;
     wide->next = sn_memory_take(memory, sizeof *wide);
     if (!wide->next) {
@@ -110,22 +111,22 @@ static int add_empty_layer(struct wide *wide)
     return error ? error : sn_wide_add_layer(wide, engine);
 }
 
-static int update_from(struct wide *layer, uint64_t head, const struct forecast *forecast,
+static int update_from(struct wide *layer, uint64_t head, const struct edit_plan *plan,
                        const uint8_t *key, const uint8_t *value, snug_merge how, uint8_t *stored)
 {
     uint64_t words[LONGEST_VALUE];
     uint64_t old[LONGEST_VALUE];
     pack(layer, key, value, words);
-    for (;; layer = layer->next, head = head_of_key(layer, key), forecast = NULL) {
+    for (;; layer = layer->next, head = head_of_key(layer, key), plan = NULL) {
         if (UNLIKELY(layer->next) && sn_wide_get(layer->next, key, NULL))
             continue;
         struct engine *engine = layer->engine;
-        int result = engine_update(engine, head, forecast, words, SNUG_KEEP, old);
+        int result = engine->calls->update(engine, head, words, SNUG_KEEP, old, plan);
         if (result < 0)
             return result;
         if ((result == 1 && !stored) || unpack(layer, key, old, stored))
             return result == 0 && how == SNUG_REPLACE
-                       ? engine_update(engine, head, forecast, words, how, NULL)
+                       ? engine->calls->update(engine, head, words, how, NULL, plan)
                        : result;
         result = layer->next ? 0 : add_empty_layer(layer);
         if (result < 0)
@@ -144,7 +145,7 @@ bool sn_wide_remove(struct wide *wide, const uint8_t *key, uint8_t *value)
     for (; wide; wide = wide->next) {
         const uint64_t head = head_of_key(wide, key); /* before `value` can overwrite the key */
         if (get_from_layer(wide, key, value))
-            return wide->engine->ops->remove(wide->engine, head, NULL);
+            return engine_remove(wide->engine, head, NULL);
     }
     return false;
 }
@@ -169,7 +170,7 @@ bool sn_wide_settle(struct wide *wide)
 {
     bool unsettled = false;
     for (; wide; wide = wide->next) {
-        unsettled |= wide->engine->ops->settle(wide->engine);
+        unsettled |= wide->engine->calls->settle(wide->engine);
         if (sn_wide_count(wide->next) == 0)
             drop_layers_after(wide);
     }
@@ -189,7 +190,7 @@ static bool next_in_layer(const struct wide *layer, snug_cursor *cursor, uint8_t
 {
     uint64_t head;
     uint64_t words[LONGEST_VALUE];
-    if (!layer->engine->ops->next(layer->engine, cursor, &head, words))
+    if (!engine_next(layer->engine, cursor, &head, words))
         return false;
     const size_t rest = rest_size_of(layer->key_size);
     const uint8_t *bytes = reorder(layer, words);
@@ -266,24 +267,24 @@ int sn_wide_update_many(struct wide *wide, const uint8_t *keys, size_t n, const 
 {
     size_t at = 0;
     int result = 0;
-    for (int change = 1; at < n && result >= 0;) {
+    for (enum intent intent = MOSTLY_ADDING; at < n && result >= 0;) {
         const size_t size = min_u64(WRITE_BLOCK, n - at);
         const uint64_t before = wide->engine->count;
         uint64_t heads[WRITE_BLOCK];
         for (size_t i = 0; i < size; i++)
             heads[i] = head_of_key(wide, keys + (at + i) * wide->key_size);
-        struct pipeline pipeline;
-        start_writes(&pipeline, wide->engine, heads, size, change);
+        struct edit_block block;
+        plan_block(&block, wide->engine, heads, size, intent);
         for (size_t turn = 0; turn < size; turn++, at++) {
-            result = update_from(wide, heads[turn], take_turn(&pipeline, turn, wide->engine),
-                                 keys + at * wide->key_size,
-                                 values ? values + at * wide->value_size : NULL, how, NULL);
+            result =
+                update_from(wide, heads[turn], take_turn(&block, turn), keys + at * wide->key_size,
+                            values ? values + at * wide->value_size : NULL, how, NULL);
             if (result < 0)
                 break;
             if (added)
                 added[at] = result;
         }
-        change = next_change(wide->engine->count - before, size);
+        intent = next_intent(wide->engine->count - before, size);
     }
     if (done)
         *done = at;

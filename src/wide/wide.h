@@ -16,7 +16,7 @@
 #ifndef SNUG_WIDE_WIDE_H
 #define SNUG_WIDE_WIDE_H
 
-#include "engine/engine.h"
+#include "engine/values.h"
 
 enum { LONGEST_WIDE_KEY = 64, LONGEST_WIDE_VALUE = 4096, HEAD_SIZE = 8 };
 

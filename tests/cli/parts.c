@@ -1,6 +1,6 @@
 /* What is hard to reach by running the command: huge counts, and input cut at every byte. */
-#include "cli/counter.h"
-#include "cli/text.h"
+#include "cli/input/text.h"
+#include "cli/tables/counter.h"
 #include "support/testing.h"
 
 static uint64_t count_for(uint64_t key)
@@ -42,14 +42,14 @@ TEST(text_is_cleaned_however_it_arrives)
         {"\xff\xfe\x61\0\r\0\n\0\xe9\0\n\0\x3d\xd8\0\xde\n\0", 18},
         {"\xfe\xff\0\x61\0\n\0\xe9\0\n\xd8\x3d\xde\0\0\n", 16},
     };
-    for (size_t form = 0; form < LENGTH(forms); form++) {
-        for (size_t step = 1; step <= forms[form].size; step++) {
+    for (size_t variant = 0; variant < LENGTH(forms); variant++) {
+        for (size_t step = 1; step <= forms[variant].size; step++) {
             struct cleaner *cleaner = allocate(1, sizeof *cleaner);
             char result[64] = "";
             for (size_t at = 0, size = 1; size > 0; at += size) {
-                size = min_u64(step, forms[form].size - at);
+                size = min_u64(step, forms[variant].size - at);
                 const struct chunk chunk = clean_chunk(
-                    cleaner, (struct chunk){(const uint8_t *)forms[form].bytes + at, size});
+                    cleaner, (struct chunk){(const uint8_t *)forms[variant].bytes + at, size});
                 memcpy(result + strlen(result), chunk.bytes, chunk.size);
             }
             assert_string_equal(result, clean);

@@ -1,5 +1,5 @@
 /* What the packed engine promises beyond conformance. */
-#include "packed/table.h"
+#include "packed/state.h"
 #include "support/testing.h"
 
 static struct engine *create(struct memory *memory, unsigned key_bits, unsigned value_bits)
@@ -15,7 +15,7 @@ static struct engine *create(struct memory *memory, unsigned key_bits, unsigned 
 static void add(struct engine *engine, uint64_t key)
 {
     const uint64_t value = key & low_mask(engine->value_bits);
-    assert_int_equal(engine->ops->update(engine, key, &value, SNUG_KEEP, NULL), 1);
+    assert_int_equal(engine_update(engine, key, &value, SNUG_KEEP, NULL), 1);
 }
 
 TEST(tiny_tables_are_tiny)
@@ -38,11 +38,11 @@ static bool shows(const struct engine *engine, uint64_t key, uint64_t expected)
     uint64_t single = ~expected;
     uint64_t batched = ~expected;
     uint64_t walked = ~expected;
-    const bool found = engine->ops->get(engine, key, &single);
+    const bool found = engine_get(engine, key, &single);
     assert_int_equal(sn_engine_get_many(engine, &key, 1, &batched, NULL), found);
     uint64_t count = 0;
     snug_cursor cursor = {0};
-    for (uint64_t other, value; engine->ops->next(engine, &cursor, &other, &value); count++)
+    for (uint64_t other, value; engine_next(engine, &cursor, &other, &value); count++)
         walked = other == key ? value : walked;
     assert_int_equal(count, engine->count);
     assert_true(engine_valid(engine) && single == batched && single == walked);
@@ -55,16 +55,16 @@ TEST(a_delayed_edit_is_seen_by_every_reader)
     enum { COUNT = 400 };
     struct memory memory;
     struct engine *engine = create(&memory, 32, 16);
-    const struct packed *table = (const struct packed *)engine;
+    const struct packed *packed = (const struct packed *)engine;
     int delayed[2] = {0};
     for (uint64_t key = 0; key < COUNT; key++) {
         add(engine, key);
-        delayed[0] += table->delayed_change > 0;
+        delayed[0] += packed->delayed_change > 0;
         assert_true(shows(engine, key, key));
     }
     for (uint64_t key = 0; key < COUNT; key++) {
         assert_true(engine_erase(engine, key, NULL));
-        delayed[1] += table->delayed_change < 0;
+        delayed[1] += packed->delayed_change < 0;
         assert_false(shows(engine, key, key));
     }
     assert_true(delayed[0] > COUNT / 2 && delayed[1] > COUNT / 2);
@@ -79,14 +79,14 @@ TEST(a_delayed_insert_that_finds_no_memory_is_kept)
         add(engine, engine->count);
     memory.limit = memory.used;
     uint64_t value = 0;
-    while (engine->ops->update(engine, engine->count, &value, SNUG_KEEP, NULL) == 1)
+    while (engine_update(engine, engine->count, &value, SNUG_KEEP, NULL) == 1)
         continue;
-    const struct packed *table = (const struct packed *)engine;
-    assert_int_equal(table->delayed_change, 1);
-    const uint64_t key = unmix(&engine->mixer, table->delayed.at.hash);
+    const struct packed *packed = (const struct packed *)engine;
+    assert_int_equal(packed->delayed_change, 1);
+    const uint64_t key = unmix(&engine->mixer, packed->delayed.at.hash);
     value = 7;
-    assert_ok(engine->ops->update(engine, key, &value, SNUG_REPLACE, NULL));
-    assert_ok(engine->ops->update(engine, key, &value, SNUG_ADD, NULL));
+    assert_ok(engine_update(engine, key, &value, SNUG_REPLACE, NULL));
+    assert_ok(engine_update(engine, key, &value, SNUG_ADD, NULL));
     assert_true(shows(engine, key, 14));
     assert_true(engine_erase(engine, key, &value));
     assert_int_equal(value, 14);
@@ -94,7 +94,7 @@ TEST(a_delayed_insert_that_finds_no_memory_is_kept)
     engine_destroy(engine);
 }
 
-/* Forecasts must notice that earlier keys of their block have changed their bin, or resized it. */
+/* Plans must notice that earlier keys of their block have changed their bin, or resized it. */
 TEST(a_block_of_edits_to_one_bin_acts_in_order)
 {
     enum { COUNT = 3000, CROWD = 7 };
@@ -109,7 +109,7 @@ TEST(a_block_of_edits_to_one_bin_acts_in_order)
     assert_ok(sn_engine_update_many(engine, &batch, NULL));
     assert_true(engine_valid(engine));
     for (uint64_t i = 0, value; i < 2 * COUNT; i++)
-        assert_true(changed[i] == (i % 2 == 0) && engine->ops->get(engine, keys[i], &value) &&
+        assert_true(changed[i] == (i % 2 == 0) && engine_get(engine, keys[i], &value) &&
                     value == 2);
     sn_engine_erase_many(engine, keys, 2 * COUNT, changed);
     for (uint64_t i = 0; i < 2 * COUNT; i++)
@@ -123,16 +123,16 @@ TEST(an_update_rebuilds_only_a_few_bins)
     enum { COUNT = 100000 };
     struct memory memory;
     struct engine *engine = create(&memory, 40, 8);
-    const struct packed *table = (const struct packed *)engine;
+    const struct packed *packed = (const struct packed *)engine;
     uint64_t steps = 0;
     for (uint64_t i = 0; i < 2 * COUNT - 1; i++) {
-        const uint64_t before = table->frontier;
+        const uint64_t before = packed->frontier;
         if (i < COUNT)
             add(engine, i);
         else
             assert_true(engine_erase(engine, i - COUNT, NULL));
-        if (table->frontier > before) {
-            assert_at_most((table->frontier - before) >> table->incoming->bin_shift, 4);
+        if (packed->frontier > before) {
+            assert_at_most((packed->frontier - before) >> packed->incoming->bin_shift, 4);
             steps++;
         }
     }
@@ -144,15 +144,15 @@ TEST(hovering_at_a_threshold_resizes_once)
 {
     struct memory memory;
     struct engine *engine = create(&memory, 64, 0);
-    const struct packed *table = (const struct packed *)engine;
-    while (engine->count < 5000 || !table->incoming)
+    const struct packed *packed = (const struct packed *)engine;
+    while (engine->count < 5000 || !packed->incoming)
         add(engine, engine->count);
-    const struct level *larger = table->incoming;
+    const struct generation *larger = packed->incoming;
     for (int round = 0; round < 10000; round++) {
         assert_true(engine_erase(engine, 0, NULL) && engine_erase(engine, 1, NULL));
         add(engine, 0);
         add(engine, 1);
-        assert_true(table->incoming == larger || (table->current == larger && !table->incoming));
+        assert_true(packed->incoming == larger || (packed->current == larger && !packed->incoming));
     }
     engine_destroy(engine);
 }
@@ -163,18 +163,18 @@ TEST(crowded_bins_survive_shrinking)
     enum { RANDOM = 50000, AIMED = 4000 };
     struct memory memory;
     struct engine *engine = create(&memory, 64, 64);
-    const struct packed *table = (const struct packed *)engine;
+    const struct packed *packed = (const struct packed *)engine;
     for (uint64_t i = 0; i < RANDOM; i++)
         add(engine, i);
     for (uint64_t i = 0; i < AIMED; i++)
-        add(engine, unmix(&table->engine.mixer, i << 45));
+        add(engine, unmix(&packed->engine.mixer, i << 45));
     for (uint64_t i = 0; i < RANDOM; i++)
         assert_true(engine_erase(engine, i, NULL));
-    assert_true(engine->ops->valid(engine));
+    assert_true(engine->calls->valid(engine));
     assert_at_most(memory.used, 2 * 16 * AIMED);
     snug_cursor cursor = {0};
     uint64_t yielded = 0;
-    for (uint64_t key, value; engine->ops->next(engine, &cursor, &key, &value); yielded++)
+    for (uint64_t key, value; engine_next(engine, &cursor, &key, &value); yielded++)
         assert_int_equal(key, value);
     assert_int_equal(yielded, AIMED);
     engine_destroy(engine);
@@ -185,17 +185,17 @@ TEST(the_validator_notices_any_flipped_bit_of_a_head)
 {
     struct memory memory;
     struct engine *engine = create(&memory, 64, 0);
-    const struct level *level = NULL;
+    const struct generation *gen = NULL;
     for (uint64_t i = 0; i < 1000; i++)
         add(engine, i);
-    level = ((const struct packed *)engine)->current;
-    uint8_t *counts = head_of(level, 1) + counts_offset(level);
-    for (size_t bit = 0; bit < 8 * level->groups + code_bits(level, 0); bit++) {
+    gen = ((const struct packed *)engine)->current;
+    uint8_t *counts = head_of(gen, 1) + counts_offset(gen);
+    for (size_t bit = 0; bit < 8 * gen->groups + code_bits(gen, 0); bit++) {
         counts[bit / 8] ^= (uint8_t)(1 << bit % 8);
-        assert_false(engine->ops->valid(engine));
+        assert_false(engine->calls->valid(engine));
         counts[bit / 8] ^= (uint8_t)(1 << bit % 8);
     }
-    assert_true(engine->ops->valid(engine));
+    assert_true(engine->calls->valid(engine));
     engine_destroy(engine);
 }
 

@@ -33,8 +33,8 @@ TEST(blocks_keep_their_bytes_and_memory_follows_them)
     const snug_options options = snug_options_default();
     struct memory memory = sn_memory_open(&options);
     struct slabs slabs;
-    assert_ok(sn_slabs_open(
-        &slabs, &memory, &(struct slab_forecast){BLOCKS, TYPICAL, 8, moved, .context = &owners}));
+    assert_ok(sn_slabs_open(&slabs, &memory,
+                            &(struct slab_demand){BLOCKS, TYPICAL, 8, moved, .context = &owners}));
     assert_non_null(slabs.pages);
     for (uint64_t random = 1, round = 0; round < 20 * BLOCKS; round++) {
         const size_t owner = round < BLOCKS ? round : random_below(&random, BLOCKS);

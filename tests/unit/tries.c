@@ -4,7 +4,7 @@
 #include "perfect/phase.h"
 #include "support/testing.h"
 #include "trie/set.h"
-#include "trie/table.h"
+#include "trie/state.h"
 
 enum { COUNT = 3000 };
 

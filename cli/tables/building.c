@@ -1,0 +1,124 @@
+#include "cli/tables/building.h"
+
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "cli/console/messages.h"
+
+static struct {
+    uint64_t seed;
+    uint64_t capacity;
+    uint64_t max_bytes;
+    const char *engine;
+    bool stats;
+} chosen = {.engine = "auto"};
+
+const struct flag building_flags[] = {
+    {"--engine", "NAME", "the structure to build in (default: auto)", .text = &chosen.engine},
+    {"--capacity", "N", "the most entries, for a filter or a backyard engine",
+     .number = &chosen.capacity, .least = 1, .most = UINT64_MAX},
+    {"--seed", "N", "fix the hashing, and so the order of output (default: random)",
+     .number = &chosen.seed, .most = UINT64_MAX},
+    {"--max-memory", "SIZE", "stop with an error if the table needs more, such as 2G",
+     .size = &chosen.max_bytes},
+    {"--stats", NULL, "report count, bytes, bits per key, the bound and time", .on = &chosen.stats},
+    {0},
+};
+
+static snug_engine engine_named(const char *name)
+{
+    char known[256] = "";
+    for (snug_engine engine = SNUG_AUTO; snug_engine_name(engine); engine++) {
+        if (strcmp(name, snug_engine_name(engine)) == 0)
+            return engine;
+        const size_t length = strlen(known);
+        (void)snprintf(known + length, sizeof known - length, " %s", snug_engine_name(engine));
+    }
+    fail(NOWHERE, "no engine is named '%s'; there are:%s", name, known);
+}
+
+snug_options building_options(void)
+{
+    snug_options options = snug_options_default();
+    options.engine = engine_named(chosen.engine);
+    options.seed = chosen.seed;
+    options.max_bytes = (size_t)chosen.max_bytes;
+    options.capacity = chosen.capacity;
+    if ((options.engine == SNUG_BACKYARD || options.engine == SNUG_BACKYARD_INDEXED) &&
+        !options.capacity)
+        fail(NOWHERE, "--engine %s needs a --capacity", chosen.engine);
+    return options;
+}
+
+snug_options wide_options(void)
+{
+    if (engine_named(chosen.engine) > SNUG_KICK)
+        fail(NOWHERE, "only the packed and kick engines take keys of this kind");
+    return building_options();
+}
+
+void list_strings(struct strings *strings, const struct chunk *batch, size_t n)
+{
+    for (size_t i = 0; i < n; i++) {
+        strings->items[i] = batch[i].bytes;
+        strings->sizes[i] = batch[i].size;
+    }
+}
+
+bool stats_wanted(void)
+{
+    return chosen.stats;
+}
+
+void check_memory(size_t bytes)
+{
+    if (chosen.max_bytes && bytes > chosen.max_bytes)
+        checked(SNUG_ELIMIT, NULL);
+}
+
+snug_map *create_map(struct shape shape)
+{
+    snug_options options = building_options();
+    options.tag = shape.tag;
+    snug_map *map;
+    checked(snug_map_create(&map, shape.key_bits, shape.value_bits, &options), NULL);
+    return map;
+}
+
+void print_stat(const char *name, const char *format, ...)
+{
+    clear_progress();
+    (void)fprintf(stderr, "%-14s", name);
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vfprintf(stderr, format, arguments);
+    va_end(arguments);
+    (void)fputc('\n', stderr);
+}
+
+void print_table_stats(uint64_t count, size_t bytes, double bound)
+{
+    print_stat("distinct", "%" PRIu64, count);
+    print_stat("bytes", "%zu", bytes);
+    if (count > 0) {
+        print_stat("bits per key", "%.2f", 8 * (double)bytes / (double)count);
+        print_stat("bound", "%.2f", bound / (double)count);
+    }
+    print_stat("kernel", "%s", snug_kernel());
+    print_stat("seconds", "%.2f", elapsed_seconds());
+}
+
+void print_stats_of(struct table table)
+{
+    table = described(table);
+    print_table_stats(table.stats.count, (size_t)table.stats.bytes, bound_of(&table));
+}
+
+void save_and_close(struct table *table, const char *path)
+{
+    save_table(table, path);
+    if (chosen.stats)
+        print_stats_of(*table);
+    close_table(table);
+}

@@ -1,0 +1,52 @@
+/* What the commands that build a table share: their flags, and their --stats. */
+#ifndef SNUG_CLI_TABLES_BUILDING_H
+#define SNUG_CLI_TABLES_BUILDING_H
+
+#include <snug.h>
+
+#include "cli/console/flags.h"
+#include "cli/tables/tables.h"
+
+enum { BATCH = 4096 }; /* keys to a batch call */
+
+extern const struct flag building_flags[];
+
+/* As those flags have set them. */
+snug_options building_options(void);
+snug_options wide_options(void);
+bool stats_wanted(void);
+
+/* Fails if tables that share --max-memory hold more than it between them. */
+void check_memory(size_t bytes);
+
+struct shape {
+    unsigned key_bits, value_bits;
+    uint64_t tag;
+};
+
+snug_map *create_map(struct shape shape);
+
+static inline unsigned bits_in(uint64_t number)
+{
+    return number ? 64 - (unsigned)__builtin_clzll(number) : 0;
+}
+
+/* A batch in the form that a filter takes. */
+struct strings {
+    const void *items[BATCH];
+    size_t sizes[BATCH];
+};
+
+void list_strings(struct strings *strings, const struct chunk *batch, size_t n);
+
+/* One line of --stats. */
+void print_stat(const char *name, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* The lines that every table has. `bound` is in bits, for the whole table. */
+void print_table_stats(uint64_t count, size_t bytes, double bound);
+void print_stats_of(struct table table);
+
+/* With --stats, if they are wanted. */
+void save_and_close(struct table *table, const char *path);
+
+#endif

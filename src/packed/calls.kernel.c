@@ -1,0 +1,27 @@
+/* The packed engine's calls, gathered for each kernel. */
+#include "engine/ordered.h"
+#include "packed/batch.h"
+#include "packed/lookup.h"
+#include "packed/resize.h"
+#include "packed/update.h"
+
+static const struct ordered_calls ordered = {
+    .seek = sn_packed_seek,
+    .prefetch_seeks = sn_packed_prefetch_seeks,
+    .reserve = sn_packed_reserve,
+};
+
+static const struct batch_calls batches = {sn_packed_get_block, sn_packed_plan_edits};
+
+const struct engine_calls KERNEL_NAME(sn_packed_calls) = {
+    .get = sn_packed_get,
+    .update = sn_packed_update,
+    .remove = sn_packed_remove,
+    .settle = sn_packed_settle,
+    .next = sn_engine_walk,
+    .valid = sn_packed_valid,
+    .describe = sn_packed_describe,
+    .destroy = sn_packed_destroy,
+    .ordered = &ordered,
+    .batches = &batches,
+};

@@ -1,0 +1,20 @@
+#include "packed/state.h"
+
+int sn_packed_create(struct engine **engine, const struct engine_config *config)
+{
+    struct packed *packed = sn_memory_take(config->memory, sizeof *packed);
+    if (!packed)
+        return refusal_of(config->memory);
+    *packed = (struct packed){.engine = make_engine(KERNEL_PICK(sn_packed_calls), config),
+                              .last_hash = (config->universe - 1) & low_mask(config->key_bits)};
+    *engine = &packed->engine;
+    return 0;
+}
+
+void sn_packed_destroy(struct engine *engine)
+{
+    struct packed *packed = (struct packed *)engine;
+    sn_generation_destroy(packed->current);
+    sn_generation_destroy(packed->incoming);
+    sn_memory_release(engine->memory, packed, sizeof *packed);
+}

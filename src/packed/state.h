@@ -1,0 +1,73 @@
+/* A packed engine: one generation, or two while it changes size, and perhaps a spill.
+ *
+ *   hashes   0 ................ frontier ................ last_hash
+ *            |  in `incoming`   |  in `current`                   |
+ *
+ * Resizing moves the frontier from 0 to the end, a bin every few updates. Each generation has slabs
+ * of its own, so the old one's memory drains away as the new one's fills.
+ *
+ * A key whose bin is full goes to the spill. One edit may be delayed (see delay.h): it is counted
+ * and overrules the bins, which do not show it yet.
+ *
+ * Invariants
+ *   - The frontier is on a bin's edge in both generations. It is 0 if there is no incoming
+ * generation.
+ *   - A delayed insert's hash is not in the bins or the spill, and a delayed removal's is in a bin.
+ *   - Once settled, an empty engine has no generation, and an empty spill is gone. */
+#ifndef SNUG_PACKED_STATE_H
+#define SNUG_PACKED_STATE_H
+
+#include "base/kernel.h"
+#include "engine/batch.h"
+#include "engine/spill.h"
+#include "packed/generation.h"
+#include "packed/packed.h"
+
+struct edit {
+    struct search_result at;
+    uint64_t value; /* longer ones are not delayed */
+};
+
+struct packed {
+    struct engine engine;
+    uint64_t frontier;
+    struct generation *current;
+    struct generation *incoming;
+    uint64_t last_hash;
+    struct edit delayed;
+    int16_t delayed_change; /* 1 to insert, -1 to remove, 0 for no edit */
+    bool last_call_edited;  /* it was a single call that added or removed a key, so the next may too
+                             */
+    uint32_t credit;        /* entries that resizing may move before it waits for more updates */
+};
+
+KERNEL_DECLARE(struct engine_calls, sn_packed_calls);
+
+static inline struct generation *generation_for(const struct packed *packed, uint64_t hash)
+{
+    return hash < packed->frontier ? packed->incoming : packed->current;
+}
+
+static inline bool is_delayed(const struct packed *packed, uint64_t hash)
+{
+    return hash == packed->delayed.at.hash && packed->delayed_change != 0;
+}
+
+/* Whether there are bins, and they tell the whole story. */
+static inline bool is_all_in_bins(const struct packed *packed)
+{
+    return packed->current && !packed->engine.spill && packed->delayed_change == 0;
+}
+
+static inline struct generation_shape shape_of(const struct packed *packed)
+{
+    return (struct generation_shape){packed->engine.memory, packed->last_hash,
+                                     packed->engine.value_bits};
+}
+
+/* The calls that are the same for every kernel. */
+bool sn_packed_valid(const struct engine *engine);
+void sn_packed_describe(const struct engine *engine, snug_stats *stats);
+void sn_packed_destroy(struct engine *engine);
+
+#endif
