@@ -14,12 +14,10 @@ template <class S> static void report(uint64_t count)
         {[&] {
              const Resident resident;
              const Snug<S> table;
-             const double insert = each_of(count, [&] {
-                 snug_map_put_many(table.map, keys.data(), count, nullptr, nullptr);
-             });
+             snug_map_put_many(table.map, keys.data(), count, nullptr, nullptr);
              const double save = each_of(
                  count, [&] { require(snug_map_save(table.map, path.c_str()) == 0, "save"); });
-             return Figures{insert, save, resident.peak() / double(snug_map_bytes(table.map))};
+             return Figures{save, resident.peak() / double(snug_map_bytes(table.map))};
          },
          [&] {
              const Resident resident;
@@ -38,17 +36,16 @@ template <class S> static void report(uint64_t count)
     print_row(
         {S::name(),
          fixed(8 * double(std::filesystem::file_size(path)) / double(count) - S::bound(count)),
-         fixed(figures[0][0], 0), fixed(figures[0][1], 0), fixed(figures[1][0], 0),
-         fixed(figures[1][2], 1), fixed(figures[1][3], 0),
-         fixed(figures[0][2]) + " / " + fixed(figures[1][1])});
+         fixed(figures[0][0], 0), fixed(figures[1][0], 0), fixed(figures[1][2], 1),
+         fixed(figures[1][3], 0), fixed(figures[0][1]) + " / " + fixed(figures[1][1])});
     std::filesystem::remove(path);
 }
 
 static const Section files("files", [] {
     const uint64_t count = scaled(24000000);
     print_heading(std::to_string(count) + " entries; times in nanoseconds an entry",
-                  {"", "file's waste, bits", "batch insert", "save", "load", "open",
-                   "batch hit, opened", "peak over table, save / load"});
+                  {"", "file's waste, bits", "save", "load", "open", "batch hit, opened",
+                   "peak over table, save / load"});
     report<Map64>(count);
     report<Set32>(count);
 });

@@ -60,7 +60,6 @@ static const Section memory("memory", [] {
 
 static const Section widths("widths", [] {
     heading();
-    report<Snug<Map64>>("snug");
     report<Snug<Shape<64, 36>>>("snug");
     report<Snug<Shape<62, 3>>>("snug");
     report<Snug<Shape<48, 16>>>("snug");

@@ -1,4 +1,4 @@
-"""Runs the benchmarks, and rewrites their tables in docs/performance.md and their plots.
+"""Runs the benchmarks, and rewrites their tables in docs/performance/ and their plots.
 
 Usage: run.py BUILD_FOLDER [SECTION...]
 """
@@ -13,7 +13,8 @@ import commands
 import plots
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
-PAGE = DOCS / "performance.md"
+PAGES = {section: page for page in sorted(DOCS.glob("performance/*.md"))
+         for section in re.findall(r"<!-- (\S+) -->", page.read_text()) if section != "end"}
 TRIAL = "BENCH_DIVISOR" in os.environ
 IN_PYTHON = {**commands.SECTIONS, "python": bindings.compare}
 
@@ -30,20 +31,28 @@ def measure(build: Path, section: str) -> str:
     return tables.stdout
 
 
+def machine(build: Path) -> str:
+    """Cloud machines hide their CPU's model, but the compiler can tell its family."""
+    target = subprocess.check_output(["gcc", "-march=native", "-Q", "--help=target"], text=True)
+    family = re.findall(r"-m(?:arch|cpu)=\s+(\S+)", target)[0].replace("znver", "AMD Zen ")
+    kernel = subprocess.check_output([build / "snug", "--version"], text=True).split()[-1]
+    return f"Measured on {family}, with the {kernel.strip('()')} kernel."
+
+
 def publish(section: str, tables: str) -> None:
     opening = f"<!-- {section} -->\n"
-    before, _, rest = PAGE.read_text().partition(opening)
-    PAGE.write_text(f"{before}{opening}{tables.strip()}\n\n{rest[rest.index('<!-- end -->'):]}")
+    before, _, rest = PAGES[section].read_text().partition(opening)
+    PAGES[section].write_text(f"{before}{opening}{tables}\n\n{rest[rest.index('<!-- end -->'):]}")
 
 
 def main() -> None:
-    known = [name for name in re.findall(r"<!-- (\S+) -->", PAGE.read_text()) if name != "end"]
-    build, *sections = sys.argv[1:]
-    if not set(sections) <= set(known):
-        sys.exit(f"The sections are: {' '.join(known)}")
-    for section in sections or known:
+    folder, *sections = sys.argv[1:]
+    build = Path(folder).resolve()
+    if not set(sections) <= set(PAGES):
+        sys.exit(f"The sections are: {' '.join(PAGES)}")
+    for section in sections or PAGES:
         print(f"\n## {section}", flush=True)
-        tables = measure(Path(build).resolve(), section)
+        tables = f"{measure(build, section).strip()}\n\n{machine(build)}"
         print(tables, flush=True)
         if not TRIAL:
             publish(section, tables)

@@ -43,9 +43,12 @@ static const Section kernels("kernels", [] {
                                               : time_singles(Snug<Map64>(), work);
                            }});
         }
-        compare_times(std::string(batches ? "Batches, " : "Single calls, ") +
+        const std::vector<Figures> times = medians_of(all);
+        print_heading(std::string(batches ? "Batches, " : "Single calls, ") +
                           std::to_string(work.keys.size()) + " entries, 64->64",
-                      all);
+                      {"", "insert", "hit", "miss", "erase", "dependent"});
+        for (size_t i = 1; i < all.size(); i++)
+            print_times(all[i].name, times, i);
     }
 });
 
@@ -79,6 +82,6 @@ static const Section sizes("sizes", [] {
     print_heading("64->64, relative to boost's single calls",
                   {"entries", "boost's insert / hit / miss, ns", "batch insert", "batch hit",
                    "batch miss", "single hit", "single miss"});
-    for (const uint64_t count : {uint64_t(24000), scaled(24000000), scaled(240000000)})
+    for (const uint64_t count : {uint64_t(24000), scaled(240000000)})
         compare_at_size(count);
 });

@@ -16,6 +16,14 @@ std::string relative_time(const std::vector<Figures> &figures, size_t contender,
     return contender == 0 ? fixed(time, 1) + " ns" : fixed(time / figures[0][figure]);
 }
 
+void print_times(const std::string &name, const std::vector<Figures> &times, size_t contender)
+{
+    std::vector<std::string> row = {name};
+    for (size_t op = 0; op < OPERATIONS; op++)
+        row.push_back(relative_time(times, contender, op));
+    print_row(row);
+}
+
 double longest_window(const Measurement &measure)
 {
     const Figures times = quietest_windows(measure);
@@ -27,10 +35,7 @@ std::vector<Figures> compare_times(const std::string &title, const std::vector<C
     std::vector<Figures> times = medians_of(all);
     print_heading(title, {"", "insert", "hit", "miss", "erase", "dependent"});
     for (size_t i = 0; i < all.size(); i++) {
-        std::vector<std::string> row = {all[i].name};
-        for (size_t op = 0; op < OPERATIONS; op++)
-            row.push_back(relative_time(times, i, op));
-        print_row(row);
+        print_times(all[i].name, times, i);
         plot_point("hits", all[i].name, times[i][PEAK_BITS], times[i][HIT]);
         plot_point("inserts from empty", all[i].name, times[i][PEAK_BITS], times[i][INSERT]);
     }

@@ -147,6 +147,9 @@ std::vector<Figures> medians_of(const std::vector<Contender> &all);
 // In nanoseconds for the first contender, and relative to that for the others.
 std::string relative_time(const std::vector<Figures> &figures, size_t contender, size_t figure);
 
+// A row of them, one for each operation.
+void print_times(const std::string &name, const std::vector<Figures> &times, size_t contender);
+
 // The longest of the quietest windows.
 double longest_window(const Measurement &measure);
 

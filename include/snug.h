@@ -1,7 +1,8 @@
 /* snug: hash tables and filters that take barely more memory than information theory allows.
  *
  * Guarantees
- *   - A negative int is an error, and a call that fails leaves the contents as they were.
+ *   - A negative int is an error, and a call that fails leaves the contents as they were. The
+ *     exception is a batch, which keeps the *done items that came before the one that failed.
  *   - The library never prints, exits or aborts. Its only global state is the choice of CPU kernel.
  *   - Calls on a const handle write nothing, so any number of threads may read a table that nobody
  *     is changing.

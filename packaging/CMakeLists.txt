@@ -37,7 +37,7 @@ if(PROJECT_IS_TOP_LEVEL)
     set(CPACK_SOURCE_PACKAGE_FILE_NAME snug-${PROJECT_VERSION})
     set(CPACK_VERBATIM_VARIABLES ON)
     string(REGEX REPLACE "[][+.*?()^$]" "\\\\\\0" root "${PROJECT_SOURCE_DIR}")
-    set(CPACK_SOURCE_IGNORE_FILES "^${root}/(\\.git|build[^/]*|dist)(/|$)"
+    set(CPACK_SOURCE_IGNORE_FILES "^${root}/(\\.git|\\.venv|build[^/]*|dist)(/|$)"
         "/(__pycache__|\\.[a-z]+_cache|[^/]*\\.egg-info)(/|$)")
     include(CPack)
 endif()

@@ -67,6 +67,7 @@ endif()
 
 if(TARGET snug_python AND SNUG_COMMAND)
     add_pytest(docs tests/docs)
+    add_pytest(released tests/released)
     add_pytest(python tests/python)
     if(CMAKE_C_FLAGS MATCHES sanitize=address)
         # The interpreter was built without the sanitizer, and never frees all that it has.
@@ -79,7 +80,7 @@ if(TARGET snug_python AND SNUG_COMMAND)
                         OUTPUT_VARIABLE runtime OUTPUT_STRIP_TRAILING_WHITESPACE)
         set_property(TEST python APPEND PROPERTY ENVIRONMENT LD_PRELOAD=${runtime}
                      ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc)
-        set_tests_properties(docs PROPERTIES DISABLED ON)
+        set_tests_properties(docs released PROPERTIES DISABLED ON)
     endif()
 endif()
 

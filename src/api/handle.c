@@ -63,7 +63,7 @@ struct engine_config sn_engine_config(struct memory *memory, const snug_options 
                                   .slack = options->slack};
 }
 
-/* Where kick becomes 1% smaller, to pay for its slower inserts: see docs/performance.md. */
+/* Where kick becomes 1% smaller, to pay for its slower inserts: see docs/performance/wide.md. */
 enum { KICK_ENTRY_BITS = 640 };
 
 static int create_best(struct engine **engine, const struct engine_config *config)

@@ -4,7 +4,7 @@
 
 #include <immintrin.h>
 
-#include "base/bits.h"
+#include "base/fields.h"
 
 static inline size_t count_ones(uint64_t word)
 {

@@ -2,7 +2,7 @@
 #ifndef SNUG_BASE_PRIMITIVES_WORD_H
 #define SNUG_BASE_PRIMITIVES_WORD_H
 
-#include "base/bits.h"
+#include "base/fields.h"
 
 #define EACH_BYTE UINT64_C(0x0101010101010101)
 

@@ -78,7 +78,7 @@ static unsigned outer_bits_for(uint64_t keys)
     return (unsigned)max_u64(FEWEST_OUTER_BITS, bit_length(keys) / 2);
 }
 
-/* Each table has more entries than an outer bin has keys. */
+/* Each lookup array has more entries than an outer bin has keys. */
 static unsigned table_bits_for(uint64_t keys)
 {
     return bit_length((keys >> outer_bits_for(keys)) * 5 / 4 + 8);

@@ -1,6 +1,6 @@
 #include "kick/state.h"
 
-/* The smallest table: see docs/performance.md. */
+/* The smallest table: see docs/performance/wide.md. */
 enum { DEFAULT_K = 2 };
 
 int sn_kick_create(struct engine **engine, const struct engine_config *config)

@@ -1,4 +1,4 @@
-/* A generation: the kick table as it was planned for one number of entries.
+/* A generation: a kick engine as it was planned for one number of entries.
  *
  *   hash       | facility | bin | bucket in bin: 7 bits | remainder |          highest bit first
  *
@@ -91,7 +91,7 @@ int sn_kick_open_facility(struct kick_generation *gen, uint64_t entries);
 /* Gives up the first. */
 void sn_kick_retire_facility(struct kick_generation *gen);
 
-/* A table of references, each as short as its slabs allow. */
+/* An array of references, each as short as its slabs allow. */
 static inline block_ref load_ref(const struct slabs *slabs, const uint8_t *refs, size_t index)
 {
     return load_word(refs + index * slabs->ref_size) & low_mask(8 * slabs->ref_size);

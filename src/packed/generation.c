@@ -10,7 +10,7 @@ enum {
     ONE_GROUP_ENTRY_BITS = 100,
     FEWEST_BUCKET_BITS = 2,
     MOST_BUCKET_BITS = 11,
-    /* Larger shelves make the table of them smaller, but take longer to widen. */
+    /* Larger shelves are fewer to keep track of, but take longer to widen. */
     SHELF_BUCKET_BITS = 14,
     MOST_SHELF_BITS = 8,
     /* A generation with 1-bit remainders would be larger than the dense one. */

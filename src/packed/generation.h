@@ -1,4 +1,4 @@
-/* A generation: the packed table at one size, as a directory of bins.
+/* A generation: a packed engine at one size, as a directory of bins.
  *
  * A key's hash is a permutation of it. The hash's upper bits name a bucket, and are never stored:
  *
@@ -75,7 +75,7 @@ struct generation {
     struct shelf shelves[]; /* followed by a block_ref for each */
 };
 
-/* What all of a table's generations have in common. */
+/* What all of an engine's generations have in common. */
 struct generation_shape {
     struct memory *memory;
     uint64_t last_hash;

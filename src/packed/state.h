@@ -10,8 +10,7 @@
  * and overrules the bins, which do not show it yet.
  *
  * Invariants
- *   - The frontier is on a bin's edge in both generations. It is 0 if there is no incoming
- * generation.
+ *   - The frontier is on a bin's edge in both generations. With no `incoming`, it is 0.
  *   - A delayed insert's hash is not in the bins or the spill, and a delayed removal's is in a bin.
  *   - Once settled, an empty engine has no generation, and an empty spill is gone. */
 #ifndef SNUG_PACKED_STATE_H

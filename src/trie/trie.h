@@ -1,5 +1,5 @@
 /* The rotated radix tries of "A Hash Table Without Hash Functions, and How to Get the Most Out of
- * Your Random Bits". generation.h is the structure that the first three share, table.c rebuilds it,
+ * Your Random Bits". generation.h is the structure that the first three share, calls.c rebuilds it,
  * and succinct.c is the fourth. */
 #ifndef SNUG_TRIE_TRIE_H
 #define SNUG_TRIE_TRIE_H

@@ -39,10 +39,20 @@ def test_seen_urls(tmp_path):
     assert example("seen_urls", tmp_path / "seen", stdin="/b\n/c").stdout == "/c\n"
 
 
-@pytest.mark.parametrize("page, pattern", [("README.md", "```c\n(.*?)```"),
-                                           ("packaging/snug.3", r"\.EX\n(.*?)\.EE")])
-def test_c_snippet(tmp_path, page, pattern):
-    [snippet] = re.findall(pattern, (ROOT / page).read_text().replace("\\e", "\\"), re.DOTALL)
+def test_the_readme_compiles_as_shown(tmp_path):
+    readme = (ROOT / "README.md").read_text()
+    [program] = re.findall("```c\n(.*?)```", readme, re.DOTALL)
+    [line] = re.findall(r"^make && (cc .*)", readme, re.MULTILINE)
+    (tmp_path / "example.c").write_text(program)
+    (tmp_path / "include").symlink_to(ROOT / "include")
+    (tmp_path / "build").symlink_to(BUILD)
+    assert subprocess.check_output(line, shell=True, cwd=tmp_path,
+                                   stderr=subprocess.STDOUT) == b"7\n"
+
+
+def test_the_manual_page_compiles(tmp_path):
+    page = (ROOT / "packaging/snug.3").read_text().replace("\\e", "\\")
+    [snippet] = re.findall(r"\.EX\n(.*?)\.EE", page, re.DOTALL)
     source = tmp_path / "snippet.c"
     source.write_text(f"#include <snug.h>\n#include <stdio.h>\nint main(void) {{ {snippet} }}")
     subprocess.run([*os.environ["SNUG_CC"].split(), "-Wall", "-Werror", f"-I{ROOT}/include", source,

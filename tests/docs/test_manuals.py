@@ -65,8 +65,16 @@ def test_the_stubs_name_what_the_extension_has():
         assert public(node.name for node in stubs[name].body) == public(dir(getattr(_core, name)))
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *ROOT.glob("docs/*.md")],
+@pytest.mark.parametrize("page", [ROOT / "README.md", *ROOT.glob("docs/**/*.md")],
                          ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())
     assert [link for link in links if not (page.parent / link).exists()] == []
+    assert page.read_text().count("\n") <= 210
+
+
+def test_the_headlines_stand_in_the_tables():
+    cells = {cell.strip() for page in ROOT.glob("docs/performance/*.md")
+             for cell in re.split(r"[|/]", page.read_text())}
+    headlines = re.findall(r"\*\*([\d.]+)\*\*", (ROOT / "README.md").read_text())
+    assert headlines and [figure for figure in headlines if figure not in cells] == []

@@ -1,0 +1,319 @@
+/* snug: hash tables and filters that take barely more memory than information theory allows.
+ *
+ * Guarantees
+ *   - A negative int is an error, and a call that fails leaves the contents as they were.
+ *   - The library never prints, exits or aborts. Its only global state is the choice of CPU kernel.
+ *   - Calls on a const handle write nothing, so any number of threads may read a table that nobody
+ *     is changing.
+ *   - Tables grow and shrink a little with each update. No call stops to rehash, except in
+ *     SNUG_PERFECT.
+ *
+ * Caveats
+ *   - A change needs the table to itself: there are no locks.
+ *   - Entries are packed bit to bit, so values are copied in and out, never pointed at.
+ *   - Output pointers may be NULL, except a new handle's. Handles may not, except in `destroy`.
+ */
+#ifndef SNUG_H
+#define SNUG_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#define SNUG_VERSION "0.1.0"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+#if defined(__GNUC__) && !defined(SNUG_EMBEDDED)
+#pragma GCC visibility push(default)
+#endif
+
+/* ---- Errors and facts ------------------------------------------------------------------------ */
+
+enum {
+    SNUG_ENOMEM = -1,   /* the allocator refused */
+    SNUG_ELIMIT = -2,   /* the table would pass max_bytes */
+    SNUG_EFULL = -3,    /* the table would pass its fixed capacity */
+    SNUG_ERANGE = -4,   /* a key, value or sum is wider than the table's; nothing is truncated */
+    SNUG_EINVAL = -5,   /* an argument makes no sense */
+    SNUG_EIO = -6,      /* errno holds the cause */
+    SNUG_ECORRUPT = -7, /* a file or table is damaged */
+    SNUG_EVERSION = -8, /* the file comes from a newer release */
+    SNUG_EREADONLY = -9 /* the table is served from a mapped file */
+};
+
+/* A sentence fragment for any int, never NULL. */
+const char *snug_strerror(int error);
+
+/* The SNUG_VERSION of the library that is linked. */
+const char *snug_version(void);
+
+/* The code path in use: "avx512", "avx2", "neon" or "portable". Setting the environment variable
+ * SNUG_KERNEL to one of these before the first call lowers the choice; it never raises it. */
+const char *snug_kernel(void);
+
+/* The fewest bits that any table of `count` entries can take:
+ * log2 C(2^key_bits, count) + count * value_bits. NaN if there are not that many keys. */
+double snug_bound_bits(unsigned key_bits, unsigned value_bits, uint64_t count);
+
+/* ---- Options --------------------------------------------------------------------------------- */
+
+/* docs/engines.md helps to choose. All but the backyard engines grow and shrink. */
+typedef enum snug_engine {
+    SNUG_AUTO = 0,
+    SNUG_PACKED,   /* the smallest, for entries of up to some tens of bytes */
+    SNUG_KICK,     /* the smallest for larger ones */
+    SNUG_BACKYARD, /* a fixed capacity: takes all its memory at once, and never allocates again */
+    SNUG_BACKYARD_INDEXED, /* the same, with a perfect hash in each bin and proven permutations */
+    SNUG_PERFECT, /* lookups take two probes; updates are amortized, so alone of all it pauses */
+    SNUG_TRIE,    /* no hash function */
+    SNUG_TRIE_AMPLIFIED, /* the same, and far less likely to be slow */
+    SNUG_TRIE_BUDGET,    /* needs few random bits */
+    SNUG_TRIE_SUCCINCT   /* a budget trie made small */
+} snug_engine;
+
+/* "auto", "packed", "backyard-indexed" and so on; NULL for what is no engine. */
+const char *snug_engine_name(snug_engine engine);
+
+/* `alloc` returns NULL to refuse, and need not clear the block. `free` is told the size that was
+ * asked for. The struct is copied; `context` must outlive the table. */
+typedef struct snug_allocator {
+    void *(*alloc)(void *context, size_t size, size_t alignment);
+    void (*free)(void *context, void *block, size_t size);
+    void *context;
+} snug_allocator;
+
+/* Zero means the default, and so does a NULL pointer to options. */
+typedef struct snug_options {
+    size_t size; /* set by snug_options_default, so that the struct can grow */
+    snug_engine engine;
+    unsigned moves;    /* kick: k + 1, up to 4. backyard: L, the cuckoo moves per update */
+    uint64_t capacity; /* required and fixed for the backyard engines; a filter's limit; otherwise a
+                          hint, which no table needs */
+    uint64_t seed;     /* 0 draws one from the operating system */
+    size_t max_bytes;  /* the table never holds more, even for a moment */
+    double slack;      /* backyard: epsilon, below 1. Less is smaller, down to about 0.04 */
+    const snug_allocator *allocator;
+    uint64_t tag; /* the caller's own: saved with the table, and shown in its statistics */
+} snug_options;
+
+static inline snug_options snug_options_default(void)
+{
+    snug_options options;
+    memset(&options, 0, sizeof options);
+    options.size = sizeof options;
+    return options;
+}
+
+/* A place in an iteration. Start from all zeros. */
+typedef struct snug_cursor {
+    uint64_t state[4];
+} snug_cursor;
+
+/* What becomes of the value of a key that is already there. */
+typedef enum snug_merge { SNUG_KEEP, SNUG_REPLACE, SNUG_ADD } snug_merge;
+
+/* What a table is and how it is doing. A field that means nothing to an engine is 0. */
+typedef struct snug_stats {
+    snug_engine engine; /* the one in use; SNUG_AUTO for an opened file */
+    unsigned key_bits;
+    unsigned value_bits;
+    uint64_t seed;
+    uint64_t tag;
+    uint64_t count;
+    uint64_t bytes;
+    uint64_t capacity; /* if it is a limit */
+    double rate;       /* a filter's */
+    uint64_t bins;
+    uint64_t fullest_bin;   /* the most entries in one bin */
+    uint64_t overflow;      /* entries that live outside their bin, in a second level */
+    uint64_t most_moves;    /* kick and backyard: the most entries that one insertion has placed */
+    uint64_t longest_queue; /* backyard: so far */
+    uint64_t random_bits;   /* tries: drawn so far */
+} snug_stats;
+
+/* ---- snug_map: integer keys of 1 to 64 bits, values of 0 to 64 bits -------------------------- */
+
+typedef struct snug_map snug_map;
+
+/* With no value bits the map is a set. Every key of `key_bits` bits is allowed. A wider one is
+ * SNUG_ERANGE to store, and absent to look up or erase. On failure *map is NULL. */
+int snug_map_create(snug_map **map, unsigned key_bits, unsigned value_bits,
+                    const snug_options *options);
+void snug_map_destroy(snug_map *map);
+
+/* For the backyard engines: the size of a buffer, aligned for any type, from which an allocator can
+ * cut all that `create` will ask for. 0 for other engines, or if the arguments make no sense. An
+ * insertion past the capacity gives SNUG_EFULL. So does one that finds the queue full, which takes
+ * keys chosen with knowledge of the seed, or too few `moves`; a merge that meets this may have
+ * added some keys. */
+size_t snug_map_footprint(unsigned key_bits, unsigned value_bits, const snug_options *options);
+
+/* Leaves *value alone if the key is absent. */
+bool snug_map_get(const snug_map *map, uint64_t key, uint64_t *value);
+
+/* 1 if the key is new, 0 if its value was replaced. */
+int snug_map_put(snug_map *map, uint64_t key, uint64_t value);
+
+/* 1 if the key is new, 0 if it kept its old value. *stored is the value it now has. */
+int snug_map_insert(snug_map *map, uint64_t key, uint64_t value, uint64_t *stored);
+
+/* Adds to the key's value; an absent key counts as 0. 1 if the key is new, 0 if not. */
+int snug_map_add(snug_map *map, uint64_t key, uint64_t delta, uint64_t *sum);
+
+/* 1 if erased, 0 if absent. Never fails for lack of memory. */
+int snug_map_erase(snug_map *map, uint64_t key, uint64_t *value);
+
+uint64_t snug_map_count(const snug_map *map);
+
+/* All the memory held, slack included. */
+size_t snug_map_bytes(const snug_map *map);
+
+/* Verifies every invariant, in linear time: 0 or SNUG_ECORRUPT. */
+int snug_map_check(const snug_map *map);
+
+/* Fills the first `size` bytes of *stats; pass sizeof *stats. Visits every bin. */
+void snug_map_stats(const snug_map *map, snug_stats *stats, size_t size);
+
+/* Yields each entry once, in no useful order, then false. Values may be changed on the way. Adding
+ * or erasing keys is safe too, but entries may then be missed or repeated: see erase_if. */
+bool snug_map_next(const snug_map *map, snug_cursor *cursor, uint64_t *key, uint64_t *value);
+
+/* Shows each entry to `doomed` exactly once, and erases those for which it returns true. `doomed`
+ * may read the map but not change it. Returns 0. */
+int snug_map_erase_if(snug_map *map, bool (*doomed)(void *context, uint64_t key, uint64_t value),
+                      void *context);
+
+/* Brings in every entry of `from`, or on failure none. The maps may differ in engine, seed and
+ * widths, so long as every key, value and sum fits `into`. When they share only some keys, this
+ * borrows one bit per entry of `from` from the memory of `into`. */
+int snug_map_merge(snug_map *into, const snug_map *from, snug_merge how);
+
+/* Batches overlap their cache misses, and so are several times faster on a large table. They act as
+ * the single calls would, in order, repeated keys included. They return 0, or the first error with
+ * *done items applied. NULL values mean 0 and NULL deltas mean 1. get_many returns the number
+ * found, and leaves values[i] alone for an absent key. */
+size_t snug_map_get_many(const snug_map *map, const uint64_t *keys, size_t n, uint64_t *values,
+                         bool *found);
+int snug_map_put_many(snug_map *map, const uint64_t *keys, size_t n, const uint64_t *values,
+                      size_t *done);
+int snug_map_insert_many(snug_map *map, const uint64_t *keys, size_t n, const uint64_t *values,
+                         bool *added, size_t *done);
+int snug_map_add_many(snug_map *map, const uint64_t *keys, size_t n, const uint64_t *deltas,
+                      uint64_t *sums, size_t *done);
+int snug_map_erase_many(snug_map *map, const uint64_t *keys, size_t n, bool *erased);
+
+/* ---- snug_wide: keys of 1 to 64 bytes, values of 0 to 4096 bytes, each of one size ----------- */
+
+/* The calls are those of snug_map. Bytes need no alignment, and a batch's keys or values lie end to
+ * end. A NULL value to store means zeros. The engine is SNUG_PACKED or SNUG_KICK; SNUG_AUTO takes
+ * kick for entries of 80 bytes or more. */
+typedef struct snug_wide snug_wide;
+
+int snug_wide_create(snug_wide **table, size_t key_size, size_t value_size,
+                     const snug_options *options);
+void snug_wide_destroy(snug_wide *table);
+bool snug_wide_get(const snug_wide *table, const void *key, void *value);
+int snug_wide_put(snug_wide *table, const void *key, const void *value);
+int snug_wide_insert(snug_wide *table, const void *key, const void *value, void *stored);
+int snug_wide_erase(snug_wide *table, const void *key, void *value);
+uint64_t snug_wide_count(const snug_wide *table);
+size_t snug_wide_bytes(const snug_wide *table);
+int snug_wide_check(const snug_wide *table);
+void snug_wide_stats(const snug_wide *table, snug_stats *stats, size_t size);
+bool snug_wide_next(const snug_wide *table, snug_cursor *cursor, void *key, void *value);
+int snug_wide_erase_if(snug_wide *table,
+                       bool (*doomed)(void *context, const void *key, const void *value),
+                       void *context);
+size_t snug_wide_get_many(const snug_wide *table, const void *keys, size_t n, void *values,
+                          bool *found);
+int snug_wide_put_many(snug_wide *table, const void *keys, size_t n, const void *values,
+                       size_t *done);
+int snug_wide_insert_many(snug_wide *table, const void *keys, size_t n, const void *values,
+                          bool *added, size_t *done);
+
+/* ---- snug_filter: approximate membership, with removal --------------------------------------- */
+
+/* An item that was added more often than removed is always found. Any other is found with chance at
+ * most `rate`, at every size. */
+typedef struct snug_filter snug_filter;
+
+/* `rate` is between 0 and 1. With a capacity, which counts repeats too, the filter is smallest and
+ * gives SNUG_EFULL past it; capacity / rate must be below 2^64. With none it grows without limit,
+ * for about 5 bits an item more; the rate must be at least 2^-43. Memory follows the items present,
+ * except with the backyard engines. */
+int snug_filter_create(snug_filter **filter, double rate, const snug_options *options);
+void snug_filter_destroy(snug_filter *filter);
+
+/* As snug_map_footprint. */
+size_t snug_filter_footprint(double rate, const snug_options *options);
+
+/* Returns 0. Items are counted: one that is added twice and removed once is still in. */
+int snug_filter_add(snug_filter *filter, const void *item, size_t size);
+bool snug_filter_contains(const snug_filter *filter, const void *item, size_t size);
+
+/* 1 if removed, 0 if absent. Remove only what you have added! With chance `rate` an item that was
+ * never added looks like one that was, and removing it removes that one, which may then not be
+ * found. */
+int snug_filter_remove(snug_filter *filter, const void *item, size_t size);
+
+/* A word is the same item as its 8 bytes, lowest first. */
+int snug_filter_add_u64(snug_filter *filter, uint64_t item);
+bool snug_filter_contains_u64(const snug_filter *filter, uint64_t item);
+int snug_filter_remove_u64(snug_filter *filter, uint64_t item);
+int snug_filter_add_many(snug_filter *filter, const uint64_t *items, size_t n, size_t *done);
+size_t snug_filter_contains_many(const snug_filter *filter, const uint64_t *items, size_t n,
+                                 bool *found);
+
+/* The same batches for byte strings. */
+int snug_filter_add_strings(snug_filter *filter, const void *const *items, const size_t *sizes,
+                            size_t n, size_t *done);
+size_t snug_filter_contains_strings(const snug_filter *filter, const void *const *items,
+                                    const size_t *sizes, size_t n, bool *found);
+
+/* Adds every item of `from`, or on failure none. The two must have the same seed, rate and
+ * capacity. SNUG_EFULL if that would pass the capacity. Filters with no capacity have enough of
+ * their rate to spare for at least three of up to 10^8 items, and dozens of small ones; past that
+ * they too give SNUG_EFULL. */
+int snug_filter_merge(snug_filter *into, const snug_filter *from);
+
+/* Additions less removals. */
+uint64_t snug_filter_count(const snug_filter *filter);
+size_t snug_filter_bytes(const snug_filter *filter);
+int snug_filter_check(const snug_filter *filter);
+void snug_filter_stats(const snug_filter *filter, snug_stats *stats, size_t size);
+
+/* ---- Files ----------------------------------------------------------------------------------- */
+
+/* A file is the same whatever the engine or CPU, and opens in every later release.
+ *
+ * `save` is atomic and durable: whatever happens, the path has the old file or the new one, whole.
+ * It takes its working memory from malloc: 100 KiB for packed and kick, and 16 bytes an entry for
+ * other engines, or if keys were aimed at one bin with knowledge of the seed.
+ *
+ * `open` serves a read-only table straight from the mapped file, shared with other processes. The
+ * file may be replaced or removed meanwhile, but not changed in place.
+ *
+ * `load` makes a writable copy, in any engine. It keeps the file's seed, and a filter's rate and
+ * capacity. A backyard engine given no capacity gets just enough.
+ *
+ * Both verify the checksum. A file that holds another kind of table is SNUG_EINVAL. */
+int snug_map_save(const snug_map *map, const char *path);
+int snug_map_load(snug_map **map, const char *path, const snug_options *options);
+int snug_map_open(snug_map **map, const char *path);
+int snug_wide_save(const snug_wide *table, const char *path);
+int snug_wide_load(snug_wide **table, const char *path, const snug_options *options);
+int snug_wide_open(snug_wide **table, const char *path);
+int snug_filter_save(const snug_filter *filter, const char *path);
+int snug_filter_load(snug_filter **filter, const char *path, const snug_options *options);
+int snug_filter_open(snug_filter **filter, const char *path);
+
+#if defined(__GNUC__) && !defined(SNUG_EMBEDDED)
+#pragma GCC visibility pop
+#endif
+#ifdef __cplusplus
+}
+#endif
+#endif
