@@ -1,5 +1,5 @@
+#include "trie/generation.h"
 #include "engine/engine.h"
-#include "trie/nodes.h"
 
 /* A bin overflows about once in 10^4 at this mean. */
 enum { BALLS_PER_BIN = 15 };

@@ -1,7 +1,6 @@
 /* Following a key's path, to find its leaf or to add one.  */
 #include "engine/batch.h"
 #include "trie/balls.h"
-#include "trie/nodes.h"
 
 /* ---- Paths ----------------------------------------------------------------------------------- */
 
