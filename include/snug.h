@@ -4,13 +4,12 @@
  *   - A negative int is an error, and a call that fails leaves the contents as they were. The
  *     exception is a batch, which keeps the *done items that came before the one that failed.
  *   - The library never prints, exits or aborts. Its only global state is the choice of CPU kernel.
- *   - Calls on a const handle write nothing, so any number of threads may read a table that nobody
- *     is changing.
+ *   - Any number of threads may read a table that nobody is changing. The library starts none.
  *   - Tables grow and shrink a little with each update. No call stops to rehash, except in
  *     SNUG_PERFECT.
  *
  * Caveats
- *   - A change needs the table to itself: there are no locks.
+ *   - A change needs the table to itself, unless the table was made with `threads`.
  *   - Entries are packed bit to bit, so values are copied in and out, never pointed at.
  *   - Output pointers may be NULL, except a new handle's. Handles may not, except in `destroy`.
  */
@@ -88,7 +87,8 @@ typedef struct snug_allocator {
 
 /* Zero means the default, and so does a NULL pointer to options. */
 typedef struct snug_options {
-    size_t size; /* set by snug_options_default, so that the struct can grow */
+    size_t size; /* set by snug_options_default, so that the struct can grow. With 0, the fields
+                    after `tag` are not read */
     snug_engine engine;
     unsigned moves;    /* kick: k + 1, up to 4. backyard: L, the cuckoo moves per update */
     uint64_t capacity; /* required and fixed for the backyard engines; a filter's limit; otherwise a
@@ -98,6 +98,16 @@ typedef struct snug_options {
     double slack;      /* backyard: epsilon, below 1. Less is smaller, down to about 0.04 */
     const snug_allocator *allocator;
     uint64_t tag; /* the caller's own: saved with the table, and shown in its statistics */
+
+    /* With 2 or more, every call but `destroy` is safe from any number of threads, and atomic for
+     * each key. A save, merge, check or erase_if sees one moment. The number only tunes: give about
+     * as many as will run at once. The allocator is called by one thread at a time. */
+    unsigned threads;
+
+    /* For maps: value_bits is only where values start, and any up to 2^64 - 1 is taken. A few large
+     * values do not widen the rest. A value that rises may then fail for lack of memory. Statistics
+     * and files have as value_bits what the largest value needs, if that is more. */
+    bool widen;
 } snug_options;
 
 static inline snug_options snug_options_default(void)
@@ -146,10 +156,10 @@ int snug_map_create(snug_map **map, unsigned key_bits, unsigned value_bits,
 void snug_map_destroy(snug_map *map);
 
 /* For the backyard engines: the size of a buffer, aligned for any type, from which an allocator can
- * cut all that `create` will ask for. 0 for other engines, or if the arguments make no sense. An
- * insertion past the capacity gives SNUG_EFULL. So does one that finds the queue full, which takes
- * keys chosen with knowledge of the seed, or too few `moves`; a merge that meets this may have
- * added some keys. */
+ * cut all that `create` will ask for. 0 for other engines, with `threads` or `widen`, or if the
+ * arguments make no sense. An insertion past the capacity gives SNUG_EFULL. So does one that finds
+ * the queue full, which takes keys chosen with knowledge of the seed, or too few `moves`; a merge
+ * that meets this may have added some keys. */
 size_t snug_map_footprint(unsigned key_bits, unsigned value_bits, const snug_options *options);
 
 /* Leaves *value alone if the key is absent. */
@@ -182,6 +192,11 @@ void snug_map_stats(const snug_map *map, snug_stats *stats, size_t size);
  * or erasing keys is safe too, but entries may then be missed or repeated: see erase_if. */
 bool snug_map_next(const snug_map *map, snug_cursor *cursor, uint64_t *key, uint64_t *value);
 
+/* What n calls of `next` would yield, several times faster. Returns how many: fewer only at the
+ * end. The two may share a cursor. */
+size_t snug_map_next_many(const snug_map *map, snug_cursor *cursor, uint64_t *keys,
+                          uint64_t *values, size_t n);
+
 /* Shows each entry to `doomed` exactly once, and erases those for which it returns true. `doomed`
  * may read the map but not change it. Returns 0. */
 int snug_map_erase_if(snug_map *map, bool (*doomed)(void *context, uint64_t key, uint64_t value),
@@ -189,13 +204,15 @@ int snug_map_erase_if(snug_map *map, bool (*doomed)(void *context, uint64_t key,
 
 /* Brings in every entry of `from`, or on failure none. The maps may differ in engine, seed and
  * widths, so long as every key, value and sum fits `into`. When they share only some keys, this
- * borrows one bit per entry of `from` from the memory of `into`. */
+ * borrows one bit per entry of `from` from the memory of `into`; with `widen`, a word for each
+ * shared key too. It uses a writer's buffers if there is room. */
 int snug_map_merge(snug_map *into, const snug_map *from, snug_merge how);
 
 /* Batches overlap their cache misses, and so are several times faster on a large table. They act as
  * the single calls would, in order, repeated keys included. They return 0, or the first error with
  * *done items applied. NULL values mean 0 and NULL deltas mean 1. get_many returns the number
- * found, and leaves values[i] alone for an absent key. */
+ * found, and leaves values[i] alone for an absent key. A batch of new keys that is large beside the
+ * map is sorted first, for which it borrows under a bit an entry. */
 size_t snug_map_get_many(const snug_map *map, const uint64_t *keys, size_t n, uint64_t *values,
                          bool *found);
 int snug_map_put_many(snug_map *map, const uint64_t *keys, size_t n, const uint64_t *values,
@@ -205,6 +222,33 @@ int snug_map_insert_many(snug_map *map, const uint64_t *keys, size_t n, const ui
 int snug_map_add_many(snug_map *map, const uint64_t *keys, size_t n, const uint64_t *deltas,
                       uint64_t *sums, size_t *done);
 int snug_map_erase_many(snug_map *map, const uint64_t *keys, size_t n, bool *erased);
+
+/* ---- snug_writer: updates whose answer nobody waits for -------------------------------------- */
+
+/* The fastest way to fill or count. A writer buffers updates, sorts them, and merges them into each
+ * bin together. A pushed update reaches the map at some time up to the next successful flush, and
+ * one writer's updates to one key keep their order. The map may be read and changed meanwhile.
+ *
+ * A writer serves one thread at a time, and must be destroyed before its map. A map with `threads`
+ * takes any number of them at once. Their buffers count in snug_map_bytes: a twentieth of the map
+ * between them, and up to 3 MiB each, but less near max_bytes. Engines other than packed take the
+ * updates unbuffered, and a backyard engine's writers come from malloc. */
+typedef struct snug_writer snug_writer;
+
+int snug_map_writer(snug_writer **writer, snug_map *map, snug_merge how);
+
+/* NULL values mean 0, or 1 for SNUG_ADD. On an error, *done updates were taken. Those that could
+ * not yet be applied stay in the writer, for a later flush. SNUG_ERANGE means that item *done is
+ * too wide. */
+int snug_writer_push(snug_writer *writer, const uint64_t *keys, size_t n, const uint64_t *values,
+                     size_t *done);
+
+/* A sum that does not fit is dropped. The next flush that applies all else then gives SNUG_ERANGE,
+ * once. */
+int snug_writer_flush(snug_writer *writer);
+
+/* Drops what has not reached the map. */
+void snug_writer_destroy(snug_writer *writer);
 
 /* ---- snug_wide: keys of 1 to 64 bytes, values of 0 to 4096 bytes, each of one size ----------- */
 
@@ -298,7 +342,8 @@ void snug_filter_stats(const snug_filter *filter, snug_stats *stats, size_t size
  * file may be replaced or removed meanwhile, but not changed in place.
  *
  * `load` makes a writable copy, in any engine. It keeps the file's seed, and a filter's rate and
- * capacity. A backyard engine given no capacity gets just enough.
+ * capacity. A backyard engine given no capacity gets just enough. With `widen`, values start as
+ * narrow as suits them.
  *
  * Both verify the checksum. A file that holds another kind of table is SNUG_EINVAL. */
 int snug_map_save(const snug_map *map, const char *path);

@@ -1,6 +1,7 @@
 /* Saving, opening and loading. To load is to open, create a table like it, and copy. */
-#include "api/handle.h"
+#include "api/map.h"
 #include "file/file.h"
+#include "filter/shared.h"
 
 static struct file_header header_for(const struct handle *handle, enum file_kind kind,
                                      const struct engine *first)
@@ -50,18 +51,27 @@ static int options_for_loading(snug_options *options, const snug_options *given,
 
 /* ---- Maps ------------------------------------------------------------------------------------ */
 
-int snug_map_save(const snug_map *map, const char *path)
+static int save_map(const snug_map *map, const char *path)
 {
+    const snug_stats stats = engine_stats(map->engine);
     struct file_header header = header_for(&map->handle, FILE_MAP, map->engine);
     header.key_bits = map->engine->key_bits;
-    header.value_bits = map->engine->value_bits;
-    header.count = map->engine->count;
+    header.value_bits = stats.value_bits;
+    header.count = stats.count;
     struct file_writer *writer;
     const int error = sn_file_begin(&writer, path, &header);
     if (error)
         return error;
-    sn_file_add(writer, map->engine, 0, 0);
+    sn_file_add(writer, map->engine, &stats, 0, 0);
     return sn_file_end(writer);
+}
+
+int snug_map_save(const snug_map *map, const char *path)
+{
+    const enum whole_hold hold = sn_hold_whole(shards_of(map->engine), TO_READ);
+    const int error = save_map(map, path);
+    sn_release_whole(shards_of(map->engine), hold);
+    return error;
 }
 
 int snug_map_open(snug_map **map, const char *path)
@@ -98,7 +108,8 @@ int snug_map_load(snug_map **map, const char *path, const snug_options *options)
     snug_options chosen;
     error = options_for_loading(&chosen, options, &file->handle, file->engine);
     error = error ? error
-                  : snug_map_create(map, file->engine->key_bits, file->engine->value_bits, &chosen);
+                  : sn_map_create(map, file->engine->key_bits, file->engine->value_bits,
+                                  chosen.widen ? sn_best_narrow_bits(file->engine) : 0, &chosen);
     error = error ? error : sn_file_copy(file->engine, (*map)->engine);
     snug_map_destroy(file);
     if (error) {
@@ -110,7 +121,7 @@ int snug_map_load(snug_map **map, const char *path, const snug_options *options)
 
 /* ---- Wide tables ----------------------------------------------------------------------------- */
 
-int snug_wide_save(const snug_wide *table, const char *path)
+static int save_wide(const snug_wide *table, const char *path)
 {
     struct file_header header = header_for(&table->handle, FILE_WIDE, table->wide.engine);
     header.key_bits = 8 * table->wide.key_size;
@@ -121,9 +132,19 @@ int snug_wide_save(const snug_wide *table, const char *path)
     if (error)
         return error;
     uint64_t role = 0;
-    for (const struct wide *layer = &table->wide; layer; layer = layer->next)
-        sn_file_add(writer, layer->engine, role++, 0);
+    for (const struct wide *layer = &table->wide; layer; layer = layer->next) {
+        const snug_stats stats = engine_stats(layer->engine);
+        sn_file_add(writer, layer->engine, &stats, role++, 0);
+    }
     return sn_file_end(writer);
+}
+
+int snug_wide_save(const snug_wide *table, const char *path)
+{
+    const enum whole_hold hold = sn_hold_whole(shards_of(table->wide.engine), TO_READ);
+    const int error = save_wide(table, path);
+    sn_release_whole(shards_of(table->wide.engine), hold);
+    return error;
 }
 
 static int open_layers(struct file_reader *reader, snug_wide *table)
@@ -171,7 +192,8 @@ static int copy_layers(const struct wide *from, struct wide *into)
     uint8_t key[LONGEST_WIDE_KEY];
     uint8_t value[LONGEST_WIDE_VALUE];
     for (snug_cursor cursor = {0}; result >= 0 && sn_wide_next(from->next, &cursor, key, value);)
-        result = sn_wide_update(into, key, value, SNUG_KEEP, NULL);
+        result = sn_wide_update(into, sn_wide_head(into, key), NULL,
+                                &(struct wide_update){key, value, SNUG_KEEP, NULL});
     return result < 0 ? result : sn_wide_count(into) == sn_wide_count(from) ? 0 : SNUG_ECORRUPT;
 }
 
@@ -207,7 +229,7 @@ static const struct engine *tier_in_role(const struct filter *filter, size_t rol
     return filter->stages[role / TIERS].tiers[role % TIERS];
 }
 
-int snug_filter_save(const snug_filter *filter, const char *path)
+static int save_filter(const snug_filter *filter, const char *path)
 {
     const struct filter *own = &filter->filter;
     struct file_header header = header_for(&filter->handle, FILE_FILTER, own->stages[0].tiers[0]);
@@ -218,10 +240,23 @@ int snug_filter_save(const snug_filter *filter, const char *path)
     const int error = sn_file_begin(&writer, path, &header);
     if (error)
         return error;
-    for (size_t role = 0; role < ROLES; role++)
-        if (tier_in_role(own, role))
-            sn_file_add(writer, tier_in_role(own, role), role, own->universe);
+    for (size_t role = 0; role < ROLES; role++) {
+        const struct engine *tier = tier_in_role(own, role);
+        /* A filter with threads has later tiers before it needs them. */
+        if (!tier || (role % TIERS > 0 && engine_count(tier) == 0))
+            continue;
+        const snug_stats stats = engine_stats(tier);
+        sn_file_add(writer, tier, &stats, role, own->config.universe);
+    }
     return sn_file_end(writer);
+}
+
+int snug_filter_save(const snug_filter *filter, const char *path)
+{
+    const enum whole_hold hold = sn_hold_whole(filter->filter.shards, TO_READ);
+    const int error = save_filter(filter, path);
+    sn_release_whole(filter->filter.shards, hold);
+    return error;
 }
 
 static bool tier_belongs(const struct filter *filter, const struct engine *engine, uint64_t role)
@@ -235,7 +270,7 @@ static bool tier_belongs(const struct filter *filter, const struct engine *engin
            engine->key_bits == key_bits && engine->value_bits <= 64 &&
            engine->seed == filter->config.seed &&
            same_mixer(engine->mixer, make_mixer(key_bits, engine->seed)) &&
-           sn_file_last_hash(engine) == ((filter->universe - 1) & low_mask(key_bits)) &&
+           sn_file_last_hash(engine) == ((filter->config.universe - 1) & low_mask(key_bits)) &&
            (role % TIERS > 0 || tally->check_bits == 0 || engine->value_bits == tally->check_bits);
 }
 
@@ -284,6 +319,7 @@ int snug_filter_open(snug_filter **filter, const char *path)
 /* Tier by tier, if the two count alike. Otherwise fingerprint by fingerprint. */
 static int copy_tiers(const struct filter *from, struct filter *into)
 {
+    sn_filter_expect(into, from->count);
     bool alike = !into->kind.footprint;
     for (size_t role = 0; role < ROLES; role++) {
         const struct engine *tier = tier_in_role(from, role);

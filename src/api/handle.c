@@ -5,6 +5,7 @@
 #include "kick/kick.h"
 #include "packed/packed.h"
 #include "perfect/perfect.h"
+#include "threads/sharded_calls.h"
 #include "trie/trie.h"
 
 /* The options of the first release, which is what a size of 0 stands for. */
@@ -48,6 +49,7 @@ void *sn_handle_create(size_t size, const snug_options *options, int *error)
 void sn_handle_destroy(struct handle *handle, size_t size)
 {
     sn_unmap_file(handle->file);
+    handle->memory.shared = false;
     sn_memory_release(&handle->memory, handle, size);
 }
 
@@ -99,16 +101,22 @@ struct engine_kind sn_engine_kind(snug_engine engine)
     return engines[engine].kind;
 }
 
+int sn_create_engine(struct engine **engine, const snug_options *options,
+                     const struct engine_config *config, unsigned least_bits)
+{
+    const struct recipe recipe = {engines[options->engine].kind.create, *config,
+                                  options->widen && config->value_bits < 64, least_bits};
+    return options->threads > 1
+               ? sn_sharded_create(engine, &recipe,
+                                   sn_shard_bits_for(options->threads, config->memory), true)
+               : create_from(engine, &recipe);
+}
+
 snug_stats sn_engine_stats(const struct handle *handle, const struct engine *engine)
 {
-    snug_stats stats = {.key_bits = engine->key_bits,
-                        .value_bits = engine->value_bits,
-                        .seed = engine->seed,
-                        .count = engine->count,
-                        .overflow = engine->count - count_outside_spill(engine),
-                        .tag = handle->tag,
-                        .bytes = bytes_held(handle)};
-    engine->calls->describe(engine, &stats);
+    snug_stats stats = engine_stats(engine);
+    stats.tag = handle->tag;
+    stats.bytes = bytes_held(handle);
     return stats;
 }
 

@@ -4,6 +4,7 @@
 
 #include "base/files.h"
 #include "filter/filter.h"
+#include "threads/sharded.h"
 #include "wide/wide.h"
 
 /* The first member of each. */
@@ -33,6 +34,11 @@ static inline bool is_read_only(const struct handle *handle)
     return handle->file.bytes != NULL;
 }
 
+static inline bool is_merge(snug_merge how)
+{
+    return how == SNUG_KEEP || how == SNUG_REPLACE || how == SNUG_ADD;
+}
+
 /* What a batch on a read-only table returns. */
 static inline int refuse_batch(size_t *done)
 {
@@ -56,6 +62,16 @@ void sn_handle_destroy(struct handle *handle, size_t size);
 
 struct engine_config sn_engine_config(struct memory *memory, const snug_options *options,
                                       unsigned key_bits, unsigned value_bits);
+
+/* With what the options ask for around it. If it widens, `least_bits` is as in widening.h. */
+int sn_create_engine(struct engine **engine, const snug_options *options,
+                     const struct engine_config *config, unsigned least_bits);
+
+/* Whether the options leave a backyard engine with its one block. */
+static inline bool has_footprint(const snug_options *options)
+{
+    return options->threads < 2 && !options->widen;
+}
 
 /* Of an engine that sn_read_options has let through. */
 struct engine_kind sn_engine_kind(snug_engine engine);

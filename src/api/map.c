@@ -1,6 +1,8 @@
-#include "api/handle.h"
-#include "engine/batch.h"
-#include "engine/merge.h"
+#include "api/map.h"
+
+#include "bulk/large_batch.h"
+#include "bulk/merge.h"
+#include "engine/walk.h"
 
 static int read_arguments(snug_options *chosen, unsigned key_bits, unsigned value_bits,
                           const snug_options *options)
@@ -9,8 +11,8 @@ static int read_arguments(snug_options *chosen, unsigned key_bits, unsigned valu
                                                             : sn_read_options(chosen, options);
 }
 
-int snug_map_create(snug_map **map, unsigned key_bits, unsigned value_bits,
-                    const snug_options *options)
+int sn_map_create(snug_map **map, unsigned key_bits, unsigned value_bits, unsigned first_bits,
+                  const snug_options *options)
 {
     if (!map)
         return SNUG_EINVAL;
@@ -22,9 +24,9 @@ int snug_map_create(snug_map **map, unsigned key_bits, unsigned value_bits,
     snug_map *created = sn_handle_create(sizeof *created, &chosen, &error);
     if (!created)
         return error;
-    const struct engine_config config =
-        sn_engine_config(&created->handle.memory, &chosen, key_bits, value_bits);
-    error = sn_engine_kind(chosen.engine).create(&created->engine, &config);
+    const struct engine_config config = sn_engine_config(&created->handle.memory, &chosen, key_bits,
+                                                         chosen.widen ? first_bits : value_bits);
+    error = sn_create_engine(&created->engine, &chosen, &config, value_bits);
     if (error)
         snug_map_destroy(created);
     else
@@ -32,11 +34,17 @@ int snug_map_create(snug_map **map, unsigned key_bits, unsigned value_bits,
     return error;
 }
 
+int snug_map_create(snug_map **map, unsigned key_bits, unsigned value_bits,
+                    const snug_options *options)
+{
+    return sn_map_create(map, key_bits, value_bits, value_bits, options);
+}
+
 size_t snug_map_footprint(unsigned key_bits, unsigned value_bits, const snug_options *options)
 {
     snug_options chosen;
     if (read_arguments(&chosen, key_bits, value_bits, options) != 0 ||
-        !sn_engine_kind(chosen.engine).footprint)
+        !sn_engine_kind(chosen.engine).footprint || !has_footprint(&chosen))
         return 0;
     const struct engine_config config = sn_engine_config(NULL, &chosen, key_bits, value_bits);
     const size_t block = sn_engine_kind(chosen.engine).footprint(&config);
@@ -94,7 +102,7 @@ int snug_map_erase(snug_map *map, uint64_t key, uint64_t *value)
 
 uint64_t snug_map_count(const snug_map *map)
 {
-    return map->engine->count;
+    return engine_count(map->engine);
 }
 
 size_t snug_map_bytes(const snug_map *map)
@@ -104,18 +112,37 @@ size_t snug_map_bytes(const snug_map *map)
 
 int snug_map_check(const snug_map *map)
 {
-    return engine_valid(map->engine) ? 0 : SNUG_ECORRUPT;
+    const enum whole_hold hold = sn_hold_whole(shards_of(map->engine), TO_READ);
+    const bool valid = engine_valid(map->engine);
+    sn_release_whole(shards_of(map->engine), hold);
+    return valid ? 0 : SNUG_ECORRUPT;
 }
 
 void snug_map_stats(const snug_map *map, snug_stats *stats, size_t size)
 {
+    const enum whole_hold hold = sn_hold_whole(shards_of(map->engine), TO_READ);
     const snug_stats known = sn_engine_stats(&map->handle, map->engine);
+    sn_release_whole(shards_of(map->engine), hold);
     sn_export_stats(&known, stats, size);
 }
 
 bool snug_map_next(const snug_map *map, snug_cursor *cursor, uint64_t *key, uint64_t *value)
 {
     return engine_next(map->engine, cursor, key, value);
+}
+
+size_t snug_map_next_many(const snug_map *map, snug_cursor *cursor, uint64_t *keys,
+                          uint64_t *values, size_t n)
+{
+    if (keys)
+        return sn_engine_next_many(map->engine, cursor, keys, values, n);
+    size_t given = 0;
+    for (size_t got = 1; given < n && got > 0; given += got) {
+        uint64_t unwanted[256];
+        got = sn_engine_next_many(map->engine, cursor, unwanted, values ? values + given : NULL,
+                                  min_u64(n - given, sizeof unwanted / sizeof *unwanted));
+    }
+    return given;
 }
 
 int snug_map_erase_if(snug_map *map, bool (*doomed)(void *context, uint64_t key, uint64_t value),
@@ -125,11 +152,13 @@ int snug_map_erase_if(snug_map *map, bool (*doomed)(void *context, uint64_t key,
         return SNUG_EREADONLY;
     if (!doomed)
         return SNUG_EINVAL;
+    const enum whole_hold hold = sn_hold_whole(shards_of(map->engine), TO_WRITE);
     snug_cursor cursor = {0};
     for (uint64_t key, value; snug_map_next(map, &cursor, &key, &value);)
         if (doomed(context, key, value))
             engine_remove(map->engine, key, NULL);
     engine_settle_fully(map->engine);
+    sn_release_whole(shards_of(map->engine), hold);
     return 0;
 }
 
@@ -137,9 +166,12 @@ int snug_map_merge(snug_map *into, const snug_map *from, snug_merge how)
 {
     if (is_read_only(&into->handle))
         return SNUG_EREADONLY;
-    if (!from || (how != SNUG_KEEP && how != SNUG_REPLACE && how != SNUG_ADD))
+    if (!from || !is_merge(how))
         return SNUG_EINVAL;
-    return sn_engine_merge(into->engine, from->engine, how);
+    const struct pair_hold hold = sn_hold_pair(shards_of(into->engine), shards_of(from->engine));
+    const int error = sn_engine_merge(into->engine, from->engine, how);
+    sn_release_pair(hold);
+    return error;
 }
 
 size_t snug_map_get_many(const snug_map *map, const uint64_t *keys, size_t n, uint64_t *values,
@@ -150,8 +182,10 @@ size_t snug_map_get_many(const snug_map *map, const uint64_t *keys, size_t n, ui
 
 static int update_many(snug_map *map, const struct update_batch *batch, size_t *done)
 {
-    return is_read_only(&map->handle) ? refuse_batch(done)
-                                      : sn_engine_update_many(map->engine, batch, done);
+    if (is_read_only(&map->handle))
+        return refuse_batch(done);
+    return (map->engine->is_sharded ? sn_engine_update_many : sn_update_large_batch)(map->engine,
+                                                                                     batch, done);
 }
 
 int snug_map_put_many(snug_map *map, const uint64_t *keys, size_t n, const uint64_t *values,

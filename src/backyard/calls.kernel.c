@@ -133,9 +133,9 @@ static bool backyard_remove(struct engine *engine, uint64_t key, uint64_t *value
     return true;
 }
 
-static bool backyard_settle(struct engine *engine)
+static bool backyard_settle(struct engine *engine UNUSED, const uint64_t *removed UNUSED)
 {
-    (void)engine;
+
     return false;
 }
 
@@ -222,7 +222,8 @@ static void backyard_get_block(const struct engine *engine, const uint64_t *keys
     }
 }
 
-static const struct batch_calls batches = {backyard_get_block, backyard_plan_edits};
+static const struct batch_calls batches = {.get_block = backyard_get_block,
+                                           .plan_edits = backyard_plan_edits};
 
 #define COMMON_CALLS                                                                               \
     .get = backyard_get, .update = backyard_update, .remove = backyard_remove,                     \

@@ -16,6 +16,11 @@ static inline size_t select_one(uint64_t word, size_t rank)
     return _tzcnt_u64(_pdep_u64(UINT64_C(1) << rank, word));
 }
 
+static inline uint64_t open_holes(uint64_t word, uint64_t holes)
+{
+    return _pdep_u64(word, ~holes);
+}
+
 static inline size_t sum_of_vector(__m256i bytes)
 {
     const __m256i four = _mm256_sad_epu8(bytes, _mm256_setzero_si256());

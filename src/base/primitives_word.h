@@ -1,4 +1,4 @@
-/* Selecting among the ones of a word, for CPUs without pdep. */
+/* What pdep does, for CPUs without it. */
 #ifndef SNUG_BASE_PRIMITIVES_WORD_H
 #define SNUG_BASE_PRIMITIVES_WORD_H
 
@@ -19,6 +19,13 @@ static inline size_t bytes_at_most(uint64_t running, size_t limit)
 {
     const uint64_t at_most = ((limit | 0x80) * EACH_BYTE - running) >> 7 & EACH_BYTE;
     return (size_t)(at_most * EACH_BYTE >> 56);
+}
+
+static inline uint64_t open_holes(uint64_t word, uint64_t holes)
+{
+    for (; holes; holes &= holes - 1)
+        word += word & (holes | -holes);
+    return word;
 }
 
 static inline size_t select_one(uint64_t word, size_t rank)

@@ -381,6 +381,7 @@ int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_
         slabs->ref_size = demand->typical_size == 0 ? 0 : slabs->ref_size;
         return 0;
     }
+    slabs->overrun = demand->uniformity > 0 ? PAGED_OVERRUN : slabs->overrun;
     struct slab_pages plan = {.moved = demand->moved, .context = demand->context};
     if (demand->uniformity == 0)
         plan_exact_chunks(&plan, total, slot_size);

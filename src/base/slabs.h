@@ -29,6 +29,7 @@
 enum {
     HIGHEST_CLASS = 255,
     MOST_LOOSE_BYTES = 256 << 10,
+    PAGED_OVERRUN = 168, /* bytes after a block in pages of varied sizes, which may be read */
     SLAB_OVERRUN =
         LANE_OVERRUN /* bytes after any block that may be read, and rewritten unchanged */
 };
@@ -86,7 +87,7 @@ bool sn_slabs_valid(const struct slabs *slabs, uint64_t blocks);
 static inline bool room_for_two_generations(const struct memory *memory)
 {
     const size_t pages = memory->used > MOST_LOOSE_BYTES / 8 ? MOST_LOOSE_BYTES : 0;
-    return memory->limit - memory->used >= memory->used / 16 + pages;
+    return room_in(memory) >= memory->used / 16 + pages;
 }
 
 /* For no block, this is an address that must not be used, except to prefetch. */

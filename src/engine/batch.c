@@ -1,8 +1,9 @@
 
 #include "engine/batch.h"
 
-/* How many of the leading words fit `width` bits. */
-static size_t leading_that_fit(const uint64_t *words, size_t n, unsigned width)
+const struct edit_plan sn_blank_plan;
+
+size_t sn_leading_that_fit(const uint64_t *words, size_t n, unsigned width)
 {
     if (width >= 64)
         return n;
@@ -26,10 +27,10 @@ size_t sn_engine_get_many(const struct engine *engine, const uint64_t *keys, siz
 {
     size_t total = 0;
     for (size_t at = 0; at < n;) {
-        bool unwanted[READ_BLOCK];
+        bool unwanted[LONGEST_BLOCK];
         bool *block_found = found ? found + at : unwanted;
-        const size_t size =
-            leading_that_fit(keys + at, min_u64(n - at, READ_BLOCK), engine->key_bits);
+        const size_t size = sn_leading_that_fit(
+            keys + at, min_u64(n - at, block_size(engine, READ_BLOCK)), engine->key_bits);
         if (size == 0) {
             *block_found = false;
             at++;
@@ -48,13 +49,14 @@ size_t sn_engine_get_many(const struct engine *engine, const uint64_t *keys, siz
 static size_t update_block_size(const struct engine *engine, const struct update_batch *batch,
                                 size_t at)
 {
-    const size_t size =
-        leading_that_fit(batch->keys + at, min_u64(batch->n - at, WRITE_BLOCK), engine->key_bits);
+    const size_t size = sn_leading_that_fit(batch->keys + at,
+                                            min_u64(batch->n - at, block_size(engine, WRITE_BLOCK)),
+                                            engine->key_bits);
     if (engine->value_bits >= 64)
         return size;
     if (batch->values)
-        return leading_that_fit(batch->values + at, size, engine->value_bits);
-    return leading_that_fit(&batch->same_value, 1, engine->value_bits) ? size : 0;
+        return sn_leading_that_fit(batch->values + at, size, engine->value_bits);
+    return sn_leading_that_fit(&batch->same_value, 1, engine->value_bits) ? size : 0;
 }
 
 int sn_engine_update_many(struct engine *engine, const struct update_batch *batch, size_t *done)
@@ -71,7 +73,7 @@ int sn_engine_update_many(struct engine *engine, const struct update_batch *batc
         }
         struct edit_block block;
         plan_block(&block, engine, batch->keys + at, size, intent);
-        const uint64_t before = engine->count;
+        size_t added = 0;
         for (size_t turn = 0; turn < size; turn++, at++) {
             result = engine->calls->update(
                 engine, batch->keys[at],
@@ -79,10 +81,11 @@ int sn_engine_update_many(struct engine *engine, const struct update_batch *batc
                 batch->stored ? batch->stored + at * words : NULL, take_turn(&block, turn));
             if (result < 0)
                 break;
+            added += (size_t)result;
             if (batch->added)
                 batch->added[at] = result;
         }
-        intent = next_intent(engine->count - before, size);
+        intent = next_intent(added, size);
     }
     if (done)
         *done = at;
@@ -92,8 +95,8 @@ int sn_engine_update_many(struct engine *engine, const struct update_batch *batc
 void sn_engine_erase_many(struct engine *engine, const uint64_t *keys, size_t n, bool *erased)
 {
     for (size_t at = 0; at < n;) {
-        const size_t size =
-            leading_that_fit(keys + at, min_u64(n - at, WRITE_BLOCK), engine->key_bits);
+        const size_t size = sn_leading_that_fit(
+            keys + at, min_u64(n - at, block_size(engine, WRITE_BLOCK)), engine->key_bits);
         if (size == 0) {
             if (erased)
                 erased[at] = false;
@@ -106,7 +109,7 @@ void sn_engine_erase_many(struct engine *engine, const uint64_t *keys, size_t n,
             const bool gone =
                 engine->calls->remove(engine, keys[at], NULL, take_turn(&block, turn));
             if (gone)
-                engine->calls->settle(engine);
+                engine->calls->settle(engine, &keys[at]);
             if (erased)
                 erased[at] = gone;
         }

@@ -11,8 +11,8 @@
 
 #include "engine/values.h"
 
-/* The most keys in a block. */
-enum { READ_BLOCK = 64, WRITE_BLOCK = 32 };
+/* The most keys in a block, unless the engine asks for longer ones. */
+enum { READ_BLOCK = 64, WRITE_BLOCK = 32, LONGEST_BLOCK = 1024 };
 
 /* What a block's edits will do. The first two are guesses, and both are for `update`. */
 enum intent { MOSTLY_ADDING, MOSTLY_CHANGING, REMOVING };
@@ -29,6 +29,9 @@ struct edit_plan {
     } search;
 };
 
+/* For a key whose bytes are already in the cache. */
+extern const struct edit_plan sn_blank_plan;
+
 struct batch_calls {
     /* As `get` for each key. Only `values` may be NULL. */
     void (*get_block)(const struct engine *engine, const uint64_t *keys, size_t n, uint64_t *values,
@@ -38,7 +41,18 @@ struct batch_calls {
      * REMOVING, only removed from and settled. */
     void (*plan_edits)(struct engine *engine, const uint64_t *keys, size_t n, enum intent intent,
                        struct edit_plan *plans);
+
+    /* May be NULL. How many ordinary blocks the engine wants at once. */
+    size_t (*blocks_at_once)(const struct engine *engine);
 };
+
+static inline size_t block_size(const struct engine *engine, size_t ordinary)
+{
+    const struct batch_calls *batches = engine->calls->batches;
+    return batches && batches->blocks_at_once
+               ? min_u64(LONGEST_BLOCK, ordinary * batches->blocks_at_once(engine))
+               : ordinary;
+}
 
 /* The last stage of a get_block that only prefetches. */
 static inline void get_each(const struct engine *engine, const uint64_t *keys, size_t n,
@@ -53,7 +67,7 @@ static inline void get_each(const struct engine *engine, const uint64_t *keys, s
 enum { LOOKAHEAD = 3 };
 
 struct edit_block {
-    struct edit_plan plans[WRITE_BLOCK + LOOKAHEAD];
+    struct edit_plan plans[LONGEST_BLOCK + LOOKAHEAD];
 };
 
 ALWAYS_INLINE void prefetch_planned(const struct edit_plan *plan)
@@ -65,7 +79,7 @@ ALWAYS_INLINE void prefetch_planned(const struct edit_plan *plan)
 static inline void plan_block(struct edit_block *block, struct engine *engine, const uint64_t *keys,
                               size_t n, enum intent intent)
 {
-    ASSERT(n <= WRITE_BLOCK);
+    ASSERT(n <= block_size(engine, WRITE_BLOCK));
     memset(block->plans, 0, (n + LOOKAHEAD) * sizeof *block->plans);
     if (engine->calls->batches)
         engine->calls->batches->plan_edits(engine, keys, n, intent, block->plans);
@@ -88,6 +102,9 @@ static inline enum intent next_intent(uint64_t added, size_t n)
 }
 
 /* ---- Whole batches, which check widths themselves -------------------------------------------- */
+
+/* How many of the leading words fit `width` bits. */
+size_t sn_leading_that_fit(const uint64_t *words, size_t n, unsigned width);
 
 struct update_batch {
     const uint64_t *keys;

@@ -26,11 +26,13 @@ struct engine {
     struct memory *memory;
     struct engine *spill; /* optional: holds the keys that there was no place for */
     struct mixer mixer;   /* of key_bits and seed */
-    uint64_t count;       /* the spill's included */
+    uint64_t count;       /* the spill's included; read it through engine_count */
     uint64_t seed;
     uint32_t value_bits;
     uint8_t key_bits;
     bool fixed_capacity; /* and so it never allocates */
+    bool is_sharded;
+    bool widens; /* and so a value that rises may need memory */
 };
 
 struct engine_config {
@@ -59,7 +61,8 @@ struct engine_calls {
     bool (*get)(const struct engine *engine, uint64_t key, uint64_t *value);
 
     /* 1 if the key is new, 0 if not, or an error and no change. *stored is the key's value
-     * afterwards. If the key is not new, this needs no memory and disturbs no cursor. */
+     * afterwards. If the key is not new, this disturbs no cursor, and needs no memory unless the
+     * engine widens. */
     int (*update)(struct engine *engine, uint64_t key, const uint64_t *value, snug_merge how,
                   uint64_t *stored, const struct edit_plan *plan);
 
@@ -69,8 +72,8 @@ struct engine_calls {
                    const struct edit_plan *plan);
 
     /* One bounded step of the rearranging that `remove` leaves undone. False when nothing more can
-     * be done. */
-    bool (*settle)(struct engine *engine);
+     * be done. After a removal, `removed` is its key, and only that key's shard need be touched. */
+    bool (*settle)(struct engine *engine, const uint64_t *removed);
 
     /* Must be memory-safe with a cursor that the engine has changed under. Leaves the cursor's last
      * word to the caller. */
@@ -81,6 +84,9 @@ struct engine_calls {
     bool (*valid)(const struct engine *engine);
     void (*describe)(const struct engine *engine, snug_stats *stats);
     void (*destroy)(struct engine *engine);
+
+    /* NULL if the engine keeps `count` up to date. */
+    uint64_t (*count)(const struct engine *engine);
 
     /* NULL if the engine lacks the capability. */
     const struct ordered_calls *ordered;
@@ -98,6 +104,12 @@ static inline struct engine make_engine(const struct engine_calls *calls,
                            .value_bits = config->value_bits};
 }
 
+static inline uint64_t engine_count(const struct engine *engine)
+{
+    return engine->calls->count ? engine->calls->count(engine) : engine->count;
+}
+
+/* For an engine that keeps `count`. */
 static inline uint64_t count_outside_spill(const struct engine *engine)
 {
     return engine->count - (engine->spill ? engine->spill->count : 0);
@@ -111,6 +123,17 @@ static inline void engine_destroy(struct engine *engine)
         engine->calls->destroy(engine);
         engine = spill;
     }
+}
+
+static inline snug_stats engine_stats(const struct engine *engine)
+{
+    snug_stats stats = {.key_bits = engine->key_bits,
+                        .value_bits = engine->value_bits,
+                        .seed = engine->seed,
+                        .count = engine_count(engine),
+                        .overflow = engine->spill ? engine->spill->count : 0};
+    engine->calls->describe(engine, &stats);
+    return stats;
 }
 
 static inline bool engine_valid(const struct engine *engine)
@@ -144,13 +167,13 @@ static inline bool engine_erase(struct engine *engine, uint64_t key, uint64_t *v
 {
     if (!engine_remove(engine, key, value))
         return false;
-    engine->calls->settle(engine);
+    engine->calls->settle(engine, &key);
     return true;
 }
 
 static inline void engine_settle_fully(struct engine *engine)
 {
-    while (engine->calls->settle(engine))
+    while (engine->calls->settle(engine, NULL))
         continue;
 }
 

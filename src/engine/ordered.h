@@ -2,22 +2,89 @@
 #ifndef SNUG_ENGINE_ORDERED_H
 #define SNUG_ENGINE_ORDERED_H
 
-#include "engine/engine.h"
+#include "engine/values.h"
 
-struct ordered_calls {
-    /* Finds the entry, outside the spill, whose hash is lowest from *hash to `last`. */
-    bool (*seek)(const struct engine *engine, uint64_t *hash, uint64_t last, uint64_t *value);
+/* What has become of an update. */
+enum outcome { PENDING, CHANGED, ADDED, OVERFLOWED /* its sum does not fit */ };
 
-    /* May be NULL. A hint that a few dozen entries will be sought from `soon`, and then from
-     * `later`. */
-    void (*prefetch_seeks)(const struct engine *engine, uint64_t soon, uint64_t later);
-
-    /* May be NULL. Sizes an empty engine for so many entries, so that they may come in order. */
-    int (*reserve)(struct engine *engine, uint64_t entries);
+/* Updates by hash. Bits of a hash above the engine's key bits are ignored. */
+struct updates {
+    const uint64_t *hashes;
+    const uint64_t *values; /* or NULL, for `same_value` every time */
+    uint8_t *outcomes;      /* all PENDING to begin with */
+    size_t n;
+    uint64_t same_value;
+    snug_merge how;
 };
 
-/* `next`, for an engine that is ordered, and whose spill is too. */
-bool sn_engine_walk(const struct engine *engine, snug_cursor *cursor, uint64_t *key,
-                    uint64_t *value);
+static inline uint64_t value_of_update(const struct updates *updates, size_t i)
+{
+    return updates->values ? updates->values[i] : updates->same_value;
+}
+
+static inline struct updates some_updates(const struct engine *engine, const struct updates *all,
+                                          size_t first, size_t end)
+{
+    struct updates some = *all;
+    some.hashes += first;
+    some.values = all->values ? all->values + first * value_words(engine) : NULL;
+    some.outcomes += first;
+    some.n = end - first;
+    return some;
+}
+
+/* How far to prefetch: the second step waits for the first. */
+enum reach { TO_DIRECTORY, TO_ENTRIES };
+
+/* All but `read` may be NULL. */
+struct ordered_calls {
+    /* Gives the first n entries with hashes from `first` to `last`, or all if they are fewer, and
+     * returns how many. Leaves out those in a spill. `values` may be NULL. */
+    size_t (*read)(const struct engine *engine, uint64_t first, uint64_t last, uint64_t *hashes,
+                   uint64_t *values, size_t n);
+
+    /* A hint that a few dozen entries will be read from that hash on. */
+    void (*prefetch_read)(const struct engine *engine, uint64_t hash, enum reach reach);
+
+    /* Sizes an empty engine for so many entries, so that they may come in order. */
+    int (*reserve)(struct engine *engine, uint64_t entries);
+
+    /* As sn_apply_singly, for updates in rising order of hash, and much faster. New keys must not
+     * be so many as to crowd their stretch of hashes: about a third of those there is safe. */
+    int (*merge)(struct engine *engine, const struct updates *updates);
+
+    /* A hint that to merge at that hash would mean waiting for another thread. */
+    bool (*is_busy)(const struct engine *engine, uint64_t hash);
+
+    /* Asks for values of up to 64 bits, and no fewer than now unless the engine is empty. Its
+     * value_bits changes once enough updates or calls of `settle` have rebuilt it. */
+    void (*widen)(struct engine *engine, unsigned value_bits);
+};
+
+static inline bool can_merge(const struct engine *engine)
+{
+    return engine->calls->ordered && engine->calls->ordered->merge;
+}
+
+/* Applies updates in turn, to any engine, and sets their outcomes. After an error, those that are
+ * still PENDING can be applied later, to the same effect. */
+int sn_apply_singly(struct engine *engine, const struct updates *updates);
+
+static inline int apply_sorted(struct engine *engine, const struct updates *updates)
+{
+    return can_merge(engine) ? engine->calls->ordered->merge(engine, updates)
+                             : sn_apply_singly(engine, updates);
+}
+
+/* An engine that stands on another can do only what that one can, and so has calls of its own. */
+struct wrapper_calls {
+    struct engine_calls calls;
+    struct ordered_calls ordered;
+};
+
+/* Copies `calls`, less those of `ordered` that `inner` lacks. */
+const struct engine_calls *sn_wrap_calls(struct wrapper_calls *own,
+                                         const struct engine_calls *calls,
+                                         const struct engine *inner);
 
 #endif

@@ -25,7 +25,7 @@ bool sn_spill_settle(struct engine *owner)
         engine_destroy(owner->spill);
         owner->spill = NULL;
     }
-    return owner->spill && owner->spill->calls->settle(owner->spill);
+    return owner->spill && owner->spill->calls->settle(owner->spill, NULL);
 }
 
 void sn_spill_get_block(const struct engine *owner, const uint64_t *keys, size_t n,

@@ -1,19 +1,6 @@
-/* Iteration over an engine that keeps its entries in order of hash.
- *
- * A cursor holds the next hash to look at, so it means the same whatever has become of the bins.
- * But entries must not come out in order of hash: a table with the same seed, filled from them,
- * would get them all in its first bin. So the hashes are cut into segments of a few dozen entries,
- * and those are visited in bit-reversed order, which spreads evenly over a table of any size. */
-#include "engine/ordered.h"
+#include "engine/walk.h"
 
 enum { SEGMENT_ENTRIES = 16 }; /* at least, on average, and under twice that */
-
-/* The meaning of snug_cursor.state. */
-enum {
-    CURSOR_DEPTH,    /* how many spills down */
-    CURSOR_SEGMENTS, /* log2 of their number; 0 before the first, UINT64_MAX after the last */
-    CURSOR_HASH
-};
 
 /* Moves `hash` to the start of the segment that comes after its own. False after the last. */
 static inline bool next_segment(unsigned hash_bits, unsigned segment_shift, uint64_t *hash)
@@ -27,51 +14,68 @@ static inline bool next_segment(unsigned hash_bits, unsigned segment_shift, uint
     return true;
 }
 
+/* Each step of prefetching runs two segments ahead of the one that waits for it. */
 static void prefetch_segments(const struct engine *engine, unsigned shift, uint64_t hash)
 {
-    if (!engine->calls->ordered->prefetch_seeks || !next_segment(engine->key_bits, shift, &hash))
-        return;
-    uint64_t later = hash;
-    next_segment(engine->key_bits, shift, &later);
-    engine->calls->ordered->prefetch_seeks(engine, hash, later);
+    for (enum reach reach = TO_ENTRIES + 1; engine->calls->ordered->prefetch_read && reach-- > 0;) {
+        next_segment(engine->key_bits, shift, &hash);
+        next_segment(engine->key_bits, shift, &hash);
+        engine->calls->ordered->prefetch_read(engine, hash, reach);
+    }
 }
 
-static bool next_outside_spill(const struct engine *engine, uint64_t *state, uint64_t *key,
-                               uint64_t *value)
+size_t sn_walk_in_order(const struct engine *engine, snug_cursor *cursor, uint64_t *keys,
+                        uint64_t *values, size_t n)
 {
-    if (state[CURSOR_SEGMENTS] == 0)
-        state[CURSOR_SEGMENTS] =
-            max_u64(1, bit_length(count_outside_spill(engine) / 2 / SEGMENT_ENTRIES));
-    while (count_outside_spill(engine) > 0 && state[CURSOR_SEGMENTS] <= engine->key_bits) {
+    uint64_t *state = cursor->state;
+    if (state[CURSOR_SEGMENTS] == 0) {
+        const uint64_t entries = engine->spill ? count_outside_spill(engine) : engine_count(engine);
+        state[CURSOR_SEGMENTS] = max_u64(1, bit_length(entries / 2 / SEGMENT_ENTRIES));
+    }
+    size_t given = 0;
+    while (given < n && state[CURSOR_SEGMENTS] <= engine->key_bits) {
         const unsigned shift = engine->key_bits - (unsigned)state[CURSOR_SEGMENTS];
-        uint64_t hash = state[CURSOR_HASH] & engine->mixer.mask;
-        const uint64_t last = hash | low_mask(shift);
-        const bool found = engine->calls->ordered->seek(engine, &hash, last, value);
-        if (found && hash < last)
-            state[CURSOR_HASH] = hash + 1;
+        const uint64_t first = state[CURSOR_HASH] & engine->mixer.mask;
+        const uint64_t last = first | low_mask(shift);
+        given += engine->calls->ordered->read(engine, first, last, keys + given,
+                                              values ? values + given * value_words(engine) : NULL,
+                                              n - given);
+        if (given == n && keys[n - 1] < last)
+            state[CURSOR_HASH] = keys[n - 1] + 1;
         else if (next_segment(engine->key_bits, shift, &state[CURSOR_HASH]))
             prefetch_segments(engine, shift, state[CURSOR_HASH]);
         else
             state[CURSOR_SEGMENTS] = UINT64_MAX;
-        if (found && key)
-            *key = unmix(&engine->mixer, hash);
-        if (found)
-            return true;
     }
-    return false;
+    const struct mixer mixer = engine->mixer;
+    for (size_t i = 0; i < given; i++)
+        keys[i] = unmix(&mixer, keys[i]);
+    if (given < n) {
+        state[CURSOR_DEPTH]++;
+        state[CURSOR_SEGMENTS] = state[CURSOR_HASH] = 0;
+    }
+    return given;
 }
 
 bool sn_engine_walk(const struct engine *engine, snug_cursor *cursor, uint64_t *key,
                     uint64_t *value)
 {
-    uint64_t *state = cursor->state;
-    for (uint64_t depth = 0; engine; engine = engine->spill, depth++) {
-        if (depth < state[CURSOR_DEPTH])
-            continue;
-        if (next_outside_spill(engine, state, key, value))
+    uint64_t unwanted;
+    for (uint64_t depth = 0; engine; engine = engine->spill, depth++)
+        if (depth == cursor->state[CURSOR_DEPTH] &&
+            sn_walk_in_order(engine, cursor, key ? key : &unwanted, value, 1))
             return true;
-        state[CURSOR_DEPTH] = depth + 1;
-        state[CURSOR_SEGMENTS] = state[CURSOR_HASH] = 0;
-    }
     return false;
+}
+
+size_t sn_engine_next_many(const struct engine *engine, snug_cursor *cursor, uint64_t *keys,
+                           uint64_t *values, size_t n)
+{
+    size_t given = engine->calls->ordered && cursor->state[CURSOR_DEPTH] == 0
+                       ? sn_walk_in_order(engine, cursor, keys, values, n)
+                       : 0;
+    while (given < n && engine_next(engine, cursor, keys + given,
+                                    values ? values + given * value_words(engine) : NULL))
+        given++;
+    return given;
 }

@@ -12,9 +12,9 @@ struct file_writer;
  * system, since a const table's own account must not change. */
 int sn_file_begin(struct file_writer **writer, const char *path, const struct file_header *header);
 
-/* Does nothing after an error. `universe` is as in engine_config. */
-void sn_file_add(struct file_writer *writer, const struct engine *engine, uint64_t role,
-                 uint64_t universe);
+/* Does nothing after an error. `stats` are the engine's, and `universe` is as in engine_config. */
+void sn_file_add(struct file_writer *writer, const struct engine *engine, const snug_stats *stats,
+                 uint64_t role, uint64_t universe);
 
 /* Frees the writer, and returns its first error. */
 int sn_file_end(struct file_writer *writer);
@@ -35,7 +35,7 @@ int sn_file_next(struct file_reader *reader, struct memory *memory, struct engin
 
 uint64_t sn_file_last_hash(const struct engine *section);
 
-/* Copies a section into an empty engine of the same widths. */
+/* Copies a section into an empty engine that its entries fit. */
 int sn_file_copy(const struct engine *section, struct engine *into);
 
 #endif

@@ -8,7 +8,7 @@
 #include "base/kernel.h"
 #include "base/primitives.h"
 #include "engine/batch.h"
-#include "engine/ordered.h"
+#include "engine/walk.h"
 #include "file/file.h"
 
 /* A pass over a whole file gives back its pages this often, so as to hold few at once. */

@@ -59,28 +59,32 @@ static bool mapped_get(const struct engine *engine, uint64_t key, uint64_t *valu
     return position.found;
 }
 
-static bool mapped_seek(const struct engine *engine, uint64_t *hash, uint64_t last, uint64_t *value)
+static size_t mapped_read(const struct engine *engine, uint64_t first, uint64_t last,
+                          uint64_t *hashes, uint64_t *values, size_t n)
 {
     const struct mapped *mapped = (const struct mapped *)engine;
-    if (*hash > mapped->last_hash)
-        return false;
+    if (first > mapped->last_hash)
+        return 0;
     last = min_u64(last, mapped->last_hash);
-    const size_t entry = search(mapped, *hash).index;
-    if (entry >= engine->count)
-        return false;
+    const size_t entry = search(mapped, first).index;
     /* Asking the index first spares a long scan of the code for an entry that is out of range. */
     const uint64_t step_after = (last >> mapped->remainder_bits | (INDEX_STEP - 1)) + 1;
-    if (step_after <= mapped->last_hash >> mapped->remainder_bits &&
-        entry >= entries_before_step(mapped, step_after))
-        return false;
-    struct mapped_reader reader = {entry, (*hash >> mapped->remainder_bits) +
+    const uint64_t end = step_after <= mapped->last_hash >> mapped->remainder_bits
+                             ? entries_before_step(mapped, step_after)
+                             : engine->count;
+    struct mapped_reader reader = {entry, (first >> mapped->remainder_bits) +
                                               (mapped->remainder_bits ? entry + 1 : 0)};
-    const uint64_t found = read_mapped(mapped, &reader, NULL);
-    if (found > last)
-        return false;
-    *hash = found;
-    mapped_value(mapped, entry, value);
-    return true;
+    size_t given = 0;
+    while (given < n && reader.entry < end) {
+        const uint64_t hash = read_mapped(mapped, &reader, NULL);
+        /* Only a forged file has them out of order, but a cursor must still move on. */
+        if (hash > last || hash < first)
+            break;
+        mapped_value(mapped, reader.entry - 1,
+                     values ? values + given * value_words(engine) : NULL);
+        hashes[given++] = hash;
+    }
+    return given;
 }
 
 static void mapped_get_block(const struct engine *engine, const uint64_t *keys, size_t n,
@@ -128,7 +132,7 @@ static void mapped_destroy(struct engine *engine)
     sn_memory_release(engine->memory, engine, sizeof(struct mapped));
 }
 
-static const struct ordered_calls ordered = {.seek = mapped_seek};
+static const struct ordered_calls ordered = {.read = mapped_read};
 static const struct batch_calls batches = {.get_block = mapped_get_block};
 
 /* The handle refuses every change before it gets here. */

@@ -118,25 +118,32 @@ uint64_t sn_file_last_hash(const struct engine *section)
 /* Checks the order of the entries, and copies them if there is somewhere to. */
 static int pass_over(const struct mapped *mapped, struct engine *into)
 {
+    enum { PIECE = 512 };
+    const size_t words = value_words(&mapped->engine);
     const size_t between_drops = 8 * BYTES_BETWEEN_DROPS / (mapped->entry_bits + 4);
+    const bool same_order = into && same_mixer(into->mixer, mapped->engine.mixer);
     uint64_t previous = 0;
-    for (struct mapped_reader reader = {0}; reader.entry < mapped->engine.count;) {
-        uint64_t value[LONGEST_VALUE];
-        const uint64_t hash = read_mapped(mapped, &reader, into ? value : NULL);
-        if ((reader.entry > 1 && hash <= previous) || hash > mapped->last_hash)
-            return SNUG_ECORRUPT;
-        previous = hash;
-        if (into) {
-            static const struct edit_plan already_cached;
-            const int result = into->calls->update(into, unmix(&mapped->engine.mixer, hash), value,
-                                                   SNUG_KEEP, NULL, &already_cached);
-            if (result < 0)
-                return result;
+    int error = 0;
+    for (struct mapped_reader reader = {0}; !error && reader.entry < mapped->engine.count;) {
+        uint64_t hashes[PIECE];
+        uint64_t values[2 * LONGEST_VALUE];
+        uint8_t outcomes[PIECE] = {PENDING};
+        const size_t n =
+            min_u64(min_u64(PIECE, 2 * LONGEST_VALUE / words), mapped->engine.count - reader.entry);
+        for (size_t i = 0; i < n; i++) {
+            const uint64_t hash = read_mapped(mapped, &reader, into ? values + i * words : NULL);
+            if ((reader.entry > 1 && hash <= previous) || hash > mapped->last_hash)
+                return SNUG_ECORRUPT;
+            previous = hash;
+            hashes[i] =
+                into && !same_order ? mix(&into->mixer, unmix(&mapped->engine.mixer, hash)) : hash;
         }
-        if (reader.entry % between_drops == 0)
+        const struct updates updates = {hashes, values, outcomes, n, .how = SNUG_KEEP};
+        error = !into ? 0 : (same_order ? apply_sorted : sn_apply_singly)(into, &updates);
+        if (reader.entry % between_drops < n)
             sn_drop_resident_pages(mapped->mapping);
     }
-    return 0;
+    return error;
 }
 
 bool sn_mapped_valid(const struct engine *engine)

@@ -1,11 +1,12 @@
 #include <stdlib.h>
 
+#include "base/system.h"
 #include "engine/ordered.h"
 #include "engine/values.h"
 #include "file/file.h"
 #include "hash/bytes.h"
 
-enum { STREAM_BUFFER = 32 << 10 };
+enum { STREAM_BUFFER = 32 << 10, PIECE = 256 };
 
 /* One of a section's three parts, which are all written in one pass. */
 struct stream {
@@ -91,14 +92,18 @@ static void put_entry(struct file_writer *writer, uint64_t hash, const uint64_t 
     writer->written++;
 }
 
-static void put_by_seeking(struct file_writer *writer, const struct engine *engine)
+static void put_in_order(struct file_writer *writer, const struct engine *engine)
 {
-    const uint64_t last = writer->section.last_hash;
-    uint64_t value[LONGEST_VALUE];
-    for (uint64_t hash = 0;
-         !writer->error && engine->calls->ordered->seek(engine, &hash, last, value); hash++) {
-        put_entry(writer, hash, value);
-        if (hash == last)
+    const size_t words = value_words(engine);
+    const size_t most = min_u64(PIECE, LONGEST_VALUE / words);
+    uint64_t hashes[PIECE];
+    uint64_t values[LONGEST_VALUE];
+    for (uint64_t first = 0; !writer->error; first = hashes[most - 1] + 1) {
+        const size_t n = engine->calls->ordered->read(engine, first, writer->section.last_hash,
+                                                      hashes, values, most);
+        for (size_t i = 0; i < n; i++)
+            put_entry(writer, hashes[i], values + i * words);
+        if (n < most || hashes[most - 1] == writer->section.last_hash)
             break;
     }
 }
@@ -113,14 +118,14 @@ static int compare_words(const void *left, const void *right)
 static void put_by_sorting(struct file_writer *writer, const struct engine *engine)
 {
     const struct mixer mixer = make_mixer(engine->key_bits, writer->section.permutation_seed);
-    uint64_t *hashes = calloc((size_t)engine->count + 1, sizeof *hashes);
+    uint64_t *hashes = calloc((size_t)writer->section.count + 1, sizeof *hashes);
     if (!hashes) {
         writer->error = SNUG_ENOMEM;
         return;
     }
     size_t n = 0;
     snug_cursor cursor = {0};
-    for (uint64_t key; n < engine->count && engine_next(engine, &cursor, &key, NULL);)
+    for (uint64_t key; n < writer->section.count && engine_next(engine, &cursor, &key, NULL);)
         hashes[n++] = mix(&mixer, key);
     qsort(hashes, n, sizeof *hashes, compare_words);
     for (size_t i = 0; i < n && !writer->error; i++) {
@@ -147,22 +152,22 @@ static uint64_t best_remainder_bits(struct section section)
     return best;
 }
 
-void sn_file_add(struct file_writer *writer, const struct engine *engine, uint64_t role,
-                 uint64_t universe)
+void sn_file_add(struct file_writer *writer, const struct engine *engine, const snug_stats *stats,
+                 uint64_t role, uint64_t universe)
 {
     if (writer->error)
         return;
     /* A spill means that keys were aimed with the seed. They would crowd the file's buckets too.
      * But a filter must keep its hashes, since they are its fingerprints. */
     const bool aimed =
-        engine->calls->ordered && engine->spill && writer->header.kind != FILE_FILTER;
+        engine->calls->ordered && stats->overflow > 0 && writer->header.kind != FILE_FILTER;
     struct section *section = &writer->section;
     *section = (struct section){.role = role,
                                 .key_bits = engine->key_bits,
-                                .value_bits = engine->value_bits,
-                                .count = engine->count,
+                                .value_bits = stats->value_bits,
+                                .count = stats->count,
                                 .seed = engine->seed,
-                                .permutation_seed = aimed ? engine->spill->seed : engine->seed,
+                                .permutation_seed = aimed ? sn_system_seed() : engine->seed,
                                 .last_hash = (universe - 1) & low_mask(engine->key_bits)};
     section->remainder_bits = best_remainder_bits(*section);
     const uint64_t start = writer->header.size;
@@ -175,9 +180,9 @@ void sn_file_add(struct file_writer *writer, const struct engine *engine, uint64
     start_stream(&writer->index, start + layout.index);
     start_stream(&writer->code, start + layout.code);
     start_stream(&writer->entries, start + layout.entries);
-    if (engine->calls->ordered && !engine->spill &&
+    if (engine->calls->ordered && stats->overflow == 0 &&
         same_mixer(engine->mixer, make_mixer(engine->key_bits, engine->seed)))
-        put_by_seeking(writer, engine);
+        put_in_order(writer, engine);
     else
         put_by_sorting(writer, engine);
     open_buckets(writer, bucket_count(section));

@@ -14,8 +14,8 @@ static const struct {
 
 static unsigned fingerprint_bits(const struct filter *filter, size_t stage)
 {
-    return filter->universe
-               ? bit_length((filter->universe - 1) | 1)
+    return filter->config.universe
+               ? bit_length((filter->config.universe - 1) | 1)
                : growth[stage].limit_bits + growth[stage].share_bits + filter->rate_bits;
 }
 
@@ -26,7 +26,7 @@ unsigned sn_filter_key_bits(const struct filter *filter, size_t stage)
 
 static uint64_t fingerprints_in(const struct filter *filter, size_t stage)
 {
-    return filter->stages[stage].tiers[0] ? filter->stages[stage].tiers[0]->count : 0;
+    return filter->stages[stage].tiers[0] ? engine_count(filter->stages[stage].tiers[0]) : 0;
 }
 
 int sn_filter_plan(struct filter *filter, double rate, struct engine_kind kind,
@@ -43,7 +43,7 @@ int sn_filter_plan(struct filter *filter, double rate, struct engine_kind kind,
         const double universe = (double)config->capacity / filter->rate;
         if (universe >= 0x1p64)
             return SNUG_EINVAL;
-        filter->universe = (uint64_t)universe + ((double)(uint64_t)universe < universe);
+        filter->config.universe = (uint64_t)universe + ((double)(uint64_t)universe < universe);
     } else if (kind.footprint || fingerprint_bits(filter, 0) > 64) {
         return SNUG_EINVAL;
     }
@@ -57,7 +57,7 @@ struct engine_config sn_filter_stage_config(const struct filter *filter, size_t 
 {
     struct engine_config config = filter->config;
     config.key_bits = sn_filter_key_bits(filter, stage);
-    config.universe = filter->universe;
+
     return config;
 }
 
@@ -91,11 +91,17 @@ struct item_hash sn_filter_hash_u64(const struct filter *filter, uint64_t item)
     return (struct item_hash){hash.high64, hash.low64};
 }
 
-ALWAYS_INLINE struct item_hash hash_of_item(const struct filter *filter, struct items items,
-                                            size_t i)
+ALWAYS_INLINE uint64_t scaled_to(uint64_t universe, struct item_hash hash)
 {
-    return items.words ? sn_filter_hash_u64(filter, items.words[i])
-                       : sn_filter_hash(filter, items.strings[i], items.sizes[i]);
+    const uint64_t fraction = hash.high * universe;
+    return multiply_high(hash.high, universe) +
+           (fraction + multiply_high(hash.low, universe) < fraction);
+}
+
+uint64_t sn_filter_top_bits(const struct filter *filter, struct item_hash hash)
+{
+    const uint64_t universe = filter->config.universe;
+    return universe ? scaled_to(universe, hash) << (64 - sn_filter_key_bits(filter, 0)) : hash.high;
 }
 
 /* The key is the one that the engine will mix into the fingerprint itself, so that a universe of
@@ -104,12 +110,8 @@ ALWAYS_INLINE struct fingerprint fingerprint_in(const struct filter *filter, siz
                                                 struct item_hash hash)
 {
     const struct tally *tally = &filter->stages[stage];
-    uint64_t number = hash.high >> (64 - tally->tiers[0]->key_bits);
-    if (filter->universe) {
-        const uint64_t fraction = hash.high * filter->universe;
-        number = multiply_high(hash.high, filter->universe) +
-                 (fraction + multiply_high(hash.low, filter->universe) < fraction);
-    }
+    const uint64_t number = filter->config.universe ? scaled_to(filter->config.universe, hash)
+                                                    : hash.high >> (64 - tally->tiers[0]->key_bits);
     return (struct fingerprint){unmix(&tally->tiers[0]->mixer, number),
                                 hash.low >> 1 >> (63 - tally->check_bits), NULL};
 }
@@ -130,8 +132,8 @@ static struct fingerprint shortened(const struct filter *filter, size_t stage,
     return fingerprint_in(filter, stage_without_checks(filter, stage), hash);
 }
 
-static int add_fingerprint(struct filter *filter, size_t stage, struct fingerprint print,
-                           uint64_t amount)
+static int store_fingerprint(struct filter *filter, size_t stage, struct fingerprint print,
+                             uint64_t amount)
 {
     int result = sn_tally_add(&filter->stages[stage], print, amount);
     if (UNLIKELY(result == OTHER_CHECK)) {
@@ -141,8 +143,32 @@ static int add_fingerprint(struct filter *filter, size_t stage, struct fingerpri
             result =
                 sn_tally_add(&filter->stages[shorter], shortened(filter, stage, print), amount);
     }
-    filter->count += result == 0 ? amount : 0;
     return result;
+}
+
+/* An atomic addition would slow a filter that threads do not share. */
+static void change_count(struct filter *filter, uint64_t change)
+{
+    if (filter->shards)
+        filter->count += change;
+    else
+        atomic_store_explicit(&filter->count, filter->count + change, memory_order_relaxed);
+}
+
+static int add_fingerprint(struct filter *filter, size_t stage, struct fingerprint print,
+                           uint64_t amount)
+{
+    const int error = store_fingerprint(filter, stage, print, amount);
+    change_count(filter, error ? 0 : amount);
+    return error;
+}
+
+int sn_filter_store(struct filter *filter, size_t stage, struct item_hash hash,
+                    const struct edit_plan *plan)
+{
+    struct fingerprint print = fingerprint_in(filter, stage, hash);
+    print.plan = plan;
+    return store_fingerprint(filter, stage, print, 1);
 }
 
 /* ---- Items ----------------------------------------------------------------------------------- */
@@ -152,7 +178,7 @@ static uint64_t room_left(const struct filter *filter)
     return (filter->config.capacity ? filter->config.capacity : UINT64_MAX) - filter->count;
 }
 
-static size_t first_stage_with_room(const struct filter *filter)
+size_t sn_filter_stage_with_room(const struct filter *filter)
 {
     size_t stage = 0;
     while (stage + 1 < stage_count(filter) &&
@@ -163,7 +189,7 @@ static size_t first_stage_with_room(const struct filter *filter)
 
 int sn_filter_add(struct filter *filter, struct item_hash hash)
 {
-    const size_t stage = first_stage_with_room(filter);
+    const size_t stage = sn_filter_stage_with_room(filter);
     const int error = room_left(filter) ? sn_filter_open_stage(filter, stage) : SNUG_EFULL;
     return error ? error : add_fingerprint(filter, stage, fingerprint_in(filter, stage, hash), 1);
 }
@@ -196,7 +222,7 @@ bool sn_filter_remove(struct filter *filter, struct item_hash hash)
     if (!longest_match(filter, hash, &stage))
         return false;
     sn_tally_take(&filter->stages[stage], fingerprint_in(filter, stage, hash), 1);
-    filter->count--;
+    change_count(filter, UINT64_MAX);
     return true;
 }
 
@@ -205,14 +231,14 @@ int sn_filter_add_many(struct filter *filter, struct items items, size_t n, size
     size_t at = 0;
     int error = 0;
     while (at < n && !error) {
-        const size_t stage = first_stage_with_room(filter);
+        const size_t stage = sn_filter_stage_with_room(filter);
         error = room_left(filter) ? sn_filter_open_stage(filter, stage) : SNUG_EFULL;
         if (error)
             break;
         struct engine *engine = filter->stages[stage].tiers[0];
         size_t size = min_u64(min_u64(WRITE_BLOCK, n - at), room_left(filter));
         if (stage + 1 < stage_count(filter))
-            size = min_u64(size, (UINT64_C(1) << growth[stage].limit_bits) - engine->count);
+            size = min_u64(size, (UINT64_C(1) << growth[stage].limit_bits) - engine_count(engine));
         struct fingerprint prints[WRITE_BLOCK];
         uint64_t keys[WRITE_BLOCK];
         for (size_t i = 0; i < size; i++) {
@@ -236,7 +262,7 @@ static void match_block(const struct filter *filter, size_t stage, const struct 
                         size_t n, bool *matched)
 {
     const struct tally *tally = &filter->stages[stage];
-    uint64_t keys[READ_BLOCK];
+    uint64_t keys[READ_BLOCK] = {0};
     uint64_t checks[READ_BLOCK];
     bool found[READ_BLOCK];
     for (size_t i = 0; i < n; i++)
@@ -246,6 +272,14 @@ static void match_block(const struct filter *filter, size_t stage, const struct 
         found[i] = found[i] && checks[i] == fingerprint_in(filter, stage, hashes[i]).check;
     for (size_t i = 0; i < n; i++)
         matched[i] |= found[i];
+}
+
+void sn_filter_match(const struct filter *filter, const struct item_hash *hashes, size_t n,
+                     bool *matched)
+{
+    for (size_t stage = 0; stage < stage_count(filter); stage++)
+        if (fingerprints_in(filter, stage) > 0)
+            match_block(filter, stage, hashes, n, matched);
 }
 
 size_t sn_filter_contains_many(const struct filter *filter, struct items items, size_t n,
@@ -258,9 +292,7 @@ size_t sn_filter_contains_many(const struct filter *filter, struct items items, 
         bool matched[READ_BLOCK] = {false};
         for (size_t i = 0; i < size; i++)
             hashes[i] = hash_of_item(filter, items, at + i);
-        for (size_t stage = 0; stage < stage_count(filter); stage++)
-            if (fingerprints_in(filter, stage) > 0)
-                match_block(filter, stage, hashes, size, matched);
+        sn_filter_match(filter, hashes, size, matched);
         for (size_t i = 0; i < size; i++)
             total += matched[i];
         if (found)
@@ -275,7 +307,7 @@ size_t sn_filter_contains_many(const struct filter *filter, struct items items, 
 static bool rate_would_hold(const struct filter *into, const struct filter *from)
 {
     double share = 0;
-    for (size_t stage = 0; stage < MOST_STAGES && !into->universe; stage++) {
+    for (size_t stage = 0; stage < MOST_STAGES && !into->config.universe; stage++) {
         const uint64_t limit = UINT64_C(1) << growth[stage].limit_bits;
         const uint64_t both =
             fingerprints_in(into, stage) + (into == from ? 0 : fingerprints_in(from, stage));

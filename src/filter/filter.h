@@ -22,16 +22,18 @@
 #define SNUG_FILTER_FILTER_H
 
 #include "filter/tally.h"
+#include "threads/shards.h"
 
 enum { MOST_STAGES = 7 };
 
 struct filter {
     struct engine_kind kind;
-    struct engine_config config; /* its capacity is the filter's */
+    struct engine_config
+        config; /* its capacity is the filter's, and its universe too if there is one */
     double rate;
-    uint64_t universe;  /* if there is a capacity */
-    unsigned rate_bits; /* log2(1 / rate), rounded up */
-    uint64_t count;
+    struct shards *shards; /* if threads share it */
+    unsigned rate_bits;    /* log2(1 / rate), rounded up */
+    _Atomic uint64_t count;
     struct tally stages[MOST_STAGES];
 };
 
@@ -64,6 +66,26 @@ void sn_filter_close(struct filter *filter);
 
 struct item_hash sn_filter_hash(const struct filter *filter, const void *item, size_t size);
 struct item_hash sn_filter_hash_u64(const struct filter *filter, uint64_t item);
+
+ALWAYS_INLINE struct item_hash hash_of_item(const struct filter *filter, struct items items,
+                                            size_t i)
+{
+    return items.words ? sn_filter_hash_u64(filter, items.words[i])
+                       : sn_filter_hash(filter, items.strings[i], items.sizes[i]);
+}
+
+/* The item's fingerprint, at the top of a word. It starts alike in every stage. */
+uint64_t sn_filter_top_bits(const struct filter *filter, struct item_hash hash);
+
+size_t sn_filter_stage_with_room(const struct filter *filter);
+
+/* The part of sn_filter_add that leaves `count` alone. The stage must be open. */
+int sn_filter_store(struct filter *filter, size_t stage, struct item_hash hash,
+                    const struct edit_plan *plan);
+
+/* Sets matched[i] for those that are in the filter, of up to READ_BLOCK items. */
+void sn_filter_match(const struct filter *filter, const struct item_hash *hashes, size_t n,
+                     bool *matched);
 
 int sn_filter_add(struct filter *filter, struct item_hash hash);
 bool sn_filter_contains(const struct filter *filter, struct item_hash hash);

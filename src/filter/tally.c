@@ -1,6 +1,7 @@
 #include "filter/tally.h"
 
 #include "packed/packed.h"
+#include "threads/sharded_calls.h"
 
 static uint64_t largest_extra(const struct tally *tally, size_t tier)
 {
@@ -31,13 +32,28 @@ size_t sn_tally_footprint(struct engine_kind kind, struct engine_config config)
     return total;
 }
 
+static int create_tier(struct tally *tally, size_t tier, engine_creator *create,
+                       const struct engine_config *config)
+{
+    struct engine **engine = &tally->tiers[tier];
+    if (!tally->sharded)
+        return create(engine, config);
+    int error = sn_sharded_create(engine, &(struct recipe){create, .config = *config},
+                                  tally->shard_bits, false);
+    if (!error && tally->split && (error = sn_sharded_split(*engine)) != 0) {
+        engine_destroy(*engine);
+        *engine = NULL;
+    }
+    return error;
+}
+
 int sn_tally_open(struct tally *tally, struct engine_kind kind, struct engine_config config)
 {
     config.value_bits = tally->check_bits;
     int error = 0;
     for (size_t tier = 0; !error && tier < (kind.footprint ? TIERS : 1); tier++) {
         const struct engine_config own = kind.footprint ? fixed_tier(config, tier) : config;
-        error = kind.create(&tally->tiers[tier], &own);
+        error = create_tier(tally, tier, kind.create, &own);
     }
     return error;
 }
@@ -49,7 +65,7 @@ int sn_tally_add_tier(struct tally *tally, size_t tier)
                                          .key_bits = first->key_bits,
                                          .value_bits = growing_tier_bits(tally, tier),
                                          .seed = first->seed};
-    return sn_packed_create(&tally->tiers[tier], &config);
+    return create_tier(tally, tier, sn_packed_create, &config);
 }
 
 void sn_tally_close(struct tally *tally)

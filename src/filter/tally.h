@@ -17,6 +17,9 @@ enum { TIERS = 3, OTHER_CHECK = 2 /* a result that is not an error */ };
 struct tally {
     struct engine *tiers[TIERS]; /* the later ones may be NULL */
     unsigned check_bits;
+    /* If threads share the filter, the tiers are sharded, and split from the start once it is. */
+    bool sharded, split;
+    uint8_t shard_bits;
 };
 
 struct fingerprint {

@@ -1,5 +1,5 @@
 /* The kick engine's calls for one key. */
-#include "engine/ordered.h"
+#include "engine/walk.h"
 #include "kick/batch.h"
 #include "kick/facility.h"
 #include "kick/rebuild.h"
@@ -68,9 +68,9 @@ static bool kick_remove(struct engine *engine, uint64_t key, uint64_t *value,
     return removed;
 }
 
-static bool kick_seek(const struct engine *engine, uint64_t *hash, uint64_t last, uint64_t *value)
+/* Finds the entry whose hash is lowest from *hash to `last`. */
+static bool seek(const struct kick *kick, uint64_t *hash, uint64_t last, uint64_t *value)
 {
-    const struct kick *kick = (const struct kick *)engine;
     for (uint64_t first = *hash; kick->current;) {
         struct router_cursor at = bucket_of_hash(kick_generation_for(kick, first), first);
         struct slot slot;
@@ -95,8 +95,22 @@ static bool kick_seek(const struct engine *engine, uint64_t *hash, uint64_t last
     return false;
 }
 
-static const struct ordered_calls ordered = {.seek = kick_seek};
-static const struct batch_calls batches = {sn_kick_get_block, sn_kick_plan_edits};
+static size_t kick_read(const struct engine *engine, uint64_t first, uint64_t last,
+                        uint64_t *hashes, uint64_t *values, size_t n)
+{
+    size_t given = 0;
+    while (given < n && seek((const struct kick *)engine, &first, last,
+                             values ? values + given * value_words(engine) : NULL)) {
+        hashes[given++] = first;
+        if (first++ == last)
+            break;
+    }
+    return given;
+}
+
+static const struct ordered_calls ordered = {.read = kick_read};
+static const struct batch_calls batches = {.get_block = sn_kick_get_block,
+                                           .plan_edits = sn_kick_plan_edits};
 
 const struct engine_calls KERNEL_NAME(sn_kick_calls) = {
     .get = kick_get,

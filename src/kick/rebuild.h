@@ -12,6 +12,6 @@
 bool sn_kick_rebuild_step(struct kick *kick);
 
 int sn_kick_open_first_generation(struct kick *kick);
-bool sn_kick_settle(struct engine *engine);
+bool sn_kick_settle(struct engine *engine, const uint64_t *removed);
 
 #endif

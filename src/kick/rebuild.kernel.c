@@ -117,7 +117,7 @@ int sn_kick_open_first_generation(struct kick *kick)
     return 0;
 }
 
-bool sn_kick_settle(struct engine *engine)
+bool sn_kick_settle(struct engine *engine, const uint64_t *removed UNUSED)
 {
     struct kick *kick = (struct kick *)engine;
     const bool unsettled = sn_spill_settle(engine);

@@ -1,17 +1,21 @@
 /* The packed engine's calls, gathered for each kernel. */
-#include "engine/ordered.h"
+#include "engine/walk.h"
 #include "packed/batch.h"
 #include "packed/lookup.h"
+#include "packed/merge.h"
 #include "packed/resize.h"
 #include "packed/update.h"
 
 static const struct ordered_calls ordered = {
-    .seek = sn_packed_seek,
-    .prefetch_seeks = sn_packed_prefetch_seeks,
+    .read = sn_packed_read,
+    .prefetch_read = sn_packed_prefetch_read,
     .reserve = sn_packed_reserve,
+    .merge = sn_packed_merge,
+    .widen = sn_packed_widen,
 };
 
-static const struct batch_calls batches = {sn_packed_get_block, sn_packed_plan_edits};
+static const struct batch_calls batches = {.get_block = sn_packed_get_block,
+                                           .plan_edits = sn_packed_plan_edits};
 
 const struct engine_calls KERNEL_NAME(sn_packed_calls) = {
     .get = sn_packed_get,

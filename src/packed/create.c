@@ -11,6 +11,15 @@ int sn_packed_create(struct engine **engine, const struct engine_config *config)
     return 0;
 }
 
+void sn_packed_widen(struct engine *engine, unsigned value_bits)
+{
+    struct packed *packed = (struct packed *)engine;
+    ASSERT(value_bits <= 64 && (!packed->current || value_bits >= engine->value_bits));
+    packed->wanted_value_bits = (uint8_t)value_bits;
+    if (!packed->current && !engine->spill)
+        engine->value_bits = value_bits;
+}
+
 void sn_packed_destroy(struct engine *engine)
 {
     struct packed *packed = (struct packed *)engine;

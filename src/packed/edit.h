@@ -13,7 +13,7 @@ enum { NO_STAMP = 0 };
  * loses them. */
 ALWAYS_INLINE uint32_t stamp_of(const struct place *place)
 {
-    return (uint32_t)entries_at(place) << 8 | (place->gen->remainder_bits + 1U);
+    return (uint32_t)entries_at(place) << 16 | place->gen->stamp;
 }
 
 ALWAYS_INLINE struct search_result search_result_of(const struct place *place, uint64_t hash,

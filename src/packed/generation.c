@@ -79,6 +79,7 @@ static struct generation plan_generation(const struct generation_shape *shape,
         .remainder_bits = (uint8_t)remainder_bits,
         .bin_shift = (uint8_t)(remainder_bits + bucket_bits),
         .groups = (uint8_t)divide_up(UINT64_C(1) << bucket_bits, GROUP_BUCKETS),
+        .stamp = (uint16_t)(shape->value_bits << 8 | (remainder_bits + 1)),
         .dense = remainder_bits == 0,
         .word_sized =
             remainder_bits > 0 && remainder_bits <= SHORT_FIELD_BITS && shape->value_bits <= 64,

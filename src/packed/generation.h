@@ -65,6 +65,7 @@ struct generation {
     bool dense;
     bool word_sized; /* not dense, and remainders and values each take one load */
     uint16_t most_in_bin;
+    uint16_t stamp; /* never 0, and not that of another generation of the same engine */
 
     uint32_t first_shelf, end_shelf;
     uint32_t bins;
@@ -133,6 +134,11 @@ static inline void set_body(const struct generation *gen, uint8_t *head, block_r
     /* A wider store would have to wait for the bytes around it. */
     for (size_t i = 0, size = gen->bodies.ref_size; i < size; i++)
         head[i] = (uint8_t)(body >> 8 * i);
+}
+
+static inline unsigned value_bits_of(const struct generation *gen)
+{
+    return gen->entry_bits - gen->remainder_bits;
 }
 
 static inline size_t counts_offset(const struct generation *gen)

@@ -58,62 +58,89 @@ bool sn_packed_get(const struct engine *engine, uint64_t key, uint64_t *value)
                             : get_from_groups(gen, hash, value);
 }
 
-ALWAYS_INLINE bool seek_in_bins(const struct packed *packed, uint64_t *hash, uint64_t last,
-                                uint64_t *value)
+/* Returns how many it read, which is fewer than n at the bin's end or past `last`. */
+ALWAYS_INLINE size_t read_bin(const struct place *place, uint64_t last, uint64_t *restrict hashes,
+                              uint64_t *restrict values, size_t n, size_t words)
 {
-    for (uint64_t first = *hash; packed->current && first <= last;) {
+    const struct generation *gen = place->gen;
+    const uint64_t value_mask = gen->value_mask;
+    struct bin_reader reader = read_from(place);
+    n = min_u64(n, reader.end - reader.index);
+    for (size_t i = 0; i < n; i++) {
+        const uint64_t hash = read_hash(&reader);
+        if (hash > last)
+            return i;
+        hashes[i] = hash;
+        if (values && words == 1 && value_mask != 0)
+            values[i] = peek_word(reader.body,
+                                  (reader.index - 1) * reader.entry_bits + reader.remainder_bits) &
+                        value_mask;
+        else if (values)
+            read_value(gen, reader.body, reader.index - 1, values + i * words);
+    }
+    return n;
+}
+
+static size_t read_bins(const struct packed *packed, uint64_t first, uint64_t last,
+                        uint64_t *hashes, uint64_t *values, size_t n)
+{
+    const size_t words = value_words(&packed->engine);
+    size_t given = 0;
+    while (given < n && packed->current && first <= last) {
         const struct place place = place_in(generation_for(packed, first), first);
-        struct bin_reader reader = read_from(&place);
-        if (reader.index < reader.end) {
-            const uint64_t found = read_hash(&reader);
-            if (found > last)
-                return false;
-            *hash = found;
-            read_value(place.gen, reader.body, reader.index - 1, value);
-            return true;
-        }
+        given += read_bin(&place, last, hashes + given, values ? values + given * words : NULL,
+                          n - given, words);
         first |= low_mask(place.gen->bin_shift);
         if (first++ == UINT64_MAX)
             break;
     }
-    return false;
+    return given;
 }
 
-/* For a range that has the delayed edit in it. */
-NEVER_INLINE bool seek_around_edit(const struct packed *packed, uint64_t *hash, uint64_t last,
-                                   uint64_t *value)
+/* For a range that has the delayed edit in it. Values are then of one word, unless it is a removal.
+ */
+NEVER_INLINE size_t read_around_edit(const struct packed *packed, uint64_t first, uint64_t last,
+                                     uint64_t *hashes, uint64_t *values, size_t n)
 {
     const struct edit *edit = &packed->delayed;
-    if (*hash < edit->at.hash && seek_in_bins(packed, hash, edit->at.hash - 1, value))
-        return true;
-    uint64_t found = edit->at.hash;
-    if (packed->delayed_change > 0)
-        copy_value(&packed->engine, value, &edit->value);
-    else if (found++ == last || !seek_in_bins(packed, &found, last, value))
-        return false;
-    *hash = found;
-    return true;
+    size_t given =
+        first < edit->at.hash ? read_bins(packed, first, edit->at.hash - 1, hashes, values, n) : 0;
+    if (given < n && packed->delayed_change > 0) {
+        if (values)
+            values[given] = edit->value;
+        hashes[given++] = edit->at.hash;
+    }
+    if (edit->at.hash == last)
+        return given;
+    return given + read_bins(packed, edit->at.hash + 1, last, hashes + given,
+                             values ? values + given * value_words(&packed->engine) : NULL,
+                             n - given);
 }
 
-bool sn_packed_seek(const struct engine *engine, uint64_t *hash, uint64_t last, uint64_t *value)
+size_t sn_packed_read(const struct engine *engine, uint64_t first, uint64_t last, uint64_t *hashes,
+                      uint64_t *values, size_t n)
 {
     const struct packed *packed = (const struct packed *)engine;
     last = min_u64(last, packed->last_hash);
-    if (UNLIKELY(packed->delayed_change != 0 && packed->delayed.at.hash >= *hash &&
+    if (UNLIKELY(packed->delayed_change != 0 && packed->delayed.at.hash >= first &&
                  packed->delayed.at.hash <= last))
-        return seek_around_edit(packed, hash, last, value);
-    return seek_in_bins(packed, hash, last, value);
+        return read_around_edit(packed, first, last, hashes, values, n);
+    return read_bins(packed, first, last, hashes, values, n);
 }
 
-void sn_packed_prefetch_seeks(const struct engine *engine, uint64_t soon, uint64_t later)
+void sn_packed_prefetch_read(const struct engine *engine, uint64_t hash, enum reach reach)
 {
     enum { EXPECTED = 32 };
     const struct packed *packed = (const struct packed *)engine;
-    if (!packed->current || max_u64(soon, later) > packed->last_hash)
+    if (!packed->current || hash > packed->last_hash)
         return;
-    const struct place place = place_in(generation_for(packed, soon), soon);
+    const struct place place = place_in(generation_for(packed, hash), hash);
+    if (reach == TO_DIRECTORY) {
+        prefetch(place.head);
+        prefetch_ends(span_of_bucket(&place));
+        return;
+    }
     const size_t first = run_of(&place).first;
-    const size_t left = entries_in_bin(place.gen, place.head) - first;
-    prefetch_span(span_of_entries(&place, (struct run){first, min_u64(left, EXPECTED)}));
-    prefetch(place_in(generation_for(packed, later), later).head);
+    prefetch_span(span_of_entries(
+        &place, (struct run){first, min_u64(entries_at(&place) - first, EXPECTED)}));
 }

@@ -12,12 +12,12 @@
 #define sn_packed_reserve KERNEL_NAME(sn_packed_reserve)
 #define sn_packed_settle KERNEL_NAME(sn_packed_settle)
 
-/* One update's share of resizing. False if there is none to do, or no memory to do it with. */
-bool sn_packed_resize_step(struct packed *packed);
+/* So many updates' share of resizing. False if there is none to do, or no memory to do it with. */
+bool sn_packed_resize_step(struct packed *packed, size_t updates);
 
 /* Gives an empty engine its first generation. */
 int sn_packed_reserve(struct engine *engine, uint64_t entries);
 
-bool sn_packed_settle(struct engine *engine);
+bool sn_packed_settle(struct engine *engine, const uint64_t *removed);
 
 #endif

@@ -81,7 +81,8 @@ ALWAYS_INLINE void copy_entries(struct draft *draft, const struct generation *to
                                 struct bin_reader from)
 {
     const size_t remainder_bits = to->remainder_bits;
-    const size_t value_bits = to->entry_bits - remainder_bits;
+    const size_t value_bits = from.entry_bits - from.remainder_bits;
+    const size_t gained_bits = value_bits_of(to) - value_bits;
     const uint64_t remainder_mask = to->remainder_mask;
     const size_t bucket_mask = to->bucket_mask;
     uint8_t *code = draft->head + to->code_offset;
@@ -99,6 +100,8 @@ ALWAYS_INLINE void copy_entries(struct draft *draft, const struct generation *to
         write_field(&body, remainder_bits, hash & remainder_mask);
         if (value_bits > 0)
             write_copy(&body, from.body, value_at, value_bits);
+        if (UNLIKELY(gained_bits > 0))
+            write_field(&body, gained_bits, 0);
     }
     draft->body = body;
     draft->entries = index;
@@ -150,6 +153,14 @@ static bool build_bin(struct packed *packed, uint64_t bin)
     return true;
 }
 
+/* A spill's values keep their width, so while there is one the bits that were gained stay unused.
+ */
+static void take_up_wider_values(struct packed *packed, const struct generation *gen)
+{
+    if (!packed->engine.spill)
+        packed->engine.value_bits = value_bits_of(gen);
+}
+
 static inline unsigned step_shift(const struct packed *packed)
 {
     return (unsigned)max_u64(packed->current->bin_shift, packed->incoming->bin_shift);
@@ -180,37 +191,53 @@ static bool advance_frontier(struct packed *packed)
     }
     sn_generation_destroy(from);
     sn_slabs_drop_passed_chunk(&to->bodies);
+    take_up_wider_values(packed, to);
     packed->current = to;
     packed->incoming = NULL;
     packed->frontier = 0;
     return true;
 }
 
-bool sn_packed_resize_step(struct packed *packed)
+static bool wants_wider_values(const struct packed *packed)
+{
+    return packed->wanted_value_bits > value_bits_of(packed->current);
+}
+
+/* False if there is no need, or no memory. */
+static bool begin_resize(struct packed *packed)
 {
     const struct generation *from = packed->current;
     const uint64_t entries = count_outside_spill(&packed->engine);
-    if (!packed->incoming) {
-        const struct generation_shape shape = shape_of(packed);
-        if (!room_for_two_generations(shape.memory))
-            return false;
-        if (entries > from->grow_above)
-            packed->incoming = sn_generation_create(&shape, sn_generation_larger(from));
-        else if (entries < from->shrink_below)
-            packed->incoming = sn_generation_create(&shape, sn_generation_smaller(from));
-        if (!packed->incoming)
-            return false;
+    const unsigned remainder_bits = entries > from->grow_above     ? sn_generation_larger(from)
+                                    : entries < from->shrink_below ? sn_generation_smaller(from)
+                                                                   : from->remainder_bits;
+    const struct generation_shape shape = shape_of(packed);
+    if ((remainder_bits == from->remainder_bits && !wants_wider_values(packed)) ||
+        !room_for_two_generations(shape.memory))
+        return false;
+    packed->incoming = sn_generation_create(&shape, remainder_bits);
+    if (packed->incoming)
         sn_slabs_pass_chunks_to(&packed->current->bodies, &packed->incoming->bodies);
+    return packed->incoming != NULL;
+}
+
+bool sn_packed_resize_step(struct packed *packed, size_t updates)
+{
+    if (!packed->incoming && !begin_resize(packed))
+        return false;
+    const uint64_t entries = count_outside_spill(&packed->engine);
+    const uint64_t entries_per_step =
+        max_u64(CREDIT_PER_UPDATE, entries / ((packed->last_hash >> step_shift(packed)) + 1));
+    uint64_t credit = packed->credit + CREDIT_PER_UPDATE * (uint64_t)updates;
+    bool advanced = true;
+    for (; advanced && packed->incoming && credit >= entries_per_step; credit -= entries_per_step) {
+        /* A step may send entries to the spill, where a delayed removal would not look. */
+        if (packed->delayed_change < 0)
+            sn_packed_make_delayed_edit(packed);
+        advanced = advance_frontier(packed);
     }
-    const uint64_t entries_per_step = entries / ((packed->last_hash >> step_shift(packed)) + 1);
-    packed->credit += CREDIT_PER_UPDATE;
-    if (packed->credit < entries_per_step)
-        return true;
-    packed->credit = 0;
-    /* A step may send entries to the spill, where a delayed removal would not look. */
-    if (packed->delayed_change < 0)
-        sn_packed_make_delayed_edit(packed);
-    return advance_frontier(packed) || count_outside_spill(&packed->engine) < entries;
+    packed->credit = advanced && packed->incoming ? (uint32_t)credit : 0;
+    return advanced || count_outside_spill(&packed->engine) < entries;
 }
 
 int sn_packed_reserve(struct engine *engine, uint64_t entries)
@@ -228,13 +255,17 @@ int sn_packed_reserve(struct engine *engine, uint64_t entries)
         }
     }
     packed->current = gen;
+    if (gen)
+        take_up_wider_values(packed, gen);
     return gen ? 0 : refusal_of(shape.memory);
 }
 
-bool sn_packed_settle(struct engine *engine)
+bool sn_packed_settle(struct engine *engine, const uint64_t *removed UNUSED)
 {
     struct packed *packed = (struct packed *)engine;
     bool unsettled = sn_spill_settle(engine);
+    if (UNLIKELY(packed->wanted_value_bits > engine->value_bits) && packed->current)
+        take_up_wider_values(packed, packed->current);
     if (count_outside_spill(&packed->engine) == 0) {
         sn_generation_destroy(packed->current);
         sn_generation_destroy(packed->incoming);
@@ -242,8 +273,9 @@ bool sn_packed_settle(struct engine *engine)
         packed->frontier = 0;
         packed->delayed_change = 0;
     } else if (packed->incoming ||
-               count_outside_spill(&packed->engine) < packed->current->shrink_below) {
-        unsettled |= sn_packed_resize_step(packed);
+               count_outside_spill(&packed->engine) < packed->current->shrink_below ||
+               wants_wider_values(packed)) {
+        unsettled |= sn_packed_resize_step(packed, 1);
     }
     return unsettled;
 }

@@ -6,6 +6,8 @@
  * Resizing moves the frontier from 0 to the end, a bin every few updates. Each generation has slabs
  * of its own, so the old one's memory drains away as the new one's fills.
  *
+ * Values are widened by a resize too. The bits that they gain stay zero until it is over.
+ *
  * A key whose bin is full goes to the spill. One edit may be delayed (see delay.h): it is counted
  * and overrules the bins, which do not show it yet.
  *
@@ -18,6 +20,7 @@
 
 #include "base/kernel.h"
 #include "engine/batch.h"
+#include "engine/ordered.h"
 #include "engine/spill.h"
 #include "packed/generation.h"
 #include "packed/packed.h"
@@ -34,10 +37,11 @@ struct packed {
     struct generation *incoming;
     uint64_t last_hash;
     struct edit delayed;
-    int16_t delayed_change; /* 1 to insert, -1 to remove, 0 for no edit */
-    bool last_call_edited;  /* it was a single call that added or removed a key, so the next may too
-                             */
-    uint32_t credit;        /* entries that resizing may move before it waits for more updates */
+    uint8_t wanted_value_bits; /* if it is more than the engine has */
+    int8_t delayed_change;     /* 1 to insert, -1 to remove, 0 for no edit */
+    bool last_call_edited; /* it was a single call that added or removed a key, so the next may too
+                            */
+    uint32_t credit;       /* entries that resizing may move before it waits for more updates */
 };
 
 KERNEL_DECLARE(struct engine_calls, sn_packed_calls);
@@ -60,11 +64,13 @@ static inline bool is_all_in_bins(const struct packed *packed)
 
 static inline struct generation_shape shape_of(const struct packed *packed)
 {
-    return (struct generation_shape){packed->engine.memory, packed->last_hash,
-                                     packed->engine.value_bits};
+    return (struct generation_shape){
+        packed->engine.memory, packed->last_hash,
+        (unsigned)max_u64(packed->engine.value_bits, packed->wanted_value_bits)};
 }
 
 /* The calls that are the same for every kernel. */
+void sn_packed_widen(struct engine *engine, unsigned value_bits);
 bool sn_packed_valid(const struct engine *engine);
 void sn_packed_describe(const struct engine *engine, snug_stats *stats);
 void sn_packed_destroy(struct engine *engine);

@@ -55,7 +55,7 @@ ALWAYS_INLINE int finish_insert(struct packed *packed, int result, uint64_t hash
         return result;
     engine->count++;
     if (UNLIKELY(packed->incoming || engine->count > packed->current->grow_above))
-        sn_packed_resize_step(packed);
+        sn_packed_resize_step(packed, 1);
     copy_value(engine, stored, value);
     return 1;
 }

@@ -126,7 +126,7 @@ static bool perfect_remove(struct engine *engine, uint64_t key, uint64_t *value,
     return true;
 }
 
-static bool perfect_settle(struct engine *engine)
+static bool perfect_settle(struct engine *engine, const uint64_t *removed UNUSED)
 {
     struct perfect *perfect = (struct perfect *)engine;
     if (engine->count == 0) {
@@ -213,7 +213,8 @@ static void perfect_destroy(struct engine *engine)
 
 int sn_perfect_create(struct engine **engine, const struct engine_config *config)
 {
-    static const struct batch_calls batches = {perfect_get_block, perfect_plan_edits};
+    static const struct batch_calls batches = {.get_block = perfect_get_block,
+                                               .plan_edits = perfect_plan_edits};
     static const struct engine_calls calls = {
         .get = perfect_get,
         .update = perfect_update,

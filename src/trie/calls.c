@@ -91,7 +91,7 @@ static bool rebuild_in_turn(struct trie *trie)
     return rebuild_step(trie);
 }
 
-static bool trie_settle(struct engine *engine)
+static bool trie_settle(struct engine *engine, const uint64_t *removed UNUSED)
 {
     struct trie *trie = (struct trie *)engine;
     if (engine->count > 0)
@@ -283,13 +283,14 @@ static void trie_describe(const struct engine *engine, snug_stats *stats)
 static void trie_destroy(struct engine *engine)
 {
     engine->count = 0;
-    trie_settle(engine);
+    trie_settle(engine, NULL);
     sn_memory_release(engine->memory, engine, sizeof(struct trie));
 }
 
 static int create(struct engine **engine, const struct engine_config *config, enum trie_kind kind)
 {
-    static const struct batch_calls batches = {trie_get_block, trie_plan_edits};
+    static const struct batch_calls batches = {.get_block = trie_get_block,
+                                               .plan_edits = trie_plan_edits};
     static const struct engine_calls calls = {
         .get = trie_get,
         .update = trie_update,

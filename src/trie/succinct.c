@@ -289,7 +289,7 @@ static int add_entry(struct succinct *succinct, struct set_entry entry)
         if (has_room && rebuilds >= MOST_REBUILDS)
             return add_to_backyard(succinct, entry);
         /* To shrink a set takes room for its copy, which growth must leave. */
-        if (succinct->engine.memory->limit - succinct->engine.memory->used < 5 * LARGEST_SET / 2)
+        if (room_in(succinct->engine.memory) < 5 * LARGEST_SET / 2)
             return SNUG_ELIMIT;
         error = set && set->count == MOST_IN_SET ? split(succinct, hook, entry.key)
                                                  : refit(succinct, hook, entry.key, true);
@@ -339,7 +339,7 @@ static void empty_out(struct succinct *succinct)
     succinct->shared = NULL;
 }
 
-static bool succinct_settle(struct engine *engine)
+static bool succinct_settle(struct engine *engine, const uint64_t *removed UNUSED)
 {
     struct succinct *succinct = (struct succinct *)engine;
     if (engine->count == 0)
@@ -452,7 +452,8 @@ static void succinct_destroy(struct engine *engine)
 
 int sn_succinct_create(struct engine **engine, const struct engine_config *config)
 {
-    static const struct batch_calls batches = {succinct_get_block, succinct_plan_edits};
+    static const struct batch_calls batches = {.get_block = succinct_get_block,
+                                               .plan_edits = succinct_plan_edits};
     static const struct engine_calls calls = {
         .get = succinct_get,
         .update = succinct_update,

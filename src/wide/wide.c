@@ -73,16 +73,21 @@ ALWAYS_INLINE bool unpack(const struct wide *wide, const uint8_t *key, uint64_t 
 
 /* ---- Single calls ---------------------------------------------------------------------------- */
 
-static bool get_from_layer(const struct wide *layer, const uint8_t *key, uint8_t *value)
+uint64_t sn_wide_head(const struct wide *layer, const uint8_t *key)
+{
+    return head_of_key(layer, key);
+}
+
+bool sn_wide_get_from_layer(const struct wide *layer, uint64_t head, const uint8_t *key,
+                            uint8_t *value)
 {
     uint64_t words[LONGEST_VALUE];
-    return engine_get(layer->engine, head_of_key(layer, key), words) &&
-           unpack(layer, key, words, value);
+    return engine_get(layer->engine, head, words) && unpack(layer, key, words, value);
 }
 
 bool sn_wide_get(const struct wide *wide, const uint8_t *key, uint8_t *value)
 {
-    while (wide && !get_from_layer(wide, key, value))
+    while (wide && !sn_wide_get_from_layer(wide, head_of_key(wide, key), key, value))
         wide = wide->next;
     return wide != NULL;
 }
@@ -91,12 +96,13 @@ int sn_wide_add_layer(struct wide *wide, struct engine *engine)
 {
     ASSERT(!wide->next);
     struct memory *memory = engine->memory;
-    wide->next = sn_memory_take(memory, sizeof *wide);
-    if (!wide->next) {
+    struct wide *layer = sn_memory_take(memory, sizeof *wide);
+    if (!layer) {
         engine_destroy(engine);
         return refusal_of(memory);
     }
-    *wide->next = (struct wide){engine, NULL, wide->key_size, wide->value_size};
+    *layer = (struct wide){engine, NULL, wide->key_size, wide->value_size};
+    wide->next = layer;
     return 0;
 }
 
@@ -111,40 +117,49 @@ static int add_empty_layer(struct wide *wide)
     return error ? error : sn_wide_add_layer(wide, engine);
 }
 
-static int update_from(struct wide *layer, uint64_t head, const struct edit_plan *plan,
-                       const uint8_t *key, const uint8_t *value, snug_merge how, uint8_t *stored)
+ALWAYS_INLINE int update_layer(const struct wide *layer, uint64_t head,
+                               const struct edit_plan *plan, const struct wide_update *update)
 {
     uint64_t words[LONGEST_VALUE];
     uint64_t old[LONGEST_VALUE];
-    pack(layer, key, value, words);
-    for (;; layer = layer->next, head = head_of_key(layer, key), plan = NULL) {
-        if (UNLIKELY(layer->next) && sn_wide_get(layer->next, key, NULL))
-            continue;
-        struct engine *engine = layer->engine;
-        int result = engine->calls->update(engine, head, words, SNUG_KEEP, old, plan);
-        if (result < 0)
-            return result;
-        if ((result == 1 && !stored) || unpack(layer, key, old, stored))
-            return result == 0 && how == SNUG_REPLACE
-                       ? engine->calls->update(engine, head, words, how, NULL, plan)
-                       : result;
-        result = layer->next ? 0 : add_empty_layer(layer);
-        if (result < 0)
-            return result;
-    }
+    pack(layer, update->key, update->value, words);
+    struct engine *engine = layer->engine;
+    const int result = engine->calls->update(engine, head, words, SNUG_KEEP, old, plan);
+    if (result < 0 || (result == 1 && !update->stored))
+        return result;
+    if (!unpack(layer, update->key, old, update->stored))
+        return NO_PLACE;
+    return result == 0 && update->how == SNUG_REPLACE
+               ? engine->calls->update(engine, head, words, SNUG_REPLACE, NULL, plan)
+               : result;
 }
 
-int sn_wide_update(struct wide *wide, const uint8_t *key, const uint8_t *value, snug_merge how,
-                   uint8_t *stored)
+int sn_wide_update_layer(const struct wide *layer, uint64_t head, const struct edit_plan *plan,
+                         const struct wide_update *update)
 {
-    return update_from(wide, head_of_key(wide, key), NULL, key, value, how, stored);
+    return update_layer(layer, head, plan, update);
+}
+
+int sn_wide_update(struct wide *layer, uint64_t head, const struct edit_plan *plan,
+                   const struct wide_update *update)
+{
+    for (;; layer = layer->next, head = head_of_key(layer, update->key), plan = NULL) {
+        if (UNLIKELY(layer->next) && sn_wide_get(layer->next, update->key, NULL))
+            continue;
+        const int result = update_layer(layer, head, plan, update);
+        if (LIKELY(result != NO_PLACE))
+            return result;
+        const int error = layer->next ? 0 : add_empty_layer(layer);
+        if (error)
+            return error;
+    }
 }
 
 bool sn_wide_remove(struct wide *wide, const uint8_t *key, uint8_t *value)
 {
     for (; wide; wide = wide->next) {
         const uint64_t head = head_of_key(wide, key); /* before `value` can overwrite the key */
-        if (get_from_layer(wide, key, value))
+        if (sn_wide_get_from_layer(wide, head, key, value))
             return engine_remove(wide->engine, head, NULL);
     }
     return false;
@@ -170,7 +185,7 @@ bool sn_wide_settle(struct wide *wide)
 {
     bool unsettled = false;
     for (; wide; wide = wide->next) {
-        unsettled |= wide->engine->calls->settle(wide->engine);
+        unsettled |= wide->engine->calls->settle(wide->engine, NULL);
         if (sn_wide_count(wide->next) == 0)
             drop_layers_after(wide);
     }
@@ -181,7 +196,7 @@ uint64_t sn_wide_count(const struct wide *wide)
 {
     uint64_t count = 0;
     for (; wide; wide = wide->next)
-        count += wide->engine->count;
+        count += engine_count(wide->engine);
     return count;
 }
 
@@ -226,7 +241,7 @@ bool sn_wide_valid(const struct wide *wide)
         for (uint8_t key[LONGEST_WIDE_KEY];
              layer != wide && next_in_layer(layer, &cursor, key, NULL);)
             for (const struct wide *earlier = wide; earlier != layer; earlier = earlier->next)
-                if (get_from_layer(earlier, key, NULL))
+                if (sn_wide_get_from_layer(earlier, head_of_key(earlier, key), key, NULL))
                     return false;
     }
     return true;
@@ -239,13 +254,13 @@ size_t sn_wide_get_many(const struct wide *wide, const uint8_t *keys, size_t n, 
 {
     enum { BUFFER_WORDS = 4 * LONGEST_VALUE };
     const size_t words = value_words(wide->engine);
-    const size_t block = min_u64(READ_BLOCK, BUFFER_WORDS / words);
+    const size_t block = min_u64(block_size(wide->engine, READ_BLOCK), BUFFER_WORDS / words);
     size_t total = 0;
     for (size_t start = 0; start < n; start += block) {
         const size_t size = min_u64(block, n - start);
-        uint64_t heads[READ_BLOCK];
+        uint64_t heads[LONGEST_BLOCK];
         uint64_t buffer[BUFFER_WORDS];
-        bool has_head[READ_BLOCK];
+        bool has_head[LONGEST_BLOCK];
         for (size_t i = 0; i < size; i++)
             heads[i] = head_of_key(wide, keys + (start + i) * wide->key_size);
         sn_engine_get_many(wide->engine, heads, size, buffer, has_head);
@@ -262,29 +277,31 @@ size_t sn_wide_get_many(const struct wide *wide, const uint8_t *keys, size_t n, 
     return total;
 }
 
-int sn_wide_update_many(struct wide *wide, const uint8_t *keys, size_t n, const uint8_t *values,
-                        snug_merge how, bool *added, size_t *done)
+int sn_wide_update_many(struct wide *wide, wide_updater *update, const uint8_t *keys, size_t n,
+                        const uint8_t *values, snug_merge how, bool *added, size_t *done)
 {
     size_t at = 0;
     int result = 0;
     for (enum intent intent = MOSTLY_ADDING; at < n && result >= 0;) {
-        const size_t size = min_u64(WRITE_BLOCK, n - at);
-        const uint64_t before = wide->engine->count;
-        uint64_t heads[WRITE_BLOCK];
+        const size_t size = min_u64(block_size(wide->engine, WRITE_BLOCK), n - at);
+        size_t new_keys = 0;
+        uint64_t heads[LONGEST_BLOCK];
         for (size_t i = 0; i < size; i++)
             heads[i] = head_of_key(wide, keys + (at + i) * wide->key_size);
         struct edit_block block;
         plan_block(&block, wide->engine, heads, size, intent);
         for (size_t turn = 0; turn < size; turn++, at++) {
-            result =
-                update_from(wide, heads[turn], take_turn(&block, turn), keys + at * wide->key_size,
-                            values ? values + at * wide->value_size : NULL, how, NULL);
+            const struct wide_update item = {keys + at * wide->key_size,
+                                             values ? values + at * wide->value_size : NULL, how,
+                                             NULL};
+            result = update(wide, heads[turn], take_turn(&block, turn), &item);
             if (result < 0)
                 break;
+            new_keys += (size_t)result;
             if (added)
                 added[at] = result;
         }
-        intent = next_intent(wide->engine->count - before, size);
+        intent = next_intent(new_keys, size);
     }
     if (done)
         *done = at;

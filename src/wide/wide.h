@@ -16,6 +16,7 @@
 #ifndef SNUG_WIDE_WIDE_H
 #define SNUG_WIDE_WIDE_H
 
+#include "engine/spill.h"
 #include "engine/values.h"
 
 enum { LONGEST_WIDE_KEY = 64, LONGEST_WIDE_VALUE = 4096, HEAD_SIZE = 8 };
@@ -24,7 +25,7 @@ _Static_assert(LONGEST_WIDE_KEY + LONGEST_WIDE_VALUE <= 8 * LONGEST_VALUE, "engi
 
 struct wide {
     struct engine *engine;
-    struct wide *next;
+    struct wide *_Atomic next;
     size_t key_size, value_size;
 };
 
@@ -44,9 +45,25 @@ int sn_wide_add_layer(struct wide *wide, struct engine *engine);
 /* Leaves `wide` itself to its owner. */
 void sn_wide_close(struct wide *wide);
 
+struct wide_update {
+    const uint8_t *key, *value;
+    snug_merge how;
+    uint8_t *stored;
+};
+
+/* `head` is the key's in the first layer, and `plan` is for that layer's engine. */
+typedef int wide_updater(struct wide *wide, uint64_t head, const struct edit_plan *plan,
+                         const struct wide_update *update);
+
+/* These three look at one layer alone. NO_PLACE if another key has the head. */
+uint64_t sn_wide_head(const struct wide *layer, const uint8_t *key);
+bool sn_wide_get_from_layer(const struct wide *layer, uint64_t head, const uint8_t *key,
+                            uint8_t *value);
+int sn_wide_update_layer(const struct wide *layer, uint64_t head, const struct edit_plan *plan,
+                         const struct wide_update *update);
+
 bool sn_wide_get(const struct wide *wide, const uint8_t *key, uint8_t *value);
-int sn_wide_update(struct wide *wide, const uint8_t *key, const uint8_t *value, snug_merge how,
-                   uint8_t *stored);
+wide_updater sn_wide_update;
 bool sn_wide_remove(struct wide *wide, const uint8_t *key, uint8_t *value);
 bool sn_wide_settle(struct wide *wide);
 bool sn_wide_next(const struct wide *wide, snug_cursor *cursor, uint8_t *key, uint8_t *value);
@@ -55,7 +72,7 @@ bool sn_wide_valid(const struct wide *wide);
 
 size_t sn_wide_get_many(const struct wide *wide, const uint8_t *keys, size_t n, uint8_t *values,
                         bool *found);
-int sn_wide_update_many(struct wide *wide, const uint8_t *keys, size_t n, const uint8_t *values,
-                        snug_merge how, bool *added, size_t *done);
+int sn_wide_update_many(struct wide *wide, wide_updater *update, const uint8_t *keys, size_t n,
+                        const uint8_t *values, snug_merge how, bool *added, size_t *done);
 
 #endif

@@ -1,6 +1,6 @@
 /* Merging one engine into another. */
-#ifndef SNUG_ENGINE_MERGE_H
-#define SNUG_ENGINE_MERGE_H
+#ifndef SNUG_BULK_MERGE_H
+#define SNUG_BULK_MERGE_H
 
 #include "engine/engine.h"
 

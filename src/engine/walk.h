@@ -1,0 +1,32 @@
+/* Iteration over an engine that keeps its entries in order of hash.
+ *
+ * A cursor holds the next hash to look at, so it means the same whatever has become of the bins.
+ * But entries must not come out in order of hash: a table with the same seed, filled from them,
+ * would get them all in its first bin. So the hashes are cut into segments of a few dozen entries,
+ * and those are visited in bit-reversed order, which spreads evenly over a table of any size. */
+#ifndef SNUG_ENGINE_WALK_H
+#define SNUG_ENGINE_WALK_H
+
+#include "engine/ordered.h"
+
+/* The meaning of snug_cursor.state. */
+enum {
+    CURSOR_DEPTH,    /* how many spills down */
+    CURSOR_SEGMENTS, /* log2 of their number; 0 before the first */
+    CURSOR_HASH
+};
+
+/* Up to n entries, leaving out those in a spill. Fewer mean that the cursor has gone one spill
+ * down. */
+size_t sn_walk_in_order(const struct engine *engine, snug_cursor *cursor, uint64_t *keys,
+                        uint64_t *values, size_t n);
+
+/* `next`, for an engine that is ordered, and whose spill is too. */
+bool sn_engine_walk(const struct engine *engine, snug_cursor *cursor, uint64_t *key,
+                    uint64_t *value);
+
+/* What n calls of `next` would give, from any engine. Only `values` may be NULL. */
+size_t sn_engine_next_many(const struct engine *engine, snug_cursor *cursor, uint64_t *keys,
+                           uint64_t *values, size_t n);
+
+#endif

@@ -1,0 +1,206 @@
+#include "packed/merge.h"
+
+#include "packed/delay.h"
+#include "packed/resize.h"
+#include "packed/spans.h"
+#include "packed/splice.h"
+
+enum { LONGEST_PASS = 2048, BODIES_AHEAD = 2, HEADS_AHEAD = 5 };
+
+/* The updates of one bin, by their numbers, once it has been searched. */
+struct findings {
+    uint16_t indexes[MOST_ARRIVALS]; /* of each update's entry, or where that would go */
+    uint8_t present[MOST_ARRIVALS], absent[MOST_ARRIVALS];
+    size_t present_count, absent_count;
+};
+
+/* No search waits for another, or branches on what it finds. */
+ALWAYS_INLINE void search_for_all(struct place place, const struct updates *updates,
+                                  bool word_sized, struct findings *restrict findings)
+{
+    const struct generation *gen = place.gen;
+    const uint8_t *body = body_at(&place);
+    size_t present = 0;
+    for (size_t i = 0; i < updates->n; i++) {
+        place.bucket = updates->hashes[i] >> gen->remainder_bits & gen->bucket_mask;
+        place.remainder = updates->hashes[i] & gen->remainder_mask;
+        const struct position position =
+            word_sized ? search_run(gen, body, run_in_code(&place), place.remainder)
+                       : search_bin(&place);
+        findings->indexes[i] = (uint16_t)position.index;
+        findings->present[present] = findings->absent[i - present] = (uint8_t)i;
+        present += position.found;
+    }
+    findings->present_count = present;
+    findings->absent_count = updates->n - present;
+}
+
+ALWAYS_INLINE void change_present(const struct engine *engine, const struct place *place,
+                                  const struct updates *updates, const struct findings *findings)
+{
+    uint8_t *body = body_at(place);
+    const size_t width = engine->value_bits;
+    const bool changes = width > 0 && updates->how != SNUG_KEEP;
+    const uint64_t largest = low_mask(width);
+    const uint64_t kept = updates->how == SNUG_ADD ? largest : 0;
+    for (size_t at = 0; at < findings->present_count; at++) {
+        const size_t i = findings->present[at];
+        updates->outcomes[i] = CHANGED;
+        if (!changes)
+            continue;
+        const size_t bit = value_bit(place->gen, findings->indexes[i]);
+        const uint64_t old = peek_word(body, bit) & kept;
+        if (LIKELY(value_of_update(updates, i) <= largest - old))
+            store_field(body, bit, width, old + value_of_update(updates, i));
+        else
+            updates->outcomes[i] = OVERFLOWED;
+    }
+}
+
+/* Returns how many, once a key's repeats have been combined. */
+ALWAYS_INLINE size_t gather_arrivals(const struct engine *engine, const struct generation *gen,
+                                     const struct updates *updates, const struct findings *findings,
+                                     struct arrival *restrict arrivals)
+{
+    size_t n = 0;
+    for (size_t at = 0; at < findings->absent_count; at++) {
+        const size_t i = findings->absent[at];
+        const uint64_t hash = updates->hashes[i];
+        const uint64_t value = value_of_update(updates, i);
+        if (i > 0 && hash == updates->hashes[i - 1]) {
+            updates->outcomes[i] =
+                update_word(engine, &arrivals[n - 1].value, value, updates->how, NULL) == 0
+                    ? CHANGED
+                    : OVERFLOWED;
+            continue;
+        }
+        arrivals[n++] = (struct arrival){hash & gen->remainder_mask, value,
+                                         (uint32_t)(hash >> gen->remainder_bits & gen->bucket_mask),
+                                         findings->indexes[i]};
+        updates->outcomes[i] = ADDED;
+    }
+    return n;
+}
+
+/* Takes up to MOST_ARRIVALS updates of one bin. False if those of absent keys are still PENDING. */
+static bool merge_into_bin(struct packed *packed, struct place place, const struct updates *updates)
+{
+    struct findings findings;
+    if (!place.gen->word_sized) {
+        search_for_all(place, updates, false, &findings);
+    } else if (place.one_group) {
+        place.one_group = true;
+        search_for_all(place, updates, true, &findings);
+    } else {
+        place.one_group = false;
+        search_for_all(place, updates, true, &findings);
+    }
+    change_present(&packed->engine, &place, updates, &findings);
+    if (findings.absent_count == 0)
+        return true;
+    struct arrival arrivals[MOST_ARRIVALS];
+    const size_t n = gather_arrivals(&packed->engine, place.gen, updates, &findings, arrivals);
+    if (LIKELY(sn_packed_splice(&place, arrivals, n))) {
+        packed->engine.count += n;
+        return true;
+    }
+    for (size_t at = 0; at < findings.absent_count; at++)
+        updates->outcomes[findings.absent[at]] = PENDING;
+    return false;
+}
+
+/* Single calls find out what is wrong, and can use the spill. */
+NEVER_INLINE int apply_pending(struct engine *engine, const struct updates *updates)
+{
+    int error = 0;
+    for (size_t i = 0; i < updates->n && !error; i++) {
+        const struct updates one = some_updates(engine, updates, i, i + 1);
+        error = updates->outcomes[i] == PENDING ? sn_apply_singly(engine, &one) : 0;
+    }
+    return error;
+}
+
+/* ---- Passing over the bins ------------------------------------------------------------------- */
+
+/* Updates cut into pieces, each of one bin in both generations. */
+struct pass {
+    size_t pieces;
+    uint16_t starts[LONGEST_PASS + 1];
+};
+
+static void cut_into_pieces(const struct packed *packed, const uint64_t *hashes, size_t n,
+                            struct pass *restrict pass)
+{
+    const size_t shift =
+        min_u64(packed->current->bin_shift,
+                (packed->incoming ? packed->incoming : packed->current)->bin_shift);
+    size_t pieces = 1;
+    size_t start = pass->starts[0] = 0;
+    for (size_t i = 1; i < n; i++) {
+        const bool cut = ((hashes[i] ^ hashes[i - 1]) >> shift != 0) | (i - start == MOST_ARRIVALS);
+        pass->starts[pieces] = (uint16_t)i;
+        pieces += cut;
+        start = cut ? i : start;
+    }
+    pass->starts[pieces] = (uint16_t)n;
+    pass->pieces = pieces;
+}
+
+ALWAYS_INLINE struct place place_of_piece(const struct packed *packed, const uint64_t *hashes,
+                                          const struct pass *pass, size_t piece)
+{
+    const uint64_t hash = hashes[pass->starts[piece]] & packed->engine.mixer.mask;
+    return place_in(generation_for(packed, hash), hash);
+}
+
+/* `turn` counts from HEADS_AHEAD pieces before the first. */
+ALWAYS_INLINE void prefetch_pieces(const struct packed *packed, const uint64_t *hashes,
+                                   const struct pass *pass, size_t turn)
+{
+    if (turn < pass->pieces) {
+        const struct place place = place_of_piece(packed, hashes, pass, turn);
+        prefetch_span(span_in(place.head, 0, shelf_of(place.gen, place.bin)->stride));
+    }
+    const size_t nearer = turn - (HEADS_AHEAD - BODIES_AHEAD);
+    if (nearer < pass->pieces) {
+        const struct place place = place_of_piece(packed, hashes, pass, nearer);
+        const struct span body = span_of_entries(&place, (struct run){0, entries_at(&place)});
+        prefetch_span((struct span){body.first - 1, body.last});
+    }
+}
+
+/* Moves *at past the updates that it has dealt with. */
+static int merge_some(struct packed *packed, const struct updates *updates, size_t *at)
+{
+    struct engine *engine = &packed->engine;
+    const uint64_t *hashes = updates->hashes + *at;
+    const uint64_t before = engine->count;
+    struct pass pass;
+    cut_into_pieces(packed, hashes, min_u64(LONGEST_PASS, updates->n - *at), &pass);
+    for (size_t turn = 0; turn < HEADS_AHEAD; turn++)
+        prefetch_pieces(packed, hashes, &pass, turn);
+    for (size_t piece = 0; piece < pass.pieces; piece++) {
+        prefetch_pieces(packed, hashes, &pass, piece + HEADS_AHEAD);
+        const struct updates some =
+            some_updates(engine, updates, *at, *at + pass.starts[piece + 1] - pass.starts[piece]);
+        *at += some.n;
+        if (UNLIKELY(!merge_into_bin(packed, place_of_piece(packed, hashes, &pass, piece), &some)))
+            return apply_pending(engine, &some);
+    }
+    if (packed->incoming || engine->count > packed->current->grow_above)
+        sn_packed_resize_step(packed, (size_t)(engine->count - before));
+    return 0;
+}
+
+int sn_packed_merge(struct engine *engine, const struct updates *updates)
+{
+    struct packed *packed = (struct packed *)engine;
+    if (packed->delayed_change != 0)
+        sn_packed_make_delayed_edit(packed);
+    size_t at = 0;
+    int error = 0;
+    while (!error && at < updates->n && is_all_in_bins(packed) && engine->value_bits <= 64)
+        error = merge_some(packed, updates, &at);
+    const struct updates rest = some_updates(engine, updates, at, updates->n);
+    return error ? error : sn_apply_singly(engine, &rest);
+}

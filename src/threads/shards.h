@@ -1,0 +1,143 @@
+/* Shards: the stretches of hash that threads lock apart.
+ *
+ *   hash    | shard: `bits` | the rest |
+ *   state   | readers | FROZEN | BIASED | WRITING |           a shard's lock
+ *
+ * A table starts as one shard, so that a small one pays for nothing, and is split once.
+ *
+ * Readers that counted themselves in `state` would pass its cache line from core to core. So once a
+ * shard has had only readers for a while it is BIASED, and each of them marks a slot of its CPU's
+ * own instead. A writer ends the bias, and waits for the slots. This is "BRAVO: Biased Locking for
+ * Reader-Writer Locks", by Dave Dice and Alex Kogan.
+ *
+ * The whole table is held by taking every shard in order. To freeze it keeps out only writers. To
+ * own it keeps out everyone else, while the owner's own locks, and freezes, succeed at once.
+ *
+ * Invariants
+ *   - `bits` changes only from 0, and only while `only` is locked to write.
+ *   - A thread that holds one shard waits for no other. */
+#ifndef SNUG_THREADS_SHARDS_H
+#define SNUG_THREADS_SHARDS_H
+
+#include "base/waiting.h"
+#include "engine/batch.h"
+
+enum { MOST_SHARD_BITS = 8, WRITING = 1, BIASED = 2, FROZEN = 4, ONE_READER = 8 };
+
+struct shard {
+    union {
+        struct {
+            atomic_uint state;
+            atomic_uint reads_since_write;
+            _Atomic uint64_t count; /* its engine's, for those who hold no lock */
+            struct engine *engine;
+        };
+        uint8_t line[CACHE_LINE];
+    };
+};
+
+struct reader_slot {
+    union {
+        struct shard *_Atomic reading;
+        uint8_t line[CACHE_LINE];
+    };
+};
+
+struct shards {
+    atomic_uint bits;
+    unsigned wanted_bits; /* for when it is split; 0 if it never will be */
+    struct shard *all;    /* once split, followed by as many reader slots */
+    _Atomic uintptr_t owner;
+    atomic_uint sleepers;
+    struct shard only; /* until it is split */
+};
+
+/* For that many threads. */
+unsigned sn_shard_bits_for(unsigned threads, const struct memory *memory);
+
+/* Allocates the shards that `wanted_bits` calls for, unless that is done. */
+bool sn_shards_prepare(struct shards *shards, struct memory *memory);
+
+/* Puts them in use. The caller has locked `only` to write, or owns the table. */
+void sn_shards_commit(struct shards *shards);
+
+void sn_shards_close(struct shards *shards, struct memory *memory);
+
+/* `hash` has its bits at the top of the word. */
+static inline size_t shard_number(unsigned bits, uint64_t hash)
+{
+    return (size_t)(hash >> (64 - MOST_SHARD_BITS)) >> (MOST_SHARD_BITS - bits);
+}
+
+static inline struct shard *shard_at(const struct shards *shards, unsigned bits, size_t number)
+{
+    return bits ? &shards->all[number] : (struct shard *)&shards->only;
+}
+
+/* ---- Locking one shard ----------------------------------------------------------------------- */
+
+enum access { TO_READ, TO_WRITE };
+
+struct hold {
+    struct shard *shard;
+    struct reader_slot *slot; /* if that is how it is held */
+    unsigned bits;            /* as they stay for as long as it is */
+    unsigned taken;           /* what it added to the state */
+};
+
+struct hold sn_lock_shard(const struct shards *shards, uint64_t hash, enum access access);
+
+ALWAYS_INLINE struct hold lock_shard(const struct shards *shards, uint64_t hash, enum access access)
+{
+    const unsigned bits = shards->bits;
+    struct shard *shard = shard_at(shards, bits, shard_number(bits, hash));
+    if (access == TO_READ && shard->state == BIASED) {
+        struct reader_slot *slot = (struct reader_slot *)(shards->all + ((size_t)1 << bits)) +
+                                   (sn_this_cpu() & ((1U << bits) - 1));
+        struct shard *nobody = NULL;
+        if (atomic_compare_exchange_strong(&slot->reading, &nobody, shard)) {
+            if (LIKELY(shard->state == BIASED))
+                return (struct hold){shard, slot, bits, 0};
+            slot->reading = NULL;
+        }
+    }
+    return sn_lock_shard(shards, hash, access);
+}
+
+ALWAYS_INLINE void unlock_shard(struct hold hold)
+{
+    if (hold.slot)
+        atomic_store_explicit(&hold.slot->reading, NULL, memory_order_release);
+    else if (hold.taken == WRITING)
+        atomic_store_explicit(&hold.shard->state, 0, memory_order_release);
+    else if (hold.taken)
+        hold.shard->state -= hold.taken;
+}
+
+/* ---- Holding the whole table ----------------------------------------------------------------- */
+
+enum whole_hold { NOT_HELD, HELD_FROZEN, HELD_OWNED };
+
+/* Freezes it to read, or owns it to write. Both accept NULL, for a table with no threads. */
+enum whole_hold sn_hold_whole(const struct shards *shards, enum access access);
+void sn_release_whole(const struct shards *shards, enum whole_hold hold);
+
+/* One to write and one to read, which may be the same. */
+struct pair_hold {
+    const struct shards *into, *from;
+    enum whole_hold into_hold, from_hold;
+};
+
+struct pair_hold sn_hold_pair(const struct shards *into, const struct shards *from);
+void sn_release_pair(struct pair_hold hold);
+
+/* ---- Grouping a block by shard --------------------------------------------------------------- */
+
+/* The places of a block's items, shard by shard, and within each in their own order. */
+struct grouping {
+    uint16_t order[LONGEST_BLOCK];
+};
+
+void sn_group_by_shard(struct grouping *grouping, unsigned bits, const uint64_t *hashes, size_t n);
+
+#endif
