@@ -5,7 +5,7 @@ file(GLOB parts CONFIGURE_DEPENDS */*.c)
 add_library(snug_cli STATIC ${parts})
 target_include_directories(snug_cli PUBLIC ..)
 target_include_directories(snug_cli SYSTEM PRIVATE ${SNUG_XXHASH_DIR})
-target_link_libraries(snug_cli PUBLIC snug_static ZLIB::ZLIB m)
+target_link_libraries(snug_cli PUBLIC snug_static ZLIB::ZLIB m -pthread)
 
 add_executable(snug_command main.c)
 set_target_properties(snug_command PROPERTIES OUTPUT_NAME snug

@@ -48,7 +48,8 @@ static void answer(struct lookup *lookup, const struct chunk *texts, size_t n)
     struct entries *entries = &lookup->entries;
     if (lookup->table.filter) {
         struct strings strings;
-        list_strings(&strings, texts, entries->n);
+        for (size_t i = 0; i < n; i++)
+            set_string(&strings, i, texts[i]);
         snug_filter_contains_strings(lookup->table.filter, strings.items, strings.sizes, entries->n,
                                      entries->found);
     } else {
@@ -64,26 +65,33 @@ static void answer(struct lookup *lookup, const struct chunk *texts, size_t n)
     entries->n = 0;
 }
 
-static void answer_input(struct lookup *lookup)
+static void answer_block(struct lookup *lookup, struct block *block)
 {
-    struct lines lines = open_lines("-", true, '\n');
-    struct origin origin = lines.origin;
     struct chunk texts[BATCH] = {0};
     const size_t most = lookup->entries.capacity < BATCH ? lookup->entries.capacity : BATCH;
-    for (size_t n; (n = read_lines(&lines, texts, most)) > 0;
-         answer(lookup, texts, lookup->entries.n)) {
-        for (size_t i = 0; i < n; i++) {
-            struct row row = {.key_text = texts[i]};
-            origin.line++;
-            if (lookup->table.map ? parse_row(&lookup->parser, texts[i], origin, &row)
-                                  : holds_lines(&lookup->table) || texts[i].size > 0) {
-                texts[lookup->entries.n] = row.key_text;
-                add_key(lookup, row.key_text, origin);
-            }
+    while (block->count > 0) {
+        const struct chunk line = take_line(block);
+        struct row row = {.key_text = line};
+        if (lookup->table.map ? parse_row(&lookup->parser, line, block->origin, &row)
+                              : holds_lines(&lookup->table) || line.size > 0) {
+            texts[lookup->entries.n] = row.key_text;
+            add_key(lookup, row.key_text, block->origin);
         }
+        if (lookup->entries.n == most || block->count == 0)
+            answer(lookup, texts, lookup->entries.n);
     }
-    finish_rows(&lookup->parser, origin.file);
-    close_lines(&lines);
+}
+
+static void answer_input(struct lookup *lookup)
+{
+    struct lines lines = {files_or_standard_input((struct words){0}), true, .terminator = '\n'};
+    struct block block = {0};
+    while (read_block(&lines, &block)) {
+        answer_block(lookup, &block);
+        flush_output();
+    }
+    finish_rows(&lookup->parser, lines.origin.file);
+    free_block(&block);
 }
 
 static int run(const struct command *command, struct words arguments)

@@ -1,69 +1,52 @@
 #include <inttypes.h>
-#include <stdlib.h>
+#include <stdatomic.h>
 
 #include "cli/commands/commands.h"
 #include "cli/console/output.h"
-#include "cli/input/text.h"
-#include "cli/parse/sequences.h"
-#include "cli/tables/building.h"
-#include "cli/tables/counter.h"
+#include "cli/parse/reads.h"
+#include "cli/tables/counts.h"
+#include "cli/tables/filling.h"
+#include "cli/work/pipeline.h"
 
-static void count_file(struct counter *counter, struct sequence_parser parser, const char *path,
-                       uint64_t *total)
+struct counting {
+    struct reads reads;
+    bool canonical;
+    struct filling filling;
+    _Atomic uint64_t total;
+};
+
+struct stretch {
+    size_t size;
+    uint8_t bases[LONGEST_STRETCH];
+};
+
+static bool take_stretch(struct job *job)
 {
-    const struct input input = open_input(path, true);
-    parser.origin = (struct origin){source_name(input.source), 1};
-    for (struct chunk chunk; (chunk = read_input(input)).size > 0;) {
-        for (size_t at = 0; at < chunk.size; at += BATCH) {
-            uint64_t kmers[BATCH];
-            const struct chunk piece = {chunk.bytes + at,
-                                        chunk.size - at < BATCH ? chunk.size - at : BATCH};
-            const size_t n = parse_sequences(&parser, piece, kmers);
-            count_keys(counter, kmers, n, NULL);
-            *total += n;
-        }
-        show_progress(*total, "k-mers", counter_bytes(counter));
-    }
-    finish_sequences(&parser);
-    close_input(input);
+    struct stretch *own = job->own;
+    own->size = next_stretch(&((struct counting *)job->context)->reads, own->bases);
+    return own->size > 0;
 }
 
-static void put_count(uint64_t count)
+static void count_stretch(struct job *job)
 {
-    put_char(' ');
-    put_number(count);
-    put_char('\n');
+    struct counting *counting = job->context;
+    const struct stretch *own = job->own;
+    const unsigned k = counting->reads.k;
+    uint64_t total = 0;
+    for (size_t at = 0; at + k <= own->size; at += BATCH - (k - 1)) {
+        uint64_t kmers[BATCH];
+        const struct chunk piece = {own->bases + at,
+                                    own->size - at < BATCH ? own->size - at : BATCH};
+        const size_t n = kmers_of(piece, k, counting->canonical, kmers);
+        fill_lane(&counting->filling, job->worker, kmers, n, NULL);
+        total += n;
+    }
+    show_progress(counting->total += total, "k-mers", snug_map_bytes(counting->filling.map));
 }
 
-static void print_counts(const struct counter *counter, unsigned k)
+static void finish_counting(struct job *job)
 {
-    snug_cursor cursor = {0};
-    for (uint64_t kmer, count; next_count(counter, &cursor, &kmer, &count);) {
-        put_kmer(kmer, k);
-        put_count(count);
-    }
-}
-
-static void print_histogram(const struct counter *counter)
-{
-    snug_map *numbers;
-    checked(snug_map_create(&numbers, 64, 64, NULL), NULL);
-    snug_cursor cursor = {0};
-    for (uint64_t kmer, count; next_count(counter, &cursor, &kmer, &count);)
-        checked(snug_map_add(numbers, count, 1, NULL), NULL);
-
-    const size_t n = (size_t)snug_map_count(numbers);
-    uint64_t(*rows)[2] = resized(NULL, n * sizeof *rows);
-    cursor = (snug_cursor){0};
-    for (size_t i = 0; i < n; i++)
-        snug_map_next(numbers, &cursor, &rows[i][0], &rows[i][1]);
-    qsort(rows, n, sizeof *rows, compare_words);
-    for (size_t i = 0; i < n; i++) {
-        put_number(rows[i][0]);
-        put_count(rows[i][1]);
-    }
-    free(rows);
-    snug_map_destroy(numbers);
+    flush_lane(&((struct counting *)job->context)->filling, job->worker);
 }
 
 static int run(const struct command *command, struct words arguments)
@@ -87,30 +70,23 @@ static int run(const struct command *command, struct words arguments)
     if (path)
         check_writable(path);
 
-    const struct sequence_parser parser = {.k = (unsigned)k, .canonical = !forward};
-    struct counter counter = open_counter(
-        (struct shape){2 * parser.k, FIRST_COUNT_BITS, tag_for_kmers(parser.k, !forward)});
-    uint64_t total = 0;
-    for (size_t i = 0; i < files.count; i++)
-        count_file(&counter, parser, files.items[i], &total);
+    const struct shape shape = {2 * (unsigned)k, FIRST_COUNT_BITS,
+                                tag_for_kmers((unsigned)k, !forward), .widen = true};
+    struct counting counting = {open_reads(files, (unsigned)k), !forward,
+                                .filling = open_filling(shape, SNUG_ADD)};
+    const struct pipeline pipeline = {
+        thread_count(),       sizeof(struct stretch), .takes_in_parallel = true,
+        .take = take_stretch, .work = count_stretch,  .leave = finish_counting};
+    run_pipeline(&pipeline, &counting);
+    struct table table = close_filling(&counting.filling);
     if (histogram)
-        print_histogram(&counter);
+        print_histogram(table.map);
     else if (!path)
-        print_counts(&counter, parser.k);
+        print_counts(table.map, (unsigned)k);
     flush_output();
     if (stats_wanted())
-        print_stat("k-mers", "%" PRIu64, total);
-    if (path) {
-        struct table table = table_of_counter(&counter, flat_shape(&counter));
-        save_and_close(&table, path);
-        return 0;
-    }
-    const uint64_t distinct = snug_map_count(counter.low);
-    if (stats_wanted())
-        print_table_stats(
-            distinct, counter_bytes(&counter),
-            snug_bound_bits(counter.shape.key_bits, counter.shape.value_bits, distinct));
-    close_counter(&counter);
+        print_stat("k-mers", "%" PRIu64, (uint64_t)counting.total);
+    save_and_close(&table, path);
     return 0;
 }
 

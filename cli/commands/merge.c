@@ -3,12 +3,21 @@
 #include "cli/commands/commands.h"
 #include "cli/console/messages.h"
 #include "cli/tables/building.h"
-#include "cli/tables/counter.h"
+#include "cli/tables/filling.h"
+#include "cli/work/pipeline.h"
 
 struct merge {
     bool keep, add, intersect, subtract;
     struct words paths;
     struct table *tables;
+
+    /* The result is one or the other. */
+    struct filling filling;
+    snug_wide *wide;
+
+    const struct table *source; /* being read */
+    snug_cursor cursor;
+    uint64_t taken; /* entries */
 };
 
 static void require_alike(const struct merge *merge, size_t i)
@@ -59,24 +68,6 @@ static void select_entries(const struct merge *merge, struct entries *entries)
     }
 }
 
-static void store(const struct merge *merge, struct counter *counter, snug_wide *wide,
-                  const struct entries *entries)
-{
-    const void *keys = entries->keys;
-    const void *values = entries->values;
-    const size_t n = entries->n;
-    if (wide)
-        checked(merge->keep ? snug_wide_insert_many(wide, keys, n, values, NULL, NULL)
-                            : snug_wide_put_many(wide, keys, n, values, NULL),
-                NULL);
-    else if (merge->add && counter->shape.value_bits > 0)
-        count_keys(counter, keys, n, values);
-    else
-        checked(merge->keep ? snug_map_insert_many(counter->low, keys, n, values, NULL, NULL)
-                            : snug_map_put_many(counter->low, keys, n, values, NULL),
-                NULL);
-}
-
 static struct shape widest_shape(const struct table *tables, size_t count)
 {
     struct shape shape = {.tag = tables[0].stats.tag};
@@ -90,35 +81,72 @@ static struct shape widest_shape(const struct table *tables, size_t count)
     return shape;
 }
 
-static struct table merge_entries(const struct merge *merge)
+static bool take_entries(struct job *job)
+{
+    struct merge *merge = job->context;
+    struct entries *entries = job->own;
+    if (entries->capacity == 0)
+        *entries = entries_for(merge->source);
+    next_entries(merge->source, &merge->cursor, entries);
+    merge->taken += entries->n;
+    if (!merge->wide)
+        show_progress(merge->taken, "entries", snug_map_bytes(merge->filling.map));
+    return entries->n > 0;
+}
+
+static void store_entries(struct job *job)
+{
+    const struct merge *merge = job->context;
+    struct entries *entries = job->own;
+    if (merge->intersect || merge->subtract)
+        select_entries(merge, entries);
+    const void *keys = entries->keys;
+    const void *values = entries->values;
+    if (!merge->wide) {
+        fill_lane(&merge->filling, job->worker, keys, entries->n, values);
+        return;
+    }
+    enter_gate(job, 0);
+    checked(merge->keep ? snug_wide_insert_many(merge->wide, keys, entries->n, values, NULL, NULL)
+                        : snug_wide_put_many(merge->wide, keys, entries->n, values, NULL),
+            NULL);
+    show_progress(snug_wide_count(merge->wide), "entries", snug_wide_bytes(merge->wide));
+    leave_gate(job, 0);
+}
+
+/* A table has each key once, so only the order of the tables matters. */
+static void finish_source(struct job *job)
+{
+    const struct merge *merge = job->context;
+    if (!merge->wide)
+        flush_lane(&merge->filling, job->worker);
+    free_entries(job->own);
+}
+
+static struct table merge_entries(struct merge *merge)
 {
     const struct table *first = &merge->tables[0];
-    const bool selecting = merge->intersect || merge->subtract;
-    const size_t sources = selecting ? 1 : merge->paths.count;
-    struct table result = {0};
-    struct counter counter = {0};
+    const size_t sources = merge->intersect || merge->subtract ? 1 : merge->paths.count;
     if (first->map) {
-        counter = open_counter(widest_shape(merge->tables, sources));
+        struct shape shape = widest_shape(merge->tables, sources);
+        shape.widen = merge->add && shape.value_bits > 0;
+        merge->filling = open_filling(shape, shape.widen   ? SNUG_ADD
+                                             : merge->keep ? SNUG_KEEP
+                                                           : SNUG_REPLACE);
     } else {
         snug_options options = wide_options();
         options.tag = first->stats.tag;
         options.seed = line_bits_of(options.tag) ? first->stats.seed : options.seed;
-        checked(snug_wide_create(&result.wide, first->key_size, first->value_size, &options), NULL);
+        checked(snug_wide_create(&merge->wide, first->key_size, first->value_size, &options), NULL);
     }
-    struct entries entries = entries_for(first);
-    uint64_t done = 0;
-    for (size_t i = 0; i < sources; i++) {
-        for (snug_cursor cursor = {0}; next_entries(&merge->tables[i], &cursor, &entries);) {
-            done += entries.n;
-            if (selecting)
-                select_entries(merge, &entries);
-            store(merge, &counter, result.wide, &entries);
-            show_progress(done, "entries",
-                          result.wide ? snug_wide_bytes(result.wide) : counter_bytes(&counter));
-        }
+    const struct pipeline pipeline = {
+        thread_count(),       sizeof(struct entries), .gates = first->wide != NULL,
+        .take = take_entries, .work = store_entries,  .leave = finish_source};
+    for (merge->source = first; merge->source < first + sources; merge->source++) {
+        merge->cursor = (snug_cursor){0};
+        run_pipeline(&pipeline, merge);
     }
-    free_entries(&entries);
-    return first->map ? table_of_counter(&counter, flat_shape(&counter)) : result;
+    return first->map ? close_filling(&merge->filling) : (struct table){.wide = merge->wide};
 }
 
 static int run(const struct command *command, struct words arguments)

@@ -4,17 +4,20 @@
 #include <inttypes.h>
 #include <snug.h>
 #include <stdarg.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <time.h>
 #include <unistd.h>
 
 void (*failure_trap)(void);
+_Thread_local void (*before_failing)(void);
 
-static bool progress_showing;
+static atomic_bool progress_showing;
 
 static void print_message(struct origin origin, const char *format, va_list arguments)
 {
+    flockfile(stderr);
     clear_progress();
     (void)fputs("snug: ", stderr);
     if (origin.line)
@@ -23,6 +26,7 @@ static void print_message(struct origin origin, const char *format, va_list argu
         (void)fprintf(stderr, "%s: ", origin.file);
     (void)vfprintf(stderr, format, arguments);
     (void)fputc('\n', stderr);
+    funlockfile(stderr);
 }
 
 void note(struct origin origin, const char *format, ...)
@@ -39,6 +43,10 @@ void fail(struct origin origin, const char *format, ...)
 {
     if (failure_trap)
         failure_trap();
+    if (before_failing)
+        before_failing();
+    /* A second thread that fails waits here for the end. */
+    flockfile(stderr);
     va_list arguments;
     va_start(arguments, format);
     print_message(origin, format, arguments);
@@ -77,7 +85,7 @@ double elapsed_seconds(void)
 
 void show_progress(uint64_t items, const char *unit, size_t bytes)
 {
-    static double due = 1;
+    static _Atomic double due = 1;
     const double now = elapsed_seconds();
     if (now < due)
         return;
@@ -90,7 +98,6 @@ void show_progress(uint64_t items, const char *unit, size_t bytes)
 
 void clear_progress(void)
 {
-    if (progress_showing)
+    if (atomic_exchange(&progress_showing, false))
         (void)fputs("\r\033[K", stderr);
-    progress_showing = false;
 }

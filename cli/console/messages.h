@@ -24,6 +24,9 @@ _Noreturn void fail(struct origin origin, const char *format, ...) PRINTF_LIKE;
 /* If set, nothing is printed and `fail` calls this, which must not return. For the fuzzers. */
 extern void (*failure_trap)(void);
 
+/* If set, this thread's `fail` calls it first. */
+extern _Thread_local void (*before_failing)(void);
+
 /* Passes on a library call's result, or fails if it is an error. `file` may be NULL. */
 int checked(int result, const char *file);
 

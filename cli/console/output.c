@@ -51,14 +51,20 @@ void put_char(char character)
     put_bytes(&character, 1);
 }
 
+size_t format_number(char *to, uint64_t number)
+{
+    size_t length = 1;
+    for (uint64_t rest = number; rest >= 10; rest /= 10)
+        length++;
+    for (size_t i = length; i-- > 0; number /= 10)
+        to[i] = (char)('0' + number % 10);
+    return length;
+}
+
 void put_number(uint64_t number)
 {
-    char digits[20];
-    size_t first = sizeof digits;
-    do
-        digits[--first] = (char)('0' + number % 10);
-    while (number /= 10);
-    put_bytes(digits + first, sizeof digits - first);
+    char digits[LONGEST_NUMBER];
+    put_bytes(digits, format_number(digits, number));
 }
 
 void put_format(const char *format, ...)

@@ -1,69 +1,90 @@
 #include "cli/input/lines.h"
 
 #include <stdlib.h>
-#include <string.h>
 
-#include "cli/console/output.h"
-
-struct lines open_lines(const char *path, bool clean, uint8_t terminator)
+void free_block(struct block *block)
 {
-    const struct input input = open_input(path, clean);
-    return (struct lines){input, {source_name(input.source), 0}, .terminator = terminator};
+    free(block->buffer);
 }
 
-void close_lines(struct lines *lines)
+static void append(struct block *block, struct chunk piece)
 {
-    close_input(lines->input);
-    free(lines->joined);
-}
-
-/* False, with all that is unread, if that has no terminator. */
-static bool take_line(struct lines *lines, struct chunk *line)
-{
-    *line = lines->unread;
-    const uint8_t *end = line->size ? memchr(line->bytes, lines->terminator, line->size) : NULL;
-    if (!end)
-        return false;
-    line->size = (size_t)(end - line->bytes);
-    lines->unread = (struct chunk){end + 1, lines->unread.size - line->size - 1};
-    return true;
-}
-
-static void join(struct lines *lines, size_t *size, struct chunk piece)
-{
-    if (piece.size > LONGEST_LINE - *size)
-        fail((struct origin){lines->origin.file, lines->origin.line + 1},
-             "the line is longer than the limit of 2 GiB");
-    if (*size + piece.size >= lines->joined_capacity) {
-        lines->joined_capacity = *size + *size / 4 + SOURCE_CHUNK + piece.size;
-        lines->joined = resized(lines->joined, lines->joined_capacity);
+    if (block->text.size + piece.size >= block->capacity) {
+        block->capacity = block->text.size + block->text.size / 4 + SOURCE_CHUNK + piece.size;
+        block->buffer = resized(block->buffer, block->capacity);
     }
     if (piece.size > 0)
-        memcpy(lines->joined + *size, piece.bytes, piece.size);
-    *size += piece.size;
+        memcpy(block->buffer + block->text.size, piece.bytes, piece.size);
+    block->text = (struct chunk){block->buffer, block->text.size + piece.size};
 }
 
-static bool read_first_line(struct lines *lines, struct chunk *line)
+static size_t count_of(uint8_t byte, struct chunk text)
 {
-    if (take_line(lines, line))
-        return true;
-    size_t size = 0;
-    bool terminated = false;
-    for (join(lines, &size, *line); !terminated && !lines->ended; join(lines, &size, *line)) {
-        flush_output();
-        lines->unread = read_input(lines->input);
-        lines->ended = lines->unread.size == 0;
-        terminated = take_line(lines, line);
+    size_t count = 0;
+    /* In stretches that a byte can count, which compilers do sixteen at a time. */
+    for (size_t at = 0; at < text.size;) {
+        uint8_t here = 0;
+        for (const size_t end = text.size - at < 240 ? text.size : at + 240; at < end; at++)
+            here = (uint8_t)(here + (text.bytes[at] == byte));
+        count += here;
     }
-    *line = (struct chunk){lines->joined, size};
-    return terminated || size > 0;
+    return count;
 }
 
-size_t read_lines(struct lines *lines, struct chunk *batch, size_t most)
+/* Moves what is unread to the block, up to its last terminator if it has one. `open` is the length
+ * of the block's unfinished line, and so is the result. */
+static size_t take_unread(struct lines *lines, struct block *block, size_t open)
 {
-    size_t n = read_first_line(lines, batch);
-    while (n > 0 && n < most && take_line(lines, &batch[n]))
-        n++;
-    lines->origin.line += n;
-    return n;
+    struct chunk piece = lines->unread;
+    const uint8_t *first_end = memchr(piece.bytes, lines->terminator, piece.size);
+    if (open + (first_end ? (size_t)(first_end - piece.bytes) : piece.size) > LONGEST_LINE)
+        fail((struct origin){lines->origin.file, lines->origin.line + block->count + 1},
+             "the line is longer than the limit of 2 GiB");
+    while (first_end && piece.bytes[piece.size - 1] != lines->terminator)
+        piece.size--;
+    append(block, piece);
+    block->count += first_end ? count_of(lines->terminator, piece) : 0;
+    lines->unread = (struct chunk){piece.bytes + piece.size, lines->unread.size - piece.size};
+    return first_end ? 0 : open + piece.size;
+}
+
+/* False if the file has ended. Whole lines are never kept waiting for the rest of another. */
+static bool fill_block(struct lines *lines, struct block *block)
+{
+    for (size_t open = 0;;) {
+        if (lines->unread.size == 0)
+            lines->unread = read_input(lines->input);
+        if (lines->unread.size == 0) {
+            block->count += open > 0;
+            return false;
+        }
+        open = take_unread(lines, block, open);
+        if (open == 0)
+            return true;
+    }
+}
+
+bool read_block(struct lines *lines, struct block *block)
+{
+    /* One long line must not keep its memory for good. */
+    if (block->capacity > 8 * SOURCE_CHUNK) {
+        free_block(block);
+        *block = (struct block){0};
+    }
+    block->text.size = block->count = 0;
+    block->terminator = lines->terminator;
+    while (block->count == 0 && (lines->input.source || lines->files.count > 0)) {
+        if (!lines->input.source) {
+            lines->input = open_input(*lines->files.items++, lines->clean);
+            lines->files.count--;
+            lines->origin = (struct origin){source_name(lines->input.source), 0};
+        }
+        block->origin = lines->origin;
+        if (!fill_block(lines, block)) {
+            close_input(lines->input);
+            lines->input.source = NULL;
+        }
+        lines->origin.line += block->count;
+    }
+    return block->count > 0;
 }

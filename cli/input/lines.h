@@ -1,27 +1,51 @@
-/* The lines of a file, in batches. The last one needs no terminator. */
+/* The lines of files, in blocks. A file's last line needs no terminator. */
 #ifndef SNUG_CLI_INPUT_LINES_H
 #define SNUG_CLI_INPUT_LINES_H
 
+#include <string.h>
+
+#include "cli/console/flags.h"
 #include "cli/console/messages.h"
 #include "cli/input/text.h"
 
 #define LONGEST_LINE (UINT64_C(1) << 31)
 
+/* Starts zeroed but for the first three fields. */
 struct lines {
-    struct input input;
-    struct origin origin; /* of the last line returned */
+    struct words files;
+    bool clean;
     uint8_t terminator;
-    bool ended;
+
+    struct input input;   /* with no source between files */
+    struct origin origin; /* of the last line given */
     struct chunk unread;
-    uint8_t *joined; /* a line that spans chunks */
-    size_t joined_capacity;
 };
 
-struct lines open_lines(const char *path, bool clean, uint8_t terminator);
-void close_lines(struct lines *lines);
+/* Whole lines of one file, as many as one read brings. Starts zeroed, and can be used again. */
+struct block {
+    struct chunk text;
+    struct origin origin; /* of the line before the text */
+    size_t count;         /* of lines */
+    uint8_t terminator;
+    uint8_t *buffer;
+    size_t capacity; /* at least a byte more than the text */
+};
 
-/* Up to `most` lines without their terminators, good until the next call; none only at the end. It
- * waits for input only when it has no line, and flushes the output first. */
-size_t read_lines(struct lines *lines, struct chunk *batch, size_t most);
+/* False after the last. It waits for input only when it has no line. */
+bool read_block(struct lines *lines, struct block *block);
+void free_block(struct block *block);
+
+/* Takes the block's first line off it, without its terminator. There must be one. */
+static inline struct chunk take_line(struct block *block)
+{
+    const uint8_t *end = memchr(block->text.bytes, block->terminator, block->text.size);
+    const struct chunk line = {block->text.bytes,
+                               end ? (size_t)(end - block->text.bytes) : block->text.size};
+    block->text.bytes += line.size + (end != NULL);
+    block->text.size -= line.size + (end != NULL);
+    block->origin.line++;
+    block->count--;
+    return line;
+}
 
 #endif

@@ -6,6 +6,8 @@
 
 enum encoding { UNDECIDED, PLAIN, UTF8_MARKED, UTF16_LITTLE, UTF16_BIG };
 
+enum { LONGEST_CLEAN_CHUNK = SOURCE_CHUNK * 3 / 2 + 16 };
+
 /* Starts zeroed, but for the name. */
 struct cleaner {
     const char *name;
@@ -14,7 +16,7 @@ struct cleaner {
     uint32_t high_surrogate;
     size_t held; /* bytes at the start of `input` that await the rest of their character */
     uint8_t input[SOURCE_CHUNK + 4];
-    uint8_t output[SOURCE_CHUNK * 3 / 2 + 16];
+    uint8_t output[LONGEST_CLEAN_CHUNK];
 };
 
 /* What a file's first bytes say it is. UNDECIDED if more might change that, and they are

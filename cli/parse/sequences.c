@@ -2,60 +2,62 @@
 
 #include <string.h>
 
-#include "cli/console/output.h"
-
 /* One more than each base's code; 0 for anything else. */
 static const uint8_t base_codes[256] = {
     ['A'] = 1, ['C'] = 2, ['G'] = 3, ['T'] = 4, ['a'] = 1, ['c'] = 2, ['g'] = 3, ['t'] = 4};
 
-/* Another letter, or the gaps and stops of an alignment. */
-static bool is_unknown_base(uint8_t byte)
+/* Any letter, or the gaps and stops of an alignment. */
+static bool is_base(uint8_t byte)
 {
     return ((byte | 0x20) >= 'a' && (byte | 0x20) <= 'z') || (byte && strchr("-.*?=", byte));
 }
 
-static size_t take_bases(struct sequence_parser *parser, struct chunk piece, uint64_t *kmers)
+/* Branch-free, so that compilers check many bytes at once. */
+static bool is_all_letters(struct chunk piece)
 {
-    struct sequence_parser window = *parser; /* a copy, which stores to `kmers` cannot alias */
-    const uint64_t mask = UINT64_MAX >> (64 - 2 * window.k);
-    size_t n = 0;
+    uint8_t highest = 0;
     for (size_t i = 0; i < piece.size; i++) {
-        const uint8_t byte = piece.bytes[i];
-        if (base_codes[byte]) {
-            const uint64_t base = base_codes[byte] - 1U;
-            window.forward = (window.forward << 2 | base) & mask;
-            window.reverse = window.reverse >> 2 | (3 - base) << 2 * (window.k - 1);
-            window.run += window.run < window.k;
-            kmers[n] = window.canonical && window.reverse < window.forward ? window.reverse
-                                                                           : window.forward;
-            n += window.run == window.k;
-        } else if (is_unknown_base(byte)) {
-            window.run = 0;
-        } else if (is_blank(byte)) {
-            continue;
-        } else if (byte > ' ' && byte <= '~') {
-            fail(window.origin, "'%c' has no place in a sequence", byte);
-        } else {
-            fail(window.origin, "byte 0x%02x has no place in a sequence", byte);
-        }
-        window.unscored++;
+        const uint8_t letter = (uint8_t)((piece.bytes[i] | 0x20) - 'a');
+        highest = letter > highest ? letter : highest;
     }
-    *parser = window;
+    return highest < 26;
+}
+
+static size_t take_bases(struct sequence_parser *parser, struct chunk piece, uint8_t *bases)
+{
+    size_t n = is_all_letters(piece) ? piece.size : 0;
+    memcpy(bases, piece.bytes, n);
+    for (size_t i = n; i < piece.size; i++) {
+        const uint8_t byte = piece.bytes[i];
+        if (is_base(byte))
+            bases[n++] = byte;
+        else if (is_blank(byte))
+            continue;
+        else if (byte > ' ' && byte <= '~')
+            fail(parser->origin, "'%c' has no place in a sequence", byte);
+        else
+            fail(parser->origin, "byte 0x%02x has no place in a sequence", byte);
+    }
+    parser->unscored += n;
     return n;
 }
 
 static void take_qualities(struct sequence_parser *parser, struct chunk piece)
 {
-    uint64_t scores = 0;
+    uint8_t lowest = UINT8_MAX;
     for (size_t i = 0; i < piece.size; i++)
-        scores += !is_blank(piece.bytes[i]);
+        lowest = piece.bytes[i] < lowest ? piece.bytes[i] : lowest;
+    uint64_t scores = piece.size;
+    for (size_t i = 0; lowest <= ' ' && i < piece.size; i++)
+        scores -= is_blank(piece.bytes[i]);
     if (scores > parser->unscored)
         fail(parser->origin, "the read's quality and sequence differ in length");
     parser->unscored -= scores;
 }
 
-/* Only its length tells where a quality ends, since it may start with any character. */
-static void start_line(struct sequence_parser *parser, uint8_t first)
+/* True if it starts a record. Only its length tells where a quality ends, since it may start with
+ * any character. */
+static bool start_line(struct sequence_parser *parser, uint8_t first)
 {
     if (parser->part == IN_QUALITY && parser->unscored == 0)
         parser->part = BETWEEN_RECORDS;
@@ -63,18 +65,20 @@ static void start_line(struct sequence_parser *parser, uint8_t first)
     parser->in_line = parser->skipping_line = true;
     if (!in_record && (first == '>' || first == '@')) {
         parser->part = first == '>' ? IN_FASTA : IN_READ;
-        parser->run = 0;
         parser->unscored = 0;
-    } else if (parser->part == IN_READ && first == '+') {
+        return true;
+    }
+    if (parser->part == IN_READ && first == '+') {
         parser->part = IN_QUALITY;
     } else if (in_record || (first != ';' && first != '#')) {
         parser->skipping_line = false;
         if (parser->part == BETWEEN_RECORDS)
             fail(parser->origin, "expected a FASTA '>' or FASTQ '@' header");
     }
+    return false;
 }
 
-size_t parse_sequences(struct sequence_parser *parser, struct chunk chunk, uint64_t *kmers)
+size_t parse_sequences(struct sequence_parser *parser, struct chunk chunk, uint8_t *bases)
 {
     size_t n = 0;
     for (const uint8_t *at = chunk.bytes, *end = at + chunk.size; at < end;) {
@@ -85,8 +89,8 @@ size_t parse_sequences(struct sequence_parser *parser, struct chunk chunk, uint6
         } else if (!parser->in_line) {
             if (is_blank(*at))
                 at++;
-            else
-                start_line(parser, *at);
+            else if (start_line(parser, *at))
+                bases[n++] = NO_BASE;
         } else {
             const uint8_t *line_end = memchr(at, '\n', (size_t)(end - at));
             const struct chunk piece = {at, (size_t)((line_end ? line_end : end) - at)};
@@ -96,7 +100,7 @@ size_t parse_sequences(struct sequence_parser *parser, struct chunk chunk, uint6
             if (parser->part == IN_QUALITY)
                 take_qualities(parser, piece);
             else
-                n += take_bases(parser, piece, kmers + n);
+                n += take_bases(parser, piece, bases + n);
         }
     }
     return n;
@@ -109,12 +113,29 @@ void finish_sequences(const struct sequence_parser *parser)
              "the file ends inside a FASTQ record");
 }
 
-void put_kmer(uint64_t kmer, unsigned k)
+size_t kmers_of(struct chunk bases, unsigned k, bool canonical, uint64_t *kmers)
 {
-    char letters[LONGEST_KMER];
+    const uint64_t mask = UINT64_MAX >> (64 - 2 * k);
+    const uint64_t never = canonical ? 0 : UINT64_MAX;
+    uint64_t forward = 0;
+    uint64_t reverse = 0; /* at the top of the word */
+    size_t n = 0;
+    for (size_t i = 0, next_whole = k - 1; i < bases.size; i++) {
+        const uint64_t code = base_codes[bases.bytes[i]];
+        next_whole = code ? next_whole : i + k;
+        forward = forward << 2 | ((code - 1) & 3);
+        reverse = reverse >> 2 | (4 - code) << 62;
+        const uint64_t other = reverse >> (64 - 2 * k) | never;
+        kmers[n] = other < (forward & mask) ? other : forward & mask;
+        n += i >= next_whole;
+    }
+    return n;
+}
+
+void format_kmer(char *to, uint64_t kmer, unsigned k)
+{
     for (unsigned i = k; i > 0; kmer >>= 2)
-        letters[--i] = "ACGT"[kmer & 3];
-    put_bytes(letters, k);
+        to[--i] = "ACGT"[kmer & 3];
 }
 
 bool read_kmer(struct chunk text, uint64_t *kmer)

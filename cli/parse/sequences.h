@@ -12,27 +12,28 @@ enum { LONGEST_KMER = 32 };
 
 enum record_part { BETWEEN_RECORDS, IN_FASTA, IN_READ, IN_QUALITY };
 
-/* Starts zeroed but for the first three fields, with origin.line at 1. */
+/* Starts zeroed but for the origin, whose line is 1. */
 struct sequence_parser {
     struct origin origin;
-    unsigned k;
-    bool canonical;
-
     enum record_part part;
     bool in_line;
     bool skipping_line;
     uint64_t unscored; /* bases of this read that have no quality yet */
-    unsigned run;      /* good bases at the end of the window, up to k */
-    uint64_t forward, reverse;
 };
 
-/* Parses clean text, and returns how many k-mers it wrote: at most one for each byte. */
-size_t parse_sequences(struct sequence_parser *parser, struct chunk chunk, uint64_t *kmers);
+enum { NO_BASE = '>' };
+
+/* Checks clean text, and copies out its bases, with NO_BASE before each record's. Returns how many
+ * bytes that makes, which is no more than it was given. */
+size_t parse_sequences(struct sequence_parser *parser, struct chunk chunk, uint8_t *bases);
 
 /* Fails if the file has stopped in the middle of a record. */
 void finish_sequences(const struct sequence_parser *parser);
 
-void put_kmer(uint64_t kmer, unsigned k);
+/* Those that lie wholly within the bases. Needs room for one for each, and returns how many. */
+size_t kmers_of(struct chunk bases, unsigned k, bool canonical, uint64_t *kmers);
+
+void format_kmer(char *to, uint64_t kmer, unsigned k);
 
 /* False unless the text is all bases. */
 bool read_kmer(struct chunk text, uint64_t *kmer);

@@ -5,16 +5,20 @@
 #include <stdio.h>
 
 #include "cli/console/messages.h"
+#include "cli/work/pipeline.h"
 
 static struct {
     uint64_t seed;
     uint64_t capacity;
     uint64_t max_bytes;
+    uint64_t threads;
     const char *engine;
     bool stats;
 } chosen = {.engine = "auto"};
 
 const struct flag building_flags[] = {
+    {"-t, --threads", "N", "how many to work on (default: one for each CPU)",
+     .number = &chosen.threads, .least = 1, .most = MOST_THREADS},
     {"--engine", "NAME", "the structure to build in (default: auto)", .text = &chosen.engine},
     {"--capacity", "N", "the most entries, for a filter or a backyard engine",
      .number = &chosen.capacity, .least = 1, .most = UINT64_MAX},
@@ -51,19 +55,20 @@ snug_options building_options(void)
     return options;
 }
 
+unsigned thread_count(void)
+{
+    /* What the other engines yield depends on the order in which keys came. */
+    if (engine_named(chosen.engine) > SNUG_KICK)
+        return 1;
+    chosen.threads = chosen.threads ? chosen.threads : available_cpus();
+    return (unsigned)chosen.threads;
+}
+
 snug_options wide_options(void)
 {
     if (engine_named(chosen.engine) > SNUG_KICK)
         fail(NOWHERE, "only the packed and kick engines take keys of this kind");
     return building_options();
-}
-
-void list_strings(struct strings *strings, const struct chunk *batch, size_t n)
-{
-    for (size_t i = 0; i < n; i++) {
-        strings->items[i] = batch[i].bytes;
-        strings->sizes[i] = batch[i].size;
-    }
 }
 
 bool stats_wanted(void)
@@ -75,15 +80,6 @@ void check_memory(size_t bytes)
 {
     if (chosen.max_bytes && bytes > chosen.max_bytes)
         checked(SNUG_ELIMIT, NULL);
-}
-
-snug_map *create_map(struct shape shape)
-{
-    snug_options options = building_options();
-    options.tag = shape.tag;
-    snug_map *map;
-    checked(snug_map_create(&map, shape.key_bits, shape.value_bits, &options), NULL);
-    return map;
 }
 
 void print_stat(const char *name, const char *format, ...)
@@ -117,7 +113,8 @@ void print_stats_of(struct table table)
 
 void save_and_close(struct table *table, const char *path)
 {
-    save_table(table, path);
+    if (path)
+        save_table(table, path);
     if (chosen.stats)
         print_stats_of(*table);
     close_table(table);

@@ -14,17 +14,11 @@ extern const struct flag building_flags[];
 /* As those flags have set them. */
 snug_options building_options(void);
 snug_options wide_options(void);
+unsigned thread_count(void);
 bool stats_wanted(void);
 
 /* Fails if tables that share --max-memory hold more than it between them. */
 void check_memory(size_t bytes);
-
-struct shape {
-    unsigned key_bits, value_bits;
-    uint64_t tag;
-};
-
-snug_map *create_map(struct shape shape);
 
 static inline unsigned bits_in(uint64_t number)
 {
@@ -37,7 +31,11 @@ struct strings {
     size_t sizes[BATCH];
 };
 
-void list_strings(struct strings *strings, const struct chunk *batch, size_t n);
+static inline void set_string(struct strings *strings, size_t i, struct chunk text)
+{
+    strings->items[i] = text.bytes;
+    strings->sizes[i] = text.size;
+}
 
 /* One line of --stats. */
 void print_stat(const char *name, const char *format, ...) __attribute__((format(printf, 2, 3)));
@@ -46,7 +44,7 @@ void print_stat(const char *name, const char *format, ...) __attribute__((format
 void print_table_stats(uint64_t count, size_t bytes, double bound);
 void print_stats_of(struct table table);
 
-/* With --stats, if they are wanted. */
+/* With --stats, if they are wanted. With no path, it is not saved. */
 void save_and_close(struct table *table, const char *path);
 
 #endif

@@ -140,13 +140,13 @@ void free_entries(struct entries *entries)
 
 bool next_entries(const struct table *table, snug_cursor *cursor, struct entries *entries)
 {
-    for (entries->n = 0; entries->n < entries->capacity; entries->n++) {
-        void *key = entries->keys + entries->n * table->key_size;
-        void *value = entries->values + entries->n * table->value_size;
-        if (!(table->map ? snug_map_next(table->map, cursor, key, value)
-                         : snug_wide_next(table->wide, cursor, key, value)))
-            break;
-    }
+    entries->n = table->map ? snug_map_next_many(table->map, cursor, (void *)entries->keys,
+                                                 (void *)entries->values, entries->capacity)
+                            : 0;
+    while (table->wide && entries->n < entries->capacity &&
+           snug_wide_next(table->wide, cursor, entries->keys + entries->n * table->key_size,
+                          entries->values + entries->n * table->value_size))
+        entries->n++;
     return entries->n > 0;
 }
 
@@ -173,10 +173,13 @@ static void put_field(const struct table *table, const uint8_t *field, size_t si
 void put_key(const struct table *table, const uint8_t *key)
 {
     const unsigned k = kmer_length_of(table->stats.tag);
-    if (k)
-        put_kmer(*(const uint64_t *)(const void *)key, k);
-    else
+    if (!k) {
         put_field(table, key, table->key_size);
+        return;
+    }
+    char letters[LONGEST_KMER];
+    format_kmer(letters, *(const uint64_t *)(const void *)key, k);
+    put_bytes(letters, k);
 }
 
 void put_value(const struct table *table, const uint8_t *value)

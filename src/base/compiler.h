@@ -26,6 +26,12 @@ ALWAYS_INLINE void prefetch_address(uintptr_t address)
     prefetch((const void *)address); /* NOLINT(performance-no-int-to-ptr) */
 }
 
+/* For a line that another core may have. */
+ALWAYS_INLINE void prefetch_to_write(uintptr_t address)
+{
+    __builtin_prefetch((const void *)address, 1); /* NOLINT(performance-no-int-to-ptr) */
+}
+
 /* One address or the other, with no branch to guess wrong. They need be no object's. */
 ALWAYS_INLINE const uint8_t *either(bool condition, uintptr_t if_true, const void *if_false)
 {

@@ -245,6 +245,17 @@ static block_ref take_from_class(struct slabs *slabs, unsigned size_class)
     return block;
 }
 
+void sn_slabs_prefetch_move(const struct slabs *slabs, unsigned from_class, unsigned to_class)
+{
+    const struct size_class *class = &slabs->pages->classes[to_class];
+    prefetch(&slabs->pages->classes[from_class]);
+    if (class->holes) {
+        const uintptr_t first = (uintptr_t)block_at(slabs, class->holes) - slabs->header_size;
+        for (size_t at = 0; at < min_u64(class->slot_size, SMALLEST_PAGE / 2); at += CACHE_LINE)
+            prefetch_to_write(first + at);
+    }
+}
+
 static block_ref take_loose(struct slabs *slabs, unsigned size_class)
 {
     /* Cleared only so that memory checkers do not mind the overrun. */

@@ -75,6 +75,9 @@ void sn_slabs_close(struct slabs *slabs);
 /* An uncleared block, or 0. Moves nothing. */
 block_ref sn_slabs_take(struct slabs *slabs, size_t size, uint64_t owner);
 
+/* A hint that a block of one class will be released, and one of the other taken. Needs pages. */
+void sn_slabs_prefetch_move(const struct slabs *slabs, unsigned from_class, unsigned to_class);
+
 /* The owner of every other block must already refer to it. Accepts 0. */
 void sn_slabs_release(struct slabs *slabs, block_ref block);
 

@@ -63,6 +63,20 @@ ALWAYS_INLINE struct span span_of_edit(const struct place *place, size_t index, 
     return span_in(body_at(place), index * gen->entry_bits / 8 & -(size_t)stays, larger);
 }
 
+/* The slot that the body will move to, if it must. Another core may have been the last to use it.
+ */
+ALWAYS_INLINE void prefetch_next_slot(const struct place *place, int change)
+{
+    const struct slabs *bodies = &place->gen->bodies;
+    const size_t entries = entries_at(place);
+    if (entries < 2 || !bodies->pages)
+        return;
+    const unsigned size_class = class_for(bodies, body_size(place->gen, entries + (size_t)change));
+    const unsigned old_class = class_for(bodies, body_size(place->gen, entries));
+    if (size_class != old_class)
+        sn_slabs_prefetch_move(bodies, old_class, size_class);
+}
+
 /* The rest of what an edit touches: the code, and the class of the body's slot. */
 ALWAYS_INLINE void prefetch_around_edit(const struct place *place, size_t index)
 {

@@ -23,11 +23,15 @@ ALWAYS_INLINE struct position search_to_edit(struct packed *packed, const struct
                                              int change, bool *may_delay)
 {
     const struct run run = run_of(place);
-    *may_delay = packed->last_call_edited && packed->delayed_change == 0;
+    /* The next update may come from another core, whose cache has none of this. */
+    *may_delay =
+        packed->last_call_edited && packed->delayed_change == 0 && !packed->engine.memory->shared;
     if (packed->last_call_edited) {
         prefetch_ends(span_of_run(place, run));
         prefetch_around_edit(place, run.first);
         prefetch_span(span_of_edit(place, run.first, change));
+        if (packed->engine.memory->shared)
+            prefetch_next_slot(place, change);
     }
     const struct position position = search_place(place, run);
     packed->last_call_edited = position.found == (change < 0);

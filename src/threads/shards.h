@@ -101,6 +101,13 @@ ALWAYS_INLINE struct hold lock_shard(const struct shards *shards, uint64_t hash,
             slot->reading = NULL;
         }
     }
+    /* To look first would fetch the line twice, once to read and once to write. */
+    unsigned unlocked = 0;
+    if (access == TO_WRITE && bits > 0 &&
+        atomic_compare_exchange_strong(&shard->state, &unlocked, WRITING)) {
+        atomic_store_explicit(&shard->reads_since_write, 0, memory_order_relaxed);
+        return (struct hold){shard, NULL, bits, WRITING};
+    }
     return sn_lock_shard(shards, hash, access);
 }
 

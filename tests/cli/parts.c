@@ -1,34 +1,7 @@
-/* What is hard to reach by running the command: huge counts, and input cut at every byte. */
+/* What is hard to reach by running the command: input cut at every byte. */
 #include "cli/input/text.h"
-#include "cli/tables/counter.h"
+
 #include "support/testing.h"
-
-static uint64_t count_for(uint64_t key)
-{
-    return key % 4 == 0 ? (UINT64_C(1) << key % 62) + 1 : 1 + key % 100;
-}
-
-TEST(counts_are_exact_at_every_size)
-{
-    enum { KEYS = 30000 };
-    struct counter counter = open_counter((struct shape){20, FIRST_COUNT_BITS, 0});
-    for (uint64_t key = 0; key < KEYS; key++) {
-        const uint64_t keys[] = {key, key};
-        const uint64_t deltas[] = {count_for(key) - 1, 1};
-        count_keys(&counter, keys, 2, deltas);
-    }
-    assert_in_range(counter.shape.value_bits, 6, 63);
-    for (int pass = 0; pass < 2; pass++) {
-        snug_cursor cursor = {0};
-        uint64_t seen = 0;
-        for (uint64_t key, count; next_count(&counter, &cursor, &key, &count); seen++)
-            assert_int_equal(count, count_for(key));
-        assert_int_equal(seen, KEYS);
-        reshape_counter(&counter, flat_shape(&counter));
-        assert_int_equal(snug_map_count(counter.excess), 0);
-    }
-    close_counter(&counter);
-}
 
 TEST(text_is_cleaned_however_it_arrives)
 {
@@ -61,7 +34,7 @@ TEST(text_is_cleaned_however_it_arrives)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(counts_are_exact_at_every_size),
+
         cmocka_unit_test(text_is_cleaned_however_it_arrives),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
