@@ -43,7 +43,7 @@ foreach(kernel ${SNUG_KERNELS})
         add_kernel_test(conformance.${engine} ${kernel} conformance ${engine})
     endforeach()
 endforeach()
-foreach(engine kick-0 kick-1 kick-3 backyard-indexed perfect trie trie-amplified
+foreach(engine packed-threads kick-0 kick-1 kick-3 backyard-indexed perfect trie trie-amplified
         trie-succinct)
     add_test(NAME conformance.${engine} COMMAND conformance ${engine})
 endforeach()

@@ -61,18 +61,20 @@ static bool read_engine(const char *name, snug_engine *engine)
 
 static bool read_options(PyObject *keywords, snug_options *options)
 {
-    static char *names[] = {"engine", "capacity", "seed", "max_bytes",
-                            "moves",  "slack",    "tag",  NULL};
+    static char *names[] = {"engine", "capacity", "seed",  "max_bytes", "moves",
+                            "slack",  "tag",      "widen", NULL};
     *options = snug_options_default();
     const char *engine = NULL;
     uint64_t max_bytes = 0;
     uint64_t moves = 0;
+    int widen = 0;
     PyObject *nothing = PyTuple_New(0);
     const bool parsed =
         nothing && PyArg_ParseTupleAndKeywords(
-                       nothing, keywords, "|$zO&O&O&O&dO&:options", names, &engine, read_option,
+                       nothing, keywords, "|$zO&O&O&O&dO&p:options", names, &engine, read_option,
                        &options->capacity, read_option, &options->seed, read_option, &max_bytes,
-                       read_option, &moves, &options->slack, read_option, &options->tag);
+                       read_option, &moves, &options->slack, read_option, &options->tag, &widen);
+    options->widen = widen;
     Py_XDECREF(nothing);
     options->max_bytes = max_bytes > SIZE_MAX ? SIZE_MAX : (size_t)max_bytes;
     options->moves = moves > UINT_MAX ? UINT_MAX : (unsigned)moves;
@@ -106,7 +108,8 @@ static struct field field_of(const struct table *table, const char *name, unsign
 }
 
 /* Takes a new table and the result of giving it a handle. */
-static PyObject *finish_table(struct table *table, int error, PyObject *path)
+static PyObject *finish_table(struct table *table, const snug_options *options, int error,
+                              PyObject *path)
 {
     if (error) {
         raise_error(error, path);
@@ -117,7 +120,7 @@ static PyObject *finish_table(struct table *table, int error, PyObject *path)
     ON_HANDLE(table, stats, &stats, sizeof stats);
     table->key =
         table->filter ? field_of(table, "item", 64) : field_of(table, "key", stats.key_bits);
-    table->value = field_of(table, "value", stats.value_bits);
+    table->value = field_of(table, "value", options && options->widen ? 64 : stats.value_bits);
     table->count = stats.count;
     return (PyObject *)table;
 }
@@ -144,7 +147,7 @@ PyObject *create_table(PyObject *module, PyObject *arguments, PyObject *keywords
                           ? snug_wide_create(&table->wide, key, value, &options)
                           : snug_filter_create(&table->filter, rate, &options);
     PyEval_RestoreThread(thread);
-    return finish_table(table, error, NULL);
+    return finish_table(table, &options, error, NULL);
 }
 
 /* A file of another kind is SNUG_EINVAL, so each kind is tried in turn. With no options, opens. */
@@ -173,7 +176,7 @@ static PyObject *read_table(PyObject *path, const snug_options *options)
         PyThreadState *thread = PyEval_SaveThread();
         const int error = read_any_kind(table, name, options);
         PyEval_RestoreThread(thread);
-        result = finish_table(table, error, path);
+        result = finish_table(table, options, error, path);
     }
     Py_DECREF(encoded);
     return result;

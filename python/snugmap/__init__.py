@@ -1,7 +1,7 @@
 """Sets, maps, counters and filters that take barely more memory than information theory allows.
 
 Every class takes the keywords engine, capacity, seed, max_bytes, moves, slack and tag, which mean
-what they do in snug_options.
+what they do in snug_options. Map and Counter take widen too.
 """
 from . import _core
 from ._core import FormatError, FullError, RangeError

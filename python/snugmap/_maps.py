@@ -112,7 +112,8 @@ class Map(Narrow, BaseMap[int]):
 
 
 class Counter(Map):
-    """A Map whose absent keys count as 0. A count that would pass value_bits is a RangeError."""
+    """A Map whose absent keys count as 0. A count that would pass value_bits is a RangeError,
+    unless it was made with widen=True."""
 
     def __missing__(self, key: int) -> int:
         return 0

@@ -50,9 +50,12 @@ bool sn_buffer_extend(struct buffers *buffers, struct buffer *buffer, size_t mos
 static inline void append_update(struct buffer *buffer, uint64_t hash, const uint64_t *value)
 {
     uint64_t *slot = buffer->last->words + buffer->count++ % PAGE_UPDATES;
+    prefetch_to_write((uintptr_t)slot + 2 * CACHE_LINE);
     *slot = hash;
-    if (value)
+    if (value) {
+        prefetch_to_write((uintptr_t)&slot[PAGE_UPDATES] + 2 * CACHE_LINE);
         slot[PAGE_UPDATES] = *value;
+    }
 }
 
 void sn_buffer_copy(const struct buffer *buffer, struct columns to);

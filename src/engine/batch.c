@@ -8,6 +8,12 @@ size_t sn_leading_that_fit(const uint64_t *words, size_t n, unsigned width)
     if (width >= 64)
         return n;
     size_t i = 0;
+    for (uint64_t all = 0; i + 16 <= n; i += 16) {
+        for (size_t j = 0; j < 16; j++)
+            all |= words[i + j];
+        if (all >> width)
+            break;
+    }
     while (i < n && words[i] >> width == 0)
         i++;
     return i;

@@ -7,53 +7,58 @@
 
 enum { LONGEST_PASS = 2048, BODIES_AHEAD = 2, HEADS_AHEAD = 5 };
 
-/* The updates of one bin, by their numbers, once it has been searched. */
+/* What a bin was found to have for its updates. */
 struct findings {
-    uint16_t indexes[MOST_ARRIVALS]; /* of each update's entry, or where that would go */
-    uint8_t present[MOST_ARRIVALS], absent[MOST_ARRIVALS];
-    size_t present_count, absent_count;
+    uint32_t indexes[MOST_ARRIVALS]; /* of each update's entry, or where that would go */
+    uint64_t present, absent;        /* a bit for each update */
 };
 
-/* No search waits for another, or branches on what it finds. */
+/* No search waits for another, or branches on what it finds. Two short loops overlap better than
+ * one long one. */
 ALWAYS_INLINE void search_for_all(struct place place, const struct updates *updates,
                                   bool word_sized, struct findings *restrict findings)
 {
     const struct generation *gen = place.gen;
     const uint8_t *body = body_at(&place);
-    size_t present = 0;
+    struct run runs[MOST_ARRIVALS];
     for (size_t i = 0; i < updates->n; i++) {
         place.bucket = updates->hashes[i] >> gen->remainder_bits & gen->bucket_mask;
-        place.remainder = updates->hashes[i] & gen->remainder_mask;
-        const struct position position =
-            word_sized ? search_run(gen, body, run_in_code(&place), place.remainder)
-                       : search_bin(&place);
-        findings->indexes[i] = (uint16_t)position.index;
-        findings->present[present] = findings->absent[i - present] = (uint8_t)i;
-        present += position.found;
+        runs[i] = word_sized ? run_in_code(&place) : run_of(&place);
     }
-    findings->present_count = present;
-    findings->absent_count = updates->n - present;
+    uint64_t present = 0;
+    for (size_t i = 0; i < updates->n; i++) {
+        place.remainder = updates->hashes[i] & gen->remainder_mask;
+        const struct position position = word_sized
+                                             ? search_run(gen, body, runs[i], place.remainder)
+                                             : search_place(&place, runs[i]);
+        findings->indexes[i] = (uint32_t)position.index;
+        present |= (uint64_t)position.found << i;
+    }
+    findings->present = present;
+    findings->absent = ~present & low_mask(updates->n);
 }
 
 ALWAYS_INLINE void change_present(const struct engine *engine, const struct place *place,
-                                  const struct updates *updates, const struct findings *findings)
+                                  struct updates updates, const struct findings *findings)
 {
     uint8_t *body = body_at(place);
-    const size_t width = engine->value_bits;
-    const bool changes = width > 0 && updates->how != SNUG_KEEP;
+    const size_t width = updates.how == SNUG_KEEP ? 0 : engine->value_bits;
+    const size_t entry_bits = place->gen->entry_bits;
+    const size_t remainder_bits = place->gen->remainder_bits;
     const uint64_t largest = low_mask(width);
-    const uint64_t kept = updates->how == SNUG_ADD ? largest : 0;
-    for (size_t at = 0; at < findings->present_count; at++) {
-        const size_t i = findings->present[at];
-        updates->outcomes[i] = CHANGED;
-        if (!changes)
+    const uint64_t kept = updates.how == SNUG_ADD ? largest : 0;
+    for (uint64_t left = findings->present; left; left &= left - 1) {
+        const size_t i = lowest_one(left);
+        updates.outcomes[i] = CHANGED;
+        if (width == 0)
             continue;
-        const size_t bit = value_bit(place->gen, findings->indexes[i]);
-        const uint64_t old = peek_word(body, bit) & kept;
-        if (LIKELY(value_of_update(updates, i) <= largest - old))
-            store_field(body, bit, width, old + value_of_update(updates, i));
+        const size_t bit = findings->indexes[i] * entry_bits + remainder_bits;
+        const uint64_t old =
+            (width <= SHORT_FIELD_BITS ? peek_short(body, bit) : peek_word(body, bit)) & kept;
+        if (LIKELY(value_of_update(&updates, i) <= largest - old))
+            store_field(body, bit, width, old + value_of_update(&updates, i));
         else
-            updates->outcomes[i] = OVERFLOWED;
+            updates.outcomes[i] = OVERFLOWED;
     }
 }
 
@@ -63,8 +68,8 @@ ALWAYS_INLINE size_t gather_arrivals(const struct engine *engine, const struct g
                                      struct arrival *restrict arrivals)
 {
     size_t n = 0;
-    for (size_t at = 0; at < findings->absent_count; at++) {
-        const size_t i = findings->absent[at];
+    for (uint64_t left = findings->absent; left; left &= left - 1) {
+        const size_t i = lowest_one(left);
         const uint64_t hash = updates->hashes[i];
         const uint64_t value = value_of_update(updates, i);
         if (i > 0 && hash == updates->hashes[i - 1]) {
@@ -95,8 +100,8 @@ static bool merge_into_bin(struct packed *packed, struct place place, const stru
         place.one_group = false;
         search_for_all(place, updates, true, &findings);
     }
-    change_present(&packed->engine, &place, updates, &findings);
-    if (findings.absent_count == 0)
+    change_present(&packed->engine, &place, *updates, &findings);
+    if (!findings.absent)
         return true;
     struct arrival arrivals[MOST_ARRIVALS];
     const size_t n = gather_arrivals(&packed->engine, place.gen, updates, &findings, arrivals);
@@ -104,8 +109,8 @@ static bool merge_into_bin(struct packed *packed, struct place place, const stru
         packed->engine.count += n;
         return true;
     }
-    for (size_t at = 0; at < findings.absent_count; at++)
-        updates->outcomes[findings.absent[at]] = PENDING;
+    for (uint64_t left = findings.absent; left; left &= left - 1)
+        updates->outcomes[lowest_one(left)] = PENDING;
     return false;
 }
 
@@ -135,12 +140,19 @@ static void cut_into_pieces(const struct packed *packed, const uint64_t *hashes,
         min_u64(packed->current->bin_shift,
                 (packed->incoming ? packed->incoming : packed->current)->bin_shift);
     size_t pieces = 1;
-    size_t start = pass->starts[0] = 0;
-    for (size_t i = 1; i < n; i++) {
-        const bool cut = ((hashes[i] ^ hashes[i - 1]) >> shift != 0) | (i - start == MOST_ARRIVALS);
-        pass->starts[pieces] = (uint16_t)i;
-        pieces += cut;
-        start = cut ? i : start;
+    pass->starts[0] = 0;
+    for (size_t first = 1; first < n; first += 64) {
+        uint64_t cuts = 0;
+        for (size_t i = min_u64(n, first + 64); i-- > first;)
+            cuts = 2 * cuts + ((hashes[i] ^ hashes[i - 1]) >> shift != 0);
+        for (const size_t end = min_u64(n, first + 64);;) {
+            const size_t next = cuts ? first + lowest_one(cuts) : end;
+            const size_t limit = pass->starts[pieces - 1] + (size_t)MOST_ARRIVALS;
+            if (!cuts && next <= limit)
+                break;
+            pass->starts[pieces++] = (uint16_t)min_u64(next, limit);
+            cuts &= cuts - (next <= limit);
+        }
     }
     pass->starts[pieces] = (uint16_t)n;
     pass->pieces = pieces;

@@ -7,7 +7,7 @@
 
 #define sn_packed_splice KERNEL_NAME(sn_packed_splice)
 
-enum { MOST_ARRIVALS = 128 };
+enum { MOST_ARRIVALS = 64 };
 
 /* An entry that is new to its bin. */
 struct arrival {

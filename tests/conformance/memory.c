@@ -1,14 +1,6 @@
 /* Memory: giving it back, running out of it, and staying within a limit. */
 #include "conformance/suite.h"
 
-static snug_options spied_options(struct spy *spy, uint64_t most)
-{
-    spy_open(spy);
-    snug_options options = subject_options(most);
-    options.allocator = &spy->allocator;
-    return options;
-}
-
 TEST(erasing_nearly_everything_gives_the_memory_back)
 {
     enum { COUNT = 240000, LEFT = COUNT / 100, PARTLY_FILLED_PAGES = 64 << 10 };
@@ -23,7 +15,7 @@ TEST(erasing_nearly_everything_gives_the_memory_back)
     assert_at_most(snug_map_bytes(map),
                    subject->spread * (double)snug_map_bytes(fresh) + PARTLY_FILLED_PAGES);
     erase_range(map, 0, LEFT);
-    assert_at_most(snug_map_bytes(map), 512);
+    assert_at_most(snug_map_bytes(map), subject->threads ? 4096 : 512);
     snug_map_destroy(map);
     snug_map_destroy(fresh);
 }

@@ -152,6 +152,26 @@ static void try_erase_many(struct trial *trial)
         assert_int_equal(b.flags[i], model_erase(trial, b.slots[i]));
 }
 
+/* The same entries in the same order, in pieces of any size. */
+static void assert_next_many_agrees(struct trial *trial)
+{
+    snug_cursor single = {0};
+    snug_cursor many = {0};
+    for (size_t wanted = 1, n = 1; n == wanted;) {
+        uint64_t keys[LONGEST_BATCH], values[LONGEST_BATCH], key, value;
+        wanted = random_below(&trial->random, LONGEST_BATCH);
+        n = snug_map_next_many(trial->map, &many, wanted % 8 ? keys : NULL,
+                               wanted % 7 ? values : NULL, wanted);
+        for (size_t i = 0; i < n; i++) {
+            assert_true(snug_map_next(trial->map, &single, &key, &value));
+            assert_true((wanted % 8 == 0 || keys[i] == key) &&
+                        (wanted % 7 == 0 || values[i] == value));
+        }
+    }
+    assert_false(snug_map_next(trial->map, &single, NULL, NULL));
+    assert_int_equal(snug_map_next_many(trial->map, &many, NULL, NULL, 1), 0);
+}
+
 static void assert_matches_model(struct trial *trial)
 {
     assert_ok(snug_map_check(trial->map));
@@ -167,6 +187,7 @@ static void assert_matches_model(struct trial *trial)
     }
     assert_false(snug_map_next(trial->map, &cursor, NULL, NULL));
     assert_int_equal(yielded, trial->count);
+    assert_next_many_agrees(trial);
 }
 
 /* Mixed operations that lean one way until the table has `target` entries. */

@@ -4,6 +4,7 @@
 
 static const struct subject subjects[] = {
     {"packed", SNUG_PACKED, .spread = 1.25, .wide = true},
+    {"packed-threads", SNUG_PACKED, .threads = 2, .spread = 1.5, .wide = true},
     {"kick", SNUG_KICK, .spread = 1.5, .wide = true},
     {"kick-0", SNUG_KICK, .moves = 1, .spread = 1.5, .wide = true},
     {"kick-1", SNUG_KICK, .moves = 2, .spread = 1.5, .wide = true},
@@ -26,7 +27,22 @@ snug_options subject_options(uint64_t most)
     options.moves = subject->moves;
     options.capacity = subject->fixed ? most : 0;
     options.seed = 1;
+    options.threads = subject->threads;
     return options;
+}
+
+snug_options spied_options(struct spy *spy, uint64_t most)
+{
+    spy_open(spy);
+    snug_options options = subject_options(most);
+    options.allocator = &spy->allocator;
+    return options;
+}
+
+uint64_t key_with_hash(uint64_t hash)
+{
+    const struct mixer mixer = make_mixer(64, subject_options(0).seed);
+    return unmix(&mixer, hash);
 }
 
 snug_map *create_with(unsigned key_bits, unsigned value_bits, const snug_options *options)
@@ -87,6 +103,7 @@ int main(int argc, char **argv)
     if (argc > 2)
         cmocka_set_test_filter(argv[2]);
     return run_model_tests() + run_contract_tests() + run_pattern_tests() + run_memory_tests() +
-               run_wide_tests() + run_file_tests() >
+               run_wide_tests() + run_file_tests() + run_writer_tests() + run_large_batch_tests() +
+               run_widening_tests() + run_thread_tests() >
            0;
 }

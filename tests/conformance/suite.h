@@ -12,6 +12,7 @@ struct subject {
     const char *name;
     snug_engine engine;
     unsigned moves;
+    unsigned threads;
     bool fixed;         /* needs a capacity, and takes all its memory at once */
     bool wide;          /* serves snug_wide too */
     uint64_t bin_limit; /* if bins are split when they reach one */
@@ -20,10 +21,22 @@ struct subject {
 
 extern const struct subject *subject;
 
+/* Whether writers buffer, and large batches are sorted. */
+static inline bool can_merge_updates(void)
+{
+    return subject->engine == SNUG_PACKED;
+}
+
 /* With a fixed seed. `most` is how many entries the test needs room for. */
 snug_options subject_options(uint64_t most);
 snug_map *create_with(unsigned key_bits, unsigned value_bits, const snug_options *options);
 snug_map *create_map(unsigned key_bits, unsigned value_bits, uint64_t most);
+
+/* The same, with an allocator that spies. */
+snug_options spied_options(struct spy *spy, uint64_t most);
+
+/* The key that a table with the subject's seed mixes into that hash. */
+uint64_t key_with_hash(uint64_t hash);
 
 /* Entry number i is nth_key(i) with the value i, cut to the map's width. */
 void put_range(snug_map *map, uint64_t first, uint64_t end);
@@ -36,5 +49,9 @@ int run_pattern_tests(void);
 int run_memory_tests(void);
 int run_wide_tests(void);
 int run_file_tests(void);
+int run_writer_tests(void);
+int run_large_batch_tests(void);
+int run_widening_tests(void);
+int run_thread_tests(void);
 
 #endif

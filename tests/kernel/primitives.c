@@ -31,6 +31,18 @@ TEST(select_finds_every_one)
     }
 }
 
+TEST(holes_open)
+{
+    for (uint64_t random = 9, round = 0; round < ROUNDS; round++) {
+        const uint64_t word = next_random(&random);
+        const uint64_t holes = next_random(&random) & nth_key(64, round);
+        uint64_t expected = 0;
+        for (unsigned to = 0, from = 0; to < 64; to++)
+            expected |= holes >> to & 1 ? 0 : (word >> from++ & 1) << to;
+        assert_int_equal(open_holes(word, holes), expected);
+    }
+}
+
 TEST(bytes_are_summed)
 {
     uint8_t bytes[MAX_SUMMED_BYTES];
@@ -147,6 +159,7 @@ int run_kernel_tests(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(select_finds_every_one),
+        cmocka_unit_test(holes_open),
         cmocka_unit_test(bytes_are_summed),
         cmocka_unit_test(bytes_are_matched),
         cmocka_unit_test(words_are_matched),

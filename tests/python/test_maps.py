@@ -1,5 +1,6 @@
 """Maps and counters."""
 import collections
+import pickle
 import random
 from collections.abc import MutableMapping
 
@@ -74,3 +75,17 @@ def test_a_count_never_wraps():
     with pytest.raises(RangeError) as caught:
         table.update([7, 7, 1, 7, 7, 2])
     assert caught.value.done == 4 and table == {7: 3, 1: 1}
+
+
+def test_values_widen():
+    counts = Counter(20, 2, widen=True)
+    counts.update([5] * 1000 + [6])
+    counts.update([7, 8], [2**63, 3])
+    assert counts.add(7, 2**63 - 1) == 2**64 - 1
+    with pytest.raises(RangeError):
+        counts.add(7)
+    for twin in counts.copy(), pickle.loads(pickle.dumps(counts)):
+        twin[9] = 2**40
+        assert dict(twin) == {5: 1000, 6: 1, 7: 2**64 - 1, 8: 3, 9: 2**40}
+    with pytest.raises(ValueError):
+        WideMap(8, 8, widen=True)

@@ -1,0 +1,96 @@
+"""Whatever the number of threads, the output, the files and the messages are the same."""
+import gzip
+import random
+from collections import Counter
+
+import pytest
+from command import error, output, run, write
+
+THREADS = 1, 2, 9
+
+
+def same_for_all(tmp_path, *arguments, **options):
+    """The status, output, messages and saved table."""
+    results = set()
+    for threads in THREADS:
+        table = tmp_path / "result"
+        table.unlink(missing_ok=True)
+        result = run(*arguments, "--seed", 7, "-t", threads, cwd=tmp_path, **options)
+        results.add((result.returncode, result.stdout, result.stderr,
+                     table.read_bytes() if table.exists() else None))
+    assert len(results) == 1
+    return results.pop()
+
+
+def dumped(tmp_path):
+    return dict(map(int, row.split()) for row in output("dump", tmp_path / "result").splitlines())
+
+
+def test_kmers(tmp_path):
+    draw = random.Random(1)
+    genome = "".join(draw.choices("ACGT", k=30000))
+    reads = [genome[at:at + 100] for at in draw.choices(range(len(genome)), k=2000)] + ["A" * 70000]
+    write(tmp_path / "one", "".join(f">\n{read}\n" for read in reads[::2]).encode())
+    write(tmp_path / "two", gzip.compress("".join(
+        f"@\n{read}\n+\n{'@' * len(read)}\n" for read in reads[1::2]).encode()))
+    counts = Counter(read[at:at + 21] for read in reads for at in range(len(read) - 20))
+    command = "kmers", "-k21", "--forward", "one", "two"
+    printed = same_for_all(tmp_path, *command)[1].decode()
+    assert sorted(printed.splitlines()) == sorted(f"{kmer} {n}" for kmer, n in counts.items())
+    assert same_for_all(tmp_path, *command, "--histo", "-o", "result")[1].decode() == "".join(
+        f"{count} {n}\n" for count, n in sorted(Counter(counts.values()).items()))
+
+
+def test_build_and_merge(tmp_path):
+    """Keys and values widen as the file goes on, and keys repeat across blocks."""
+    draw = random.Random(2)
+    rows = [(draw.randrange(1 + n // 2), draw.randrange(1 + n)) for n in range(60000)]
+    write(tmp_path / "rows", b"id,n\n" + b"".join(b"%d,%d\n" % row for row in rows))
+    same_for_all(tmp_path, "build", "-o", "result", "rows")
+    last = dumped(tmp_path)
+    assert last == dict(rows)
+    (tmp_path / "result").rename(tmp_path / "last")
+    same_for_all(tmp_path, "build", "-o", "result", "--count", "rows")
+    sums = Counter()
+    for key, value in rows:
+        sums[key] += value
+    assert dumped(tmp_path) == sums
+    (tmp_path / "result").rename(tmp_path / "sums")
+    for flags, expected in [([], sums), (["--keep"], last), (["--intersect"], last),
+                            (["--add"], {key: last[key] + sums[key] for key in last})]:
+        same_for_all(tmp_path, "merge", "-o", "result", *flags, "last", "sums")
+        assert dumped(tmp_path) == expected
+    assert same_for_all(tmp_path, "build", "-o", "result", "--filter", 0.01, "rows")[0] == 0
+
+
+@pytest.mark.parametrize("flags", [[], ["--state", "result"], ["--bits", 24]])
+def test_uniq(tmp_path, flags):
+    draw = random.Random(3)
+    lines = [b"%d%s\n" % (draw.randrange(40000), b"\r" * (n == 70000)) for n in range(90000)]
+    write(tmp_path / "not", b"".join(lines[:100]))
+    _, printed, note, _ = same_for_all(tmp_path, "uniq", "--not", "not", *flags,
+                                       stdin=b"".join(lines))
+    assert b"standard input:70001: the input mixes" in note
+    expected = [line for line in dict.fromkeys(lines) if line not in lines[:100]]
+    assert (printed == b"".join(expected)) == ("--bits" not in flags)
+
+
+def test_the_first_error_is_the_one_message(tmp_path):
+    rows = b"1000000\n" * 50000 + b"oops\n" * 50000
+    assert same_for_all(tmp_path, "build", "-o", "result", stdin=rows) == (
+        2, b"", b"snug: standard input:50001: 'oops' is not a whole number\n", None)
+    status, printed, message, _ = same_for_all(
+        tmp_path, "uniq", write(tmp_path / "cut", gzip.compress(
+            b"".join(b"%d\n" % n for n in range(99999)))[:-4]))
+    assert (status, printed.count(b"\n"), message.count(b"\n")) == (2, 99999, 1)
+
+
+def test_an_error_in_every_worker_is_one_message():
+    genome = "".join(random.Random(4).choices("ACGT", k=900000))
+    assert error("kmers", "-k31", "-t9", "--max-memory", "300K", stdin=f">\n{genome}".encode()) == (
+        "snug: memory limit reached; raise --max-memory\n")
+
+
+@pytest.mark.parametrize("threads", [0, 1025, "two"])
+def test_senseless_numbers_are_refused(threads):
+    assert "--threads takes a whole number from 1 to 1024" in error("uniq", "--threads", threads)
