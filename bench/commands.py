@@ -41,22 +41,73 @@ def compare(title: str, commands: dict[str, str], folder: Path, distinct: int) -
     return table
 
 
-def kmers(build: Path) -> str:
-    genomes = sorted(unpacked(build, "ragout-examples").rglob("*.fasta.gz"))
+def genome_paths(build: Path) -> list[Path]:
+    return sorted(unpacked(build, "ragout-examples").rglob("*.fasta.gz"))
+
+
+def write_genomes(build: Path, name: str) -> None:
+    (build / "data" / name).write_bytes(b"".join(
+        gzip.decompress(path.read_bytes()).rstrip() + b"\n" for path in genome_paths(build)))
+
+
+def e_coli(build: Path) -> bytes:
+    [path] = [path for path in genome_paths(build) if path.name == "MG1655-K12.fasta.gz"]
+    return gzip.decompress(path.read_bytes())
+
+
+def write_deep_reads(build: Path, name: str) -> None:
+    (build / "data" / "e-coli.fa").write_bytes(e_coli(build))
+    subprocess.run("art_illumina -ss HS25 -i e-coli.fa -l 150 -f 40 -na -rs 1 -q -o deep && "
+                   f"gzip < deep.fq > {name} && rm deep.fq", shell=True, check=True,
+                   cwd=build / "data", capture_output=True)
+
+
+def write_long_reads(build: Path, name: str) -> None:
+    """Of 10,000 bases, one in ten of which is drawn again."""
+    genome = b"".join(e_coli(build).splitlines()[1:])
+    draw = random.Random(1)
+    with open(build / "data" / name, "wb") as file:
+        for start in draw.choices(range(len(genome) - 10_000), k=5_000):
+            read = bytearray(genome[start:start + 10_000])
+            for place, base in zip(draw.sample(range(10_000), 1_000),
+                                   draw.choices(b"ACGT", k=1_000)):
+                read[place] = base
+            file.write(b">read\n%s\n" % read)
+
+
+class Sample(NamedTuple):
+    title: str
+    name: str
+    write: Callable[[Path, str], None]
+    kmc_format: str
+
+
+SAMPLES = [Sample("20 bacterial assemblies", "genomes.fa", write_genomes, "-fm"),
+           Sample("Noisy long reads of E. coli", "long.fa", write_long_reads, "-fa"),
+           Sample("Gzipped short reads of E. coli, 40 deep", "deep.fq.gz", write_deep_reads, "-fq")]
+
+
+def count_kmers(build: Path, sample: Sample) -> str:
     folder = build / "data"
-    (folder / "genomes.fa").write_bytes(
-        b"".join(gzip.decompress(path.read_bytes()).rstrip() + b"\n" for path in genomes))
-    snug = f"{build}/snug kmers -k 31 --histo genomes.fa > snug.histo"
+    if not (folder / sample.name).exists():
+        sample.write(build, sample.name)
+    snug = f"{build}/snug kmers -k 31 -t 2 --histo {sample.name} > snug.histo"
     cost_of(snug, folder)
     distinct = sum(map(int, (folder / "snug.histo").read_text().split()[1::2]))
-    jellyfish = f"jellyfish count -C -m 31 -t 2 -s {distinct} -o counts.jf genomes.fa"
-    table = compare(f"The 31-mers of {len(genomes)} bacterial assemblies, {distinct} distinct",
-                    {"snug kmers --histo": snug, "jellyfish count, 2 threads": jellyfish},
-                    folder, distinct)
+    unzipping = "zcat" if sample.name.endswith(".gz") else "cat"
+    table = compare(f"{sample.title}: {distinct} distinct 31-mers", {
+        "snug kmers --histo": snug,
+        "kmc": f"kmc -k31 -t2 -m2 -ci1 -hp {sample.kmc_format} {sample.name} kmc . > kmc.log",
+        "jellyfish count": f"sh -c '{unzipping} {sample.name} | jellyfish count -C -m 31 -t 2 "
+                           f"-s {distinct} -o counts.jf /dev/stdin'"}, folder, distinct)
     cost_of("jellyfish histo -h 1000000 -o jellyfish.histo counts.jf", folder)
     if not filecmp.cmp(folder / "snug.histo", folder / "jellyfish.histo", shallow=False):
         raise RuntimeError("the histograms differ")
     return table
+
+
+def kmers(build: Path) -> str:
+    return "\n".join(count_kmers(build, sample) for sample in SAMPLES)
 
 
 def uniq(build: Path) -> str:

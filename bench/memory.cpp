@@ -68,3 +68,25 @@ static const Section widths("widths", [] {
     report<Snug<Shape<28, 0>>>("snug");
     report<Snug<Shape<25, 4>>>("snug");
 });
+
+static const Section widening("widening", [] {
+    using S = Shape<64, 2>;
+    const uint64_t count = scaled(24000000);
+    print_heading(std::to_string(count) + " counts that start at 2 bits",
+                  {"counts of 2^40", "peak waste over the bound for 2-bit values"});
+    for (const uint64_t one_in : {1000U, 100U}) {
+        const Figures peak = in_fresh_process([&] {
+            const Resident resident;
+            snug_options options = options_for(SNUG_AUTO);
+            options.widen = true;
+            Snug<S> table(options);
+            for (uint64_t i = 0; i < count; i++)
+                require(snug_map_add(table.map, key_for(i),
+                                     i % one_in ? 1 + i % 3 : uint64_t(1) << 40, nullptr) == 1,
+                        "adds");
+            return Figures{resident.peak()};
+        });
+        print_row({"one in " + std::to_string(one_in),
+                   fixed(8 * peak[0] / double(count) - S::bound(count))});
+    }
+});

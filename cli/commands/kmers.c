@@ -41,7 +41,8 @@ static void count_stretch(struct job *job)
         fill_lane(&counting->filling, job->worker, kmers, n, NULL);
         total += n;
     }
-    show_progress(counting->total += total, "k-mers", snug_map_bytes(counting->filling.map));
+    show_progress(atomic_fetch_add(&counting->total, total) + total, "k-mers",
+                  snug_map_bytes(counting->filling.map));
 }
 
 static void finish_counting(struct job *job)

@@ -60,7 +60,8 @@ unsigned thread_count(void)
     /* What the other engines yield depends on the order in which keys came. */
     if (engine_named(chosen.engine) > SNUG_KICK)
         return 1;
-    chosen.threads = chosen.threads ? chosen.threads : available_cpus();
+    if (chosen.threads == 0)
+        chosen.threads = available_cpus();
     return (unsigned)chosen.threads;
 }
 

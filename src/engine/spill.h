@@ -4,7 +4,7 @@
 #ifndef SNUG_ENGINE_SPILL_H
 #define SNUG_ENGINE_SPILL_H
 
-#include "engine/engine.h"
+#include "engine/batch.h"
 
 enum { NO_PLACE = 2 }; /* a result that is neither an error nor one of `update` */
 
@@ -19,6 +19,10 @@ bool sn_spill_settle(struct engine *owner);
 /* The spill's share of its owner's `get_block`, once that has answered for itself. */
 void sn_spill_get_block(const struct engine *owner, const uint64_t *keys, size_t n,
                         uint64_t *values, bool *found);
+
+/* The same for `plan_edits`, before. */
+void sn_spill_plan_edits(struct engine *owner, const uint64_t *keys, size_t n, enum intent intent,
+                         struct edit_plan *plans);
 
 static inline bool spill_get(const struct engine *owner, uint64_t key, uint64_t *value)
 {

@@ -65,7 +65,7 @@ void sn_kick_plan_edits(struct engine *engine, const uint64_t *keys, size_t n, e
 {
     const struct kick *kick = (const struct kick *)engine;
     if (engine->spill)
-        engine->spill->calls->batches->plan_edits(engine->spill, keys, n, intent, plans);
+        sn_spill_plan_edits(engine, keys, n, intent, plans);
     if (!kick->current)
         return;
     uint64_t hashes[READ_BLOCK];

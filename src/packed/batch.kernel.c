@@ -185,7 +185,7 @@ void sn_packed_plan_edits(struct engine *engine, const uint64_t *keys, size_t n,
     if (packed->delayed_change != 0)
         sn_packed_make_delayed_edit(packed);
     if (engine->spill)
-        engine->spill->calls->batches->plan_edits(engine->spill, keys, n, intent, plans);
+        sn_spill_plan_edits(engine, keys, n, intent, plans);
     if (!packed->current)
         return;
     const int change = intent == REMOVING ? -1 : 1;

@@ -39,9 +39,10 @@ def test_seen_urls(tmp_path):
     assert example("seen_urls", tmp_path / "seen", stdin="/b\n/c").stdout == "/c\n"
 
 
-def test_the_readme_compiles_as_shown(tmp_path):
+@pytest.mark.parametrize("page", ["README.md", "docs/threads.md"])
+def test_c_compiles_as_shown(tmp_path, page):
     readme = (ROOT / "README.md").read_text()
-    [program] = re.findall("```c\n(.*?)```", readme, re.DOTALL)
+    [program] = re.findall("```c\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
     [line] = re.findall(r"^make && (cc .*)", readme, re.MULTILINE)
     (tmp_path / "example.c").write_text(program)
     (tmp_path / "include").symlink_to(ROOT / "include")
