@@ -1,7 +1,8 @@
-/* Any bytes, with their size and checksums put right, are opened, loaded and used. */
+/* Any bytes, with their size and checksums put right, are opened, loaded, read and used. */
 #include "file/format.h"
 #include "fuzz.h"
 #include "hash/bytes.h"
+#include "support/tape.h"
 
 enum { PROBES = 20 };
 
@@ -45,6 +46,28 @@ static void use_filter(snug_filter *filter)
     snug_filter_destroy(filter);
 }
 
+/* What is read must be what is loaded. */
+static void read_each_kind(struct tape tape, const snug_options *options)
+{
+    snug_map *map, *loaded;
+    snug_wide *wide;
+    snug_filter *filter;
+    snug_map_load(&loaded, scratch_path(), options);
+    require((snug_map_read(&map, read_from_tape, &tape, options) == 0) == (loaded != NULL));
+    if (map) {
+        require(tape.position == tape.size && snug_map_count(map) == snug_map_count(loaded));
+        require(snug_map_subtract(loaded, map) == 0 && snug_map_count(loaded) == 0);
+        use_map(map, true);
+    }
+    snug_map_destroy(loaded);
+    tape.position = 0;
+    if (snug_wide_read(&wide, read_from_tape, &tape, options) == 0)
+        use_wide(wide, true);
+    tape.position = 0;
+    if (snug_filter_read(&filter, read_from_tape, &tape, options) == 0)
+        use_filter(filter);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     uint8_t *bytes = memcpy(allocate(size, 1), data, size);
@@ -56,7 +79,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     }
     const char *path = scratch_path();
     write_file(path, bytes, size);
-    free(bytes);
     const snug_options options = {.engine = size % 16 < 8 ? SNUG_PACKED : SNUG_KICK};
     for (int loading = 0; loading < 2; loading++) {
         snug_map *map;
@@ -70,5 +92,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                      : snug_filter_open(&filter, path)) == 0)
             use_filter(filter);
     }
+    read_each_kind((struct tape){bytes, .size = size}, &options);
+    free(bytes);
     return 0;
 }

@@ -100,8 +100,9 @@ typedef struct snug_options {
     uint64_t tag; /* the caller's own: saved with the table, and shown in its statistics */
 
     /* With 2 or more, every call but `destroy` is safe from any number of threads, and atomic for
-     * each key. A save, merge, check or erase_if sees one moment. The number only tunes: give about
-     * as many as will run at once. The allocator is called by one thread at a time. */
+     * each key. A call on the whole table, such as save or clone, sees one moment. The number only
+     * tunes: give about as many as will run at once. The allocator is called by one thread at a
+     * time. */
     unsigned threads;
 
     /* For maps: value_bits is only where values start, and any up to 2^64 - 1 is taken. A few large
@@ -197,6 +198,16 @@ bool snug_map_next(const snug_map *map, snug_cursor *cursor, uint64_t *key, uint
 size_t snug_map_next_many(const snug_map *map, snug_cursor *cursor, uint64_t *keys,
                           uint64_t *values, size_t n);
 
+/* Iteration that may be left and taken up again. Gives up to n entries, and returns how many.
+ * *position is 0 to start, and 0 again at the end. An entry that is there throughout comes exactly
+ * once, however the map grows or shrinks between calls, and across a save and load.
+ *
+ * Entries come in order of hash, so copy them only into a map with another seed. SNUG_EINVAL if n
+ * is 0, or the engine is not packed or kick. If keys were aimed at one bin with knowledge of the
+ * seed, every call visits all of those. */
+int snug_map_scan(const snug_map *map, uint64_t *position, uint64_t *keys, uint64_t *values,
+                  size_t n);
+
 /* Shows each entry to `doomed` exactly once, and erases those for which it returns true. `doomed`
  * may read the map but not change it. Returns 0. */
 int snug_map_erase_if(snug_map *map, bool (*doomed)(void *context, uint64_t key, uint64_t value),
@@ -207,6 +218,16 @@ int snug_map_erase_if(snug_map *map, bool (*doomed)(void *context, uint64_t key,
  * borrows one bit per entry of `from` from the memory of `into`; with `widen`, a word for each
  * shared key too. It uses a writer's buffers if there is room. */
 int snug_map_merge(snug_map *into, const snug_map *from, snug_merge how);
+
+/* These erase the entries whose keys the other map lacks, or has, and return 0. They never fail for
+ * lack of memory. The maps may differ in any way, but with one seed and key width they take one
+ * ordered pass. */
+int snug_map_intersect(snug_map *into, const snug_map *with);
+int snug_map_subtract(snug_map *into, const snug_map *without);
+
+/* A writable copy, with the same options and allocator. That of an opened file has the defaults.
+ * Its memory is laid out afresh, so one that is at max_bytes may give SNUG_ELIMIT. */
+int snug_map_clone(snug_map **copy, const snug_map *map);
 
 /* Batches overlap their cache misses, and so are several times faster on a large table. They act as
  * the single calls would, in order, repeated keys included. They return 0, or the first error with
@@ -254,7 +275,11 @@ void snug_writer_destroy(snug_writer *writer);
 
 /* The calls are those of snug_map. Bytes need no alignment, and a batch's keys or values lie end to
  * end. A NULL value to store means zeros. The engine is SNUG_PACKED or SNUG_KICK; SNUG_AUTO takes
- * kick for entries of 80 bytes or more. */
+ * kick for entries of 80 bytes or more.
+ *
+ * To `add` is for values of up to 8 bytes, which are then numbers with their lowest byte first. Two
+ * tables must have keys of one size to be combined, and values of one size to be merged. Otherwise
+ * these give SNUG_EINVAL. A merge borrows one bit per entry of `from`. */
 typedef struct snug_wide snug_wide;
 
 int snug_wide_create(snug_wide **table, size_t key_size, size_t value_size,
@@ -263,21 +288,31 @@ void snug_wide_destroy(snug_wide *table);
 bool snug_wide_get(const snug_wide *table, const void *key, void *value);
 int snug_wide_put(snug_wide *table, const void *key, const void *value);
 int snug_wide_insert(snug_wide *table, const void *key, const void *value, void *stored);
+int snug_wide_add(snug_wide *table, const void *key, uint64_t delta, uint64_t *sum);
 int snug_wide_erase(snug_wide *table, const void *key, void *value);
 uint64_t snug_wide_count(const snug_wide *table);
 size_t snug_wide_bytes(const snug_wide *table);
 int snug_wide_check(const snug_wide *table);
 void snug_wide_stats(const snug_wide *table, snug_stats *stats, size_t size);
 bool snug_wide_next(const snug_wide *table, snug_cursor *cursor, void *key, void *value);
+size_t snug_wide_next_many(const snug_wide *table, snug_cursor *cursor, void *keys, void *values,
+                           size_t n);
 int snug_wide_erase_if(snug_wide *table,
                        bool (*doomed)(void *context, const void *key, const void *value),
                        void *context);
+int snug_wide_merge(snug_wide *into, const snug_wide *from, snug_merge how);
+int snug_wide_intersect(snug_wide *into, const snug_wide *with);
+int snug_wide_subtract(snug_wide *into, const snug_wide *without);
+int snug_wide_clone(snug_wide **copy, const snug_wide *table);
 size_t snug_wide_get_many(const snug_wide *table, const void *keys, size_t n, void *values,
                           bool *found);
 int snug_wide_put_many(snug_wide *table, const void *keys, size_t n, const void *values,
                        size_t *done);
 int snug_wide_insert_many(snug_wide *table, const void *keys, size_t n, const void *values,
                           bool *added, size_t *done);
+int snug_wide_add_many(snug_wide *table, const void *keys, size_t n, const uint64_t *deltas,
+                       uint64_t *sums, size_t *done);
+int snug_wide_erase_many(snug_wide *table, const void *keys, size_t n, bool *erased);
 
 /* ---- snug_filter: approximate membership, with removal --------------------------------------- */
 
@@ -298,6 +333,13 @@ size_t snug_filter_footprint(double rate, const snug_options *options);
 /* Returns 0. Items are counted: one that is added twice and removed once is still in. */
 int snug_filter_add(snug_filter *filter, const void *item, size_t size);
 bool snug_filter_contains(const snug_filter *filter, const void *item, size_t size);
+
+/* Adds the item unless it seems to be there already: 1 if it did, 0 if not. With chance `rate` a
+ * new item seems so. */
+int snug_filter_insert(snug_filter *filter, const void *item, size_t size);
+
+/* Its additions less its removals, or with chance `rate` more. Never fewer. */
+uint64_t snug_filter_copies(const snug_filter *filter, const void *item, size_t size);
 
 /* 1 if removed, 0 if absent. Remove only what you have added! With chance `rate` an item that was
  * never added looks like one that was, and removing it removes that one, which may then not be
@@ -324,6 +366,8 @@ size_t snug_filter_contains_strings(const snug_filter *filter, const void *const
  * they too give SNUG_EFULL. */
 int snug_filter_merge(snug_filter *into, const snug_filter *from);
 
+int snug_filter_clone(snug_filter **copy, const snug_filter *filter);
+
 /* Additions less removals. */
 uint64_t snug_filter_count(const snug_filter *filter);
 size_t snug_filter_bytes(const snug_filter *filter);
@@ -335,7 +379,7 @@ void snug_filter_stats(const snug_filter *filter, snug_stats *stats, size_t size
 /* A file is the same whatever the engine or CPU, and opens in every later release.
  *
  * `save` is atomic and durable: whatever happens, the path has the old file or the new one, whole.
- * It takes its working memory from malloc: 100 KiB for packed and kick, and 16 bytes an entry for
+ * It takes its working memory from malloc: 32 KiB for packed and kick, and 16 bytes an entry for
  * other engines, or if keys were aimed at one bin with knowledge of the seed.
  *
  * `open` serves a read-only table straight from the mapped file, shared with other processes. The
@@ -355,6 +399,26 @@ int snug_wide_open(snug_wide **table, const char *path);
 int snug_filter_save(const snug_filter *filter, const char *path);
 int snug_filter_load(snug_filter **filter, const char *path, const snug_options *options);
 int snug_filter_open(snug_filter **filter, const char *path);
+
+/* Each moves exactly `size` bytes and returns 0, or an error that the call passes on. A sink must
+ * not change the table that it is given. */
+typedef int (*snug_sink)(void *context, const void *bytes, size_t size);
+typedef int (*snug_source)(void *context, void *bytes, size_t size);
+
+/* `write` gives the bytes of the saved file, in the memory that `save` takes.
+ *
+ * `read` takes those bytes and no more, and is otherwise as `load`. It allocates in step with the
+ * bytes that have come, whatever they claim, and holds under 3 bits an entry from the system on the
+ * way. The checksum comes last, so damage may show as another error first. For any options but a
+ * plain packed table, it fills such a one and drains that into the result. */
+int snug_map_write(const snug_map *map, snug_sink sink, void *context);
+int snug_map_read(snug_map **map, snug_source source, void *context, const snug_options *options);
+int snug_wide_write(const snug_wide *table, snug_sink sink, void *context);
+int snug_wide_read(snug_wide **table, snug_source source, void *context,
+                   const snug_options *options);
+int snug_filter_write(const snug_filter *filter, snug_sink sink, void *context);
+int snug_filter_read(snug_filter **filter, snug_source source, void *context,
+                     const snug_options *options);
 
 #if defined(__GNUC__) && !defined(SNUG_EMBEDDED)
 #pragma GCC visibility pop

@@ -2,7 +2,7 @@ find_library(SNUG_CMOCKA cmocka REQUIRED)
 find_path(SNUG_CMOCKA_DIR cmocka.h REQUIRED)
 find_package(Threads REQUIRED)
 
-add_library(testing STATIC support/testing.c support/filters.c support/scratch.c)
+add_library(testing STATIC support/testing.c support/filters.c support/scratch.c support/tape.c)
 target_include_directories(testing SYSTEM PUBLIC ${SNUG_XXHASH_DIR} ${SNUG_CMOCKA_DIR})
 target_include_directories(testing PUBLIC . ../src)
 target_link_libraries(testing PUBLIC snug_static ${SNUG_CMOCKA} Threads::Threads m)

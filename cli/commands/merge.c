@@ -149,6 +149,32 @@ static struct table merge_entries(struct merge *merge)
     return first->map ? close_filling(&merge->filling) : (struct table){.wide = merge->wide};
 }
 
+/* Maps of one seed and width are combined in one pass, in place. That starts from the whole of the
+ * first, and keeps its seed, which the flags must allow. */
+static bool can_select_in_place(const struct merge *merge)
+{
+    const snug_options options = building_options();
+    const snug_stats *first = &merge->tables[0].stats;
+    bool alike = merge->tables[0].map && (merge->intersect || merge->subtract) &&
+                 options.engine <= SNUG_PACKED && !options.max_bytes &&
+                 (!options.seed || options.seed == first->seed);
+    for (size_t i = 1; i < merge->paths.count; i++)
+        alike &= merge->tables[i].stats.seed == first->seed &&
+                 merge->tables[i].stats.key_bits == first->key_bits;
+    return alike;
+}
+
+static struct table select_in_place(const struct merge *merge)
+{
+    struct table result = {0};
+    checked(snug_map_clone(&result.map, merge->tables[0].map), merge->paths.items[0]);
+    for (size_t i = 1; i < merge->paths.count; i++)
+        checked((merge->intersect ? snug_map_intersect : snug_map_subtract)(result.map,
+                                                                            merge->tables[i].map),
+                NULL);
+    return result;
+}
+
 static int run(const struct command *command, struct words arguments)
 {
     struct merge merge = {0};
@@ -181,7 +207,9 @@ static int run(const struct command *command, struct words arguments)
         misuse(command, "filters can only be added together");
     if (first->wide && first->value_size > 0 && merge.add)
         misuse(command, "a wide table's values are bytes, and cannot be added");
-    struct table result = first->filter ? merge_filters(&merge) : merge_entries(&merge);
+    struct table result = first->filter                 ? merge_filters(&merge)
+                          : can_select_in_place(&merge) ? select_in_place(&merge)
+                                                        : merge_entries(&merge);
     for (size_t i = 0; i < merge.paths.count; i++)
         close_table(&merge.tables[i]);
     free(merge.tables);

@@ -140,13 +140,11 @@ void free_entries(struct entries *entries)
 
 bool next_entries(const struct table *table, snug_cursor *cursor, struct entries *entries)
 {
-    entries->n = table->map ? snug_map_next_many(table->map, cursor, (void *)entries->keys,
-                                                 (void *)entries->values, entries->capacity)
-                            : 0;
-    while (table->wide && entries->n < entries->capacity &&
-           snug_wide_next(table->wide, cursor, entries->keys + entries->n * table->key_size,
-                          entries->values + entries->n * table->value_size))
-        entries->n++;
+    void *keys = entries->keys;
+    void *values = entries->values;
+    entries->n = table->map
+                     ? snug_map_next_many(table->map, cursor, keys, values, entries->capacity)
+                     : snug_wide_next_many(table->wide, cursor, keys, values, entries->capacity);
     return entries->n > 0;
 }
 

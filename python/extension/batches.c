@@ -107,13 +107,9 @@ static int erase_block(struct batch *batch, size_t n)
     const struct table *table = batch->table;
     const void *keys = next_keys(batch, n);
     bool *erased = next_flags(batch);
-    int result = table->map    ? snug_map_erase_many(table->map, keys, n, erased)
-                 : table->wide ? 0
-                               : SNUG_EINVAL;
-    for (size_t i = 0; table->wide && i < n && result >= 0; i++) {
-        result = snug_wide_erase(table->wide, (const char *)keys + i * table->key.size, NULL);
-        erased[i] = result == 1;
-    }
+    const int result = table->map    ? snug_map_erase_many(table->map, keys, n, erased)
+                       : table->wide ? snug_wide_erase_many(table->wide, keys, n, erased)
+                                     : SNUG_EINVAL;
     batch->done += result < 0 ? 0 : n;
     return result < 0 ? result : 0;
 }

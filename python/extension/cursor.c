@@ -38,15 +38,8 @@ static Py_ssize_t read_entries(struct cursor *cursor, Py_ssize_t most, char *key
     struct table *table = cursor->table;
     lock_to_read(table);
     const bool unchanged = table->changes == cursor->changes;
-    Py_ssize_t n = unchanged && table->map
-                       ? (Py_ssize_t)snug_map_next_many(table->map, &cursor->place, (void *)keys,
-                                                        (void *)values, (size_t)most)
-                       : 0;
-    for (; unchanged && table->wide && n < most && next_entry(table, &cursor->place, keys, values);
-         n++) {
-        keys += table->key.size;
-        values += table->value.size;
-    }
+    const Py_ssize_t n =
+        unchanged ? (Py_ssize_t)next_entries(table, &cursor->place, keys, values, (size_t)most) : 0;
     unlock(table);
     if (!unchanged)
         PyErr_SetString(PyExc_RuntimeError, "the table's keys changed during iteration");

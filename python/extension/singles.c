@@ -1,25 +1,35 @@
 /* Calls on one key. They are too short to give up the GIL for. */
 #include "scalars.h"
 
-static PyObject *on_filter(struct table *table, PyObject *object, int change)
+/* With no `change`, whether the item is present. None stands for a result of 0. */
+static PyObject *on_filter(struct table *table, PyObject *object,
+                           int (*change)(snug_filter *, const void *, size_t))
 {
     PyObject *item = item_bytes(object);
     if (!item)
         return NULL;
     const char *bytes = PyBytes_AsString(item);
     const size_t size = (size_t)PyBytes_Size(item);
-    int result;
-    if (change == 0) {
-        lock_to_read(table);
-        result = snug_filter_contains(table->filter, bytes, size);
-        unlock(table);
-    } else {
-        lock_to_write(table);
-        result = (change > 0 ? snug_filter_add : snug_filter_remove)(table->filter, bytes, size);
-        unlock_after_writing(table);
-    }
+    (change ? lock_to_write : lock_to_read)(table);
+    const int result = change ? change(table->filter, bytes, size)
+                              : snug_filter_contains(table->filter, bytes, size);
+    (change ? unlock_after_writing : unlock)(table);
     Py_DECREF(item);
     return result < 0 ? raise_error(result, NULL) : Py_NewRef(result ? Py_True : Py_None);
+}
+
+PyObject *table_copies(PyObject *self, PyObject *object)
+{
+    struct table *table = (struct table *)self;
+    PyObject *item = table->filter ? item_bytes(object) : raise_error(SNUG_EINVAL, NULL);
+    if (!item)
+        return NULL;
+    lock_to_read(table);
+    const uint64_t copies =
+        snug_filter_copies(table->filter, PyBytes_AsString(item), (size_t)PyBytes_Size(item));
+    unlock(table);
+    Py_DECREF(item);
+    return PyLong_FromUnsignedLongLong(copies);
 }
 
 /* For a result of 1 if found, 0 if not, or an error. */
@@ -34,7 +44,7 @@ PyObject *table_get(PyObject *self, PyObject *key)
 {
     struct table *table = (struct table *)self;
     if (table->filter)
-        return on_filter(table, key, 0);
+        return on_filter(table, key, NULL);
     struct entry entry;
     const int is_key = read_possible_key(&table->key, key, entry.key);
     if (is_key <= 0)
@@ -46,10 +56,25 @@ PyObject *table_get(PyObject *self, PyObject *key)
     return value_or_none(table, found, &entry);
 }
 
+/* The delta, and then the sum, are bytes, lowest first. */
+static int add_to_wide(struct table *table, const void *key, uint8_t *bytes)
+{
+    const size_t size = table->value.size < sizeof(uint64_t) ? table->value.size : sizeof(uint64_t);
+    uint64_t number = 0;
+    for (size_t i = 0; i < size; i++)
+        number |= (uint64_t)bytes[i] << 8 * i;
+    const int result = snug_wide_add(table->wide, key, number, &number);
+    for (size_t i = 0; i < size; i++)
+        bytes[i] = (uint8_t)(number >> 8 * i);
+    return result;
+}
+
 /* Leaves in the entry the value that its key then has. */
 static int update_entry(struct table *table, struct entry *entry, snug_merge how)
 {
     uint64_t *value = entry->value;
+    if (table->wide && how == SNUG_ADD)
+        return add_to_wide(table, entry->key, (uint8_t *)value);
     if (table->wide)
         return how == SNUG_KEEP ? snug_wide_insert(table->wide, entry->key, value, value)
                                 : snug_wide_put(table->wide, entry->key, value);
@@ -67,7 +92,7 @@ PyObject *table_update(PyObject *self, PyObject *arguments)
     if (!PyArg_ParseTuple(arguments, "OOi", &key, &value, &how))
         return NULL;
     if (table->filter)
-        return on_filter(table, key, 1);
+        return on_filter(table, key, how == SNUG_KEEP ? snug_filter_insert : snug_filter_add);
     struct entry entry;
     if (!read_field(&table->key, key, entry.key) || !read_field(&table->value, value, entry.value))
         return NULL;
@@ -87,7 +112,7 @@ PyObject *table_erase(PyObject *self, PyObject *key)
 {
     struct table *table = (struct table *)self;
     if (table->filter)
-        return on_filter(table, key, -1);
+        return on_filter(table, key, snug_filter_remove);
     struct entry entry;
     const int is_key = read_possible_key(&table->key, key, entry.key);
     if (is_key <= 0)
@@ -106,10 +131,10 @@ PyObject *table_pop(PyObject *self, PyObject *unused)
         return raise_error(SNUG_EINVAL, NULL);
     struct entry entry;
     lock_to_write(table);
-    bool found = next_entry(table, &table->popping, entry.key, NULL);
+    bool found = next_entries(table, &table->popping, entry.key, NULL, 1);
     if (!found) {
         table->popping = (snug_cursor){{0}};
-        found = next_entry(table, &table->popping, entry.key, NULL);
+        found = next_entries(table, &table->popping, entry.key, NULL, 1);
     }
     const int result = found ? erase_entry(table, &entry) : 0;
     unlock_after_writing(table);

@@ -1,4 +1,4 @@
-/* A table's life, its lock, and what is done to it as a whole. */
+/* A table's life, and its lock. */
 #include "scalars.h"
 
 #include <stdio.h>
@@ -22,12 +22,6 @@ void lock_to_write(struct table *table)
     pthread_rwlock_wrlock(&table->lock);
     PyEval_RestoreThread(thread);
 }
-
-/* Calls snug_map_CALL, snug_wide_CALL or snug_filter_CALL. */
-#define ON_HANDLE(table, call, ...)                                                                \
-    ((table)->map    ? snug_map_##call((table)->map, ##__VA_ARGS__)                                \
-     : (table)->wide ? snug_wide_##call((table)->wide, ##__VA_ARGS__)                              \
-                     : snug_filter_##call((table)->filter, ##__VA_ARGS__))
 
 /* No call both adds and removes, so the keys have changed exactly if their count has. */
 void unlock_after_writing(struct table *table)
@@ -198,132 +192,60 @@ PyObject *open_table(PyObject *module, PyObject *path)
     return read_table(path, NULL);
 }
 
-/* ---- The whole table ------------------------------------------------------------------------- */
+struct unread {
+    const char *bytes;
+    size_t size;
+};
 
-static PyObject *none_or_error(int error, PyObject *path)
+static int take_bytes(void *context, void *bytes, size_t size)
 {
-    return error ? raise_error(error, path) : Py_NewRef(Py_None);
+    struct unread *unread = context;
+    if (size > unread->size)
+        return SNUG_ECORRUPT;
+    memcpy(bytes, unread->bytes, size);
+    *unread = (struct unread){unread->bytes + size, unread->size - size};
+    return 0;
 }
 
-Py_ssize_t table_length(PyObject *self)
+PyObject *table_from_bytes(PyObject *module, PyObject *arguments, PyObject *keywords)
 {
-    struct table *table = (struct table *)self;
-    lock_to_read(table);
-    const uint64_t count = table->count;
-    unlock(table);
-    if (count <= PY_SSIZE_T_MAX)
-        return (Py_ssize_t)count;
-    PyErr_SetString(PyExc_OverflowError, "too many items for len()");
-    return -1;
-}
-
-PyObject *table_nbytes(PyObject *self, PyObject *unused)
-{
-    (void)unused;
-    struct table *table = (struct table *)self;
-    lock_to_read(table);
-    const size_t bytes = ON_HANDLE(table, bytes);
-    unlock(table);
-    return PyLong_FromSize_t(bytes);
-}
-
-PyObject *table_stats(PyObject *self, PyObject *unused)
-{
-    (void)unused;
-    struct table *table = (struct table *)self;
-    snug_stats stats;
-    lock_to_read(table);
-    ON_HANDLE(table, stats, &stats, sizeof stats);
-    unlock(table);
-    typedef unsigned long long wide;
-    return Py_BuildValue(
-        "{ss ss sI sI sK sK sK sK sK sd sK sK sK sK sK sK}", "kind",
-        table->map    ? "map"
-        : table->wide ? "wide"
-                      : "filter",
-        "engine", snug_engine_name(stats.engine), "key_bits", stats.key_bits, "value_bits",
-        stats.value_bits, "seed", (wide)stats.seed, "tag", (wide)stats.tag, "count",
-        (wide)stats.count, "bytes", (wide)stats.bytes, "capacity", (wide)stats.capacity, "rate",
-        stats.rate, "bins", (wide)stats.bins, "fullest_bin", (wide)stats.fullest_bin, "overflow",
-        (wide)stats.overflow, "most_moves", (wide)stats.most_moves, "longest_queue",
-        (wide)stats.longest_queue, "random_bits", (wide)stats.random_bits);
-}
-
-PyObject *table_save(PyObject *self, PyObject *path)
-{
-    struct table *table = (struct table *)self;
-    PyObject *encoded;
-    if (!PyUnicode_FSConverter(path, &encoded))
-        return NULL;
-    const char *name = PyBytes_AsString(encoded);
-    PyThreadState *thread = PyEval_SaveThread();
-    pthread_rwlock_rdlock(&table->lock);
-    const int error = ON_HANDLE(table, save, name);
-    unlock(table);
-    PyEval_RestoreThread(thread);
-    PyObject *result = none_or_error(error, path);
-    Py_DECREF(encoded);
-    return result;
-}
-
-PyObject *table_check(PyObject *self, PyObject *unused)
-{
-    (void)unused;
-    struct table *table = (struct table *)self;
-    PyThreadState *thread = PyEval_SaveThread();
-    pthread_rwlock_rdlock(&table->lock);
-    const int error = ON_HANDLE(table, check);
-    unlock(table);
-    PyEval_RestoreThread(thread);
-    return none_or_error(error, NULL);
-}
-
-static bool any_number(void *context, uint64_t key, uint64_t value)
-{
-    (void)context, (void)key, (void)value;
-    return true;
-}
-
-static bool any_bytes(void *context, const void *key, const void *value)
-{
-    (void)context, (void)key, (void)value;
-    return true;
-}
-
-PyObject *table_clear(PyObject *self, PyObject *unused)
-{
-    (void)unused;
-    struct table *table = (struct table *)self;
-    PyThreadState *thread = PyEval_SaveThread();
-    pthread_rwlock_wrlock(&table->lock);
-    const int error = table->map    ? snug_map_erase_if(table->map, any_number, NULL)
-                      : table->wide ? snug_wide_erase_if(table->wide, any_bytes, NULL)
-                                    : SNUG_EINVAL;
-    unlock_after_writing(table);
-    PyEval_RestoreThread(thread);
-    return none_or_error(error, NULL);
-}
-
-PyObject *table_merge(PyObject *self, PyObject *arguments)
-{
-    struct table *into = (struct table *)self;
-    struct table *from;
-    int how;
-    if (!PyArg_ParseTuple(arguments, "O!i", table_type, &from, &how))
+    (void)module;
+    const char *bytes;
+    Py_ssize_t size;
+    snug_options options;
+    struct table *table =
+        PyArg_ParseTuple(arguments, "y#", &bytes, &size) && read_options(keywords, &options)
+            ? new_table()
+            : NULL;
+    if (!table)
         return NULL;
     PyThreadState *thread = PyEval_SaveThread();
-    /* In order of address, so that two merges cannot wait for each other. */
-    if ((uintptr_t)from < (uintptr_t)into)
-        pthread_rwlock_rdlock(&from->lock);
-    pthread_rwlock_wrlock(&into->lock);
-    if ((uintptr_t)from > (uintptr_t)into)
-        pthread_rwlock_rdlock(&from->lock);
-    const int error = into->map && from->map ? snug_map_merge(into->map, from->map, (snug_merge)how)
-                      : into->filter && from->filter ? snug_filter_merge(into->filter, from->filter)
-                                                     : SNUG_EINVAL;
-    if (from != into)
-        unlock(from);
-    unlock_after_writing(into);
+    int error =
+        snug_map_read(&table->map, take_bytes, &(struct unread){bytes, (size_t)size}, &options);
+    if (error == SNUG_EINVAL)
+        error = snug_wide_read(&table->wide, take_bytes, &(struct unread){bytes, (size_t)size},
+                               &options);
+    if (error == SNUG_EINVAL)
+        error = snug_filter_read(&table->filter, take_bytes, &(struct unread){bytes, (size_t)size},
+                                 &options);
     PyEval_RestoreThread(thread);
-    return none_or_error(error, NULL);
+    return finish_table(table, &options, error, NULL);
+}
+
+PyObject *table_clone(PyObject *self, PyObject *unused)
+{
+    (void)unused;
+    struct table *table = (struct table *)self;
+    struct table *copy = new_table();
+    if (!copy)
+        return NULL;
+    PyThreadState *thread = PyEval_SaveThread();
+    pthread_rwlock_rdlock(&table->lock);
+    const int error = table->map    ? snug_map_clone(&copy->map, table->map)
+                      : table->wide ? snug_wide_clone(&copy->wide, table->wide)
+                                    : snug_filter_clone(&copy->filter, table->filter);
+    unlock(table);
+    PyEval_RestoreThread(thread);
+    return finish_table(copy, &(snug_options){.widen = table->map && table->value.bits == 64},
+                        error, NULL);
 }

@@ -58,32 +58,46 @@ static inline void unlock(struct table *table)
 
 void unlock_after_writing(struct table *table);
 
+/* Calls snug_map_CALL, snug_wide_CALL or snug_filter_CALL. */
+#define ON_HANDLE(table, call, ...)                                                                \
+    ((table)->map    ? snug_map_##call((table)->map, ##__VA_ARGS__)                                \
+     : (table)->wide ? snug_wide_##call((table)->wide, ##__VA_ARGS__)                              \
+                     : snug_filter_##call((table)->filter, ##__VA_ARGS__))
+
 /* Of a map or a wide table. */
-static inline bool next_entry(const struct table *table, snug_cursor *cursor, void *key,
-                              void *value)
+static inline size_t next_entries(const struct table *table, snug_cursor *cursor, void *keys,
+                                  void *values, size_t n)
 {
-    return table->map ? snug_map_next(table->map, cursor, key, value)
-                      : snug_wide_next(table->wide, cursor, key, value);
+    return table->map ? snug_map_next_many(table->map, cursor, keys, values, n)
+                      : snug_wide_next_many(table->wide, cursor, keys, values, n);
 }
 
 /* table.c */
 PyObject *create_table(PyObject *module, PyObject *arguments, PyObject *keywords);
 PyObject *load_table(PyObject *module, PyObject *arguments, PyObject *keywords);
 PyObject *open_table(PyObject *module, PyObject *path);
+PyObject *table_from_bytes(PyObject *module, PyObject *arguments, PyObject *keywords);
+PyObject *table_clone(PyObject *self, PyObject *unused);
 void table_dealloc(PyObject *self);
+
+/* whole.c */
 Py_ssize_t table_length(PyObject *self);
 PyObject *table_save(PyObject *self, PyObject *path);
+PyObject *table_to_bytes(PyObject *self, PyObject *unused);
 PyObject *table_nbytes(PyObject *self, PyObject *unused);
 PyObject *table_stats(PyObject *self, PyObject *unused);
 PyObject *table_check(PyObject *self, PyObject *unused);
 PyObject *table_clear(PyObject *self, PyObject *unused);
 PyObject *table_merge(PyObject *self, PyObject *arguments);
+PyObject *table_select(PyObject *self, PyObject *arguments);
+PyObject *table_scan(PyObject *self, PyObject *arguments);
 
 /* singles.c */
 PyObject *table_get(PyObject *self, PyObject *key);
 PyObject *table_update(PyObject *self, PyObject *arguments);
 PyObject *table_erase(PyObject *self, PyObject *key);
 PyObject *table_pop(PyObject *self, PyObject *unused);
+PyObject *table_copies(PyObject *self, PyObject *item);
 
 /* batches.c */
 PyObject *table_contains_many(PyObject *self, PyObject *keys);

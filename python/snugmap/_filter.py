@@ -66,10 +66,10 @@ class Filter(Table):
     def contains_many(self, keys: Iterable[Any]) -> Array:
         return super().contains_many(_several(keys))
 
-    def copy(self) -> "Filter":
-        """A writable copy, with the same options."""
-        twin = self._blank(self._options_for_copy() | {"capacity": self.capacity})
-        twin.update(self)
-        return twin
+    def insert(self, item: Item) -> bool:
+        """Adds the item unless it seems to be there already, and returns whether it did."""
+        return self._table.update(item, None, _core.SNUG_KEEP) is not None
 
-    __copy__ = copy
+    def copies(self, item: Item) -> int:
+        """Its additions less its removals, or with chance `rate` more."""
+        return self._table.copies(item)

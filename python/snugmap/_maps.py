@@ -69,7 +69,7 @@ class BaseMap(Keyed[Key], MutableMapping[Key, Key]):
 
     def _update_from_pairs(self, source: Any, how: int) -> None:
         if self._is_like(source):
-            self._take_in(source, how)
+            self._table.merge(source._table, how)
             return
         pairs = ((key, source[key]) for key in source.keys()) if hasattr(source, "keys") else source
         for batch in batches_of(iter(pairs)):
@@ -154,6 +154,13 @@ class WideMap(Wide, BaseMap[bytes]):
     @property
     def value_size(self) -> int:
         return int(self._first_stats["value_bits"]) // 8
+
+    def add(self, key: bytes, count: int = 1) -> int:
+        """For values of up to 8 bytes, which are then little-endian numbers. Returns the sum."""
+        if not 0 <= count < 256**self.value_size:
+            raise _core.RangeError(f"the count {count} does not fit {self.value_size} bytes")
+        delta = count.to_bytes(self.value_size, "little")
+        return int.from_bytes(self._table.update(key, delta, _core.SNUG_ADD), "little")
 
     def get_many(self, keys: Iterable[Any], default: bytes | None = None) -> Array:
         """An array of uint8, with a row for each key: its value, or the default, or zeros."""

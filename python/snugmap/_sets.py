@@ -29,7 +29,7 @@ class BaseSet(Keyed[Key], MutableSet[Key]):
         """Adds the keys of arrays, buffers, other tables or any iterables."""
         for other in others:
             if isinstance(other, Keyed) and self._is_like(other):
-                self._take_in(other, _core.SNUG_REPLACE)
+                self._table.merge(other._table, _core.SNUG_REPLACE)
             else:
                 for batch in batches_of(other):
                     self._table.update_many(batch, None, _core.SNUG_REPLACE)
@@ -55,6 +55,32 @@ class BaseSet(Keyed[Key], MutableSet[Key]):
     def __ior__(self: AnySet, other: Iterable[Any]) -> AnySet:  # type: ignore[misc]
         self.update(other)
         return self
+
+    def _select(self: AnySet, other: Any, keep_shared: bool) -> AnySet:
+        self._table.select(other._table, keep_shared)
+        return self
+
+    def _unbound_copy(self: AnySet) -> AnySet:
+        """With the same seed, so that it can be combined with like sets in one pass."""
+        if self.engine in ("packed", None) and self._options.keys() <= {"seed"}:
+            return self.copy()
+        return self._from_iterable(self)
+
+    def __iand__(self: AnySet, other: Any) -> AnySet:
+        return self._select(other, True) if self._is_like(other) else super().__iand__(other)
+
+    def __isub__(self: AnySet, other: Any) -> AnySet:
+        return self._select(other, False) if self._is_like(other) else super().__isub__(other)
+
+    def __and__(self, other: Any) -> Any:
+        if self._is_like(other) and len(self) <= 8 * len(other):
+            return self._unbound_copy()._select(other, True)
+        return super().__and__(other)
+
+    def __sub__(self, other: Any) -> Any:
+        if self._is_like(other):
+            return self._unbound_copy()._select(other, False)
+        return super().__sub__(other)
 
 
 class Set(Narrow, BaseSet[int]):

@@ -1,7 +1,5 @@
 """What all the classes share, and what those that keep their keys do."""
 import os
-import pathlib
-import tempfile
 from collections.abc import Iterable, Iterator
 from operator import itemgetter
 from typing import Any, ClassVar, Generic, TypeVar
@@ -13,7 +11,6 @@ Option = int | float | str | None
 Path = str | bytes | os.PathLike[Any]
 Key = TypeVar("Key", int, bytes)
 AnyTable = TypeVar("AnyTable", bound="Table")
-AnyKeyed = TypeVar("AnyKeyed", bound="Keyed[Any]")
 
 
 def _in_units(size: int) -> str:
@@ -72,20 +69,20 @@ class Table:
         self._table.save(path)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        with tempfile.TemporaryDirectory() as folder:
-            path = pathlib.Path(folder, "table")
-            self.save(path)
-            own = {"_table", "_options", "_first_stats"}
-            return (self._unpickle, (path.read_bytes(), self._options),
-                    {name: value for name, value in vars(self).items() if name not in own})
+        own = {"_table", "_options", "_first_stats"}
+        return (self._unpickle, (self._table.to_bytes(), self._options),
+                {name: value for name, value in vars(self).items() if name not in own})
 
     @classmethod
     def _unpickle(cls: type[AnyTable], file: bytes, options: dict[str, Option]) -> AnyTable:
         """Pickles call this by name, so it must stay."""
-        with tempfile.TemporaryDirectory() as folder:
-            path = pathlib.Path(folder, "table")
-            path.write_bytes(file)
-            return cls.load(path, **options)
+        return cls._wrap(_core.from_bytes(file, **options), options)
+
+    def copy(self: AnyTable) -> AnyTable:
+        """A writable copy, with the same options."""
+        return self._wrap(self._table.clone(), self._options)
+
+    __copy__ = copy
 
     def _blank(self: AnyTable, options: dict[str, Option]) -> AnyTable:
         """An empty table of the same widths, or rate."""
@@ -94,9 +91,6 @@ class Table:
         return self._wrap(_core.create(self._KIND, stats["key_bits"] // unit,
                                        stats["value_bits"] // unit, stats["rate"], **options),
                           options)
-
-    def _options_for_copy(self) -> dict[str, Option]:
-        return self._options | {name: self._first_stats[name] for name in ("seed", "tag")}
 
     def __len__(self) -> int:
         return len(self._table)
@@ -173,21 +167,6 @@ class Keyed(Table, Generic[Key]):
                 and (self._KIND == "map" or all(other._first_stats[name] == self._first_stats[name]
                                                 for name in ("key_bits", "value_bits"))))
 
-    def _take_in(self, other: "Keyed[Any]", how: int) -> None:
-        if self._KIND == "map":
-            self._table.merge(other._table, how)
-        else:
-            for keys, values in other._pieces():
-                self._table.update_many(keys, values or None, how)
-
-    def copy(self: AnyKeyed) -> AnyKeyed:
-        """A writable copy, with the same options."""
-        twin = self._blank(self._options_for_copy())
-        twin._take_in(self, _core.SNUG_REPLACE)
-        return twin
-
-    __copy__ = copy
-
     def _as_column(self, raw: bytearray, width: str) -> Array:
         if self._KIND == "map":
             return as_array(raw, "Q")
@@ -200,6 +179,16 @@ class Narrow(Keyed[int]):
     @property
     def key_bits(self) -> int:
         return int(self._first_stats["key_bits"])
+
+    def scan(self, position: int = 0, count: int = 1000) -> tuple[int, Array, Array]:
+        """The next position, and up to `count` keys and their values. It is 0 at both ends.
+
+        An entry that is there throughout comes once, however the table changes between calls.
+        """
+        if not 0 <= position < 2**64:
+            raise ValueError("a position is 0, or one that scan has returned")
+        position, keys, values = self._table.scan(position, count)
+        return position, as_array(bytearray(keys), "Q"), as_array(bytearray(values), "Q")
 
 
 class Wide(Keyed[bytes]):

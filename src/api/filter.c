@@ -96,6 +96,25 @@ int snug_filter_remove(snug_filter *filter, const void *item, size_t size)
     return take_out(filter, sn_filter_hash(&filter->filter, item, size));
 }
 
+int snug_filter_insert(snug_filter *filter, const void *item, size_t size)
+{
+    if (is_read_only(&filter->handle))
+        return SNUG_EREADONLY;
+    const struct item_hash hash = sn_filter_hash(&filter->filter, item, size);
+    if (filter->filter.shards)
+        return sn_shared_filter_insert(&filter->filter, hash);
+    if (contains(filter, hash))
+        return 0;
+    const int error = add(filter, hash);
+    return error ? error : 1;
+}
+
+uint64_t snug_filter_copies(const snug_filter *filter, const void *item, size_t size)
+{
+    return (filter->filter.shards ? sn_shared_filter_copies : sn_filter_copies)(
+        &filter->filter, sn_filter_hash(&filter->filter, item, size));
+}
+
 int snug_filter_add_u64(snug_filter *filter, uint64_t item)
 {
     return add(filter, sn_filter_hash_u64(&filter->filter, item));

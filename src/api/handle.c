@@ -68,11 +68,15 @@ struct engine_config sn_engine_config(struct memory *memory, const snug_options 
 /* Where kick becomes 1% smaller, to pay for its slower inserts: see docs/performance/wide.md. */
 enum { KICK_ENTRY_BITS = 640 };
 
+snug_engine sn_best_engine(unsigned entry_bits)
+{
+    return entry_bits >= KICK_ENTRY_BITS ? SNUG_KICK : SNUG_PACKED;
+}
+
 static int create_best(struct engine **engine, const struct engine_config *config)
 {
-    return config->key_bits + config->value_bits >= KICK_ENTRY_BITS
-               ? sn_kick_create(engine, config)
-               : sn_packed_create(engine, config);
+    return sn_engine_kind(sn_best_engine(config->key_bits + config->value_bits))
+        .create(engine, config);
 }
 
 static const struct {

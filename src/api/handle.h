@@ -73,6 +73,9 @@ static inline bool has_footprint(const snug_options *options)
     return options->threads < 2 && !options->widen;
 }
 
+/* What SNUG_AUTO stands for. */
+snug_engine sn_best_engine(unsigned entry_bits);
+
 /* Of an engine that sn_read_options has let through. */
 struct engine_kind sn_engine_kind(snug_engine engine);
 

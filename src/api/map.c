@@ -2,7 +2,11 @@
 
 #include "bulk/large_batch.h"
 #include "bulk/merge.h"
+#include "bulk/scan.h"
+#include "bulk/select.h"
 #include "engine/walk.h"
+
+enum { UNWANTED_KEYS = 256 }; /* at a time, when a caller passes NULL for them */
 
 static int read_arguments(snug_options *chosen, unsigned key_bits, unsigned value_bits,
                           const snug_options *options)
@@ -138,11 +142,21 @@ size_t snug_map_next_many(const snug_map *map, snug_cursor *cursor, uint64_t *ke
         return sn_engine_next_many(map->engine, cursor, keys, values, n);
     size_t given = 0;
     for (size_t got = 1; given < n && got > 0; given += got) {
-        uint64_t unwanted[256];
+        uint64_t unwanted[UNWANTED_KEYS];
         got = sn_engine_next_many(map->engine, cursor, unwanted, values ? values + given : NULL,
-                                  min_u64(n - given, sizeof unwanted / sizeof *unwanted));
+                                  min_u64(n - given, UNWANTED_KEYS));
     }
     return given;
+}
+
+int snug_map_scan(const snug_map *map, uint64_t *position, uint64_t *keys, uint64_t *values,
+                  size_t n)
+{
+    if (!position || n == 0 || !map->engine->calls->ordered)
+        return SNUG_EINVAL;
+    uint64_t unwanted[UNWANTED_KEYS];
+    return (int)sn_engine_scan(map->engine, position, keys ? keys : unwanted, values,
+                               min_u64(n, keys ? INT_MAX : UNWANTED_KEYS));
 }
 
 int snug_map_erase_if(snug_map *map, bool (*doomed)(void *context, uint64_t key, uint64_t value),
@@ -172,6 +186,28 @@ int snug_map_merge(snug_map *into, const snug_map *from, snug_merge how)
     const int error = sn_engine_merge(into->engine, from->engine, how);
     sn_release_pair(hold);
     return error;
+}
+
+static int keep_where(snug_map *into, const snug_map *other, bool shared)
+{
+    if (is_read_only(&into->handle))
+        return SNUG_EREADONLY;
+    if (!other)
+        return SNUG_EINVAL;
+    const struct pair_hold hold = sn_hold_pair(shards_of(into->engine), shards_of(other->engine));
+    sn_engine_select(into->engine, other->engine, shared);
+    sn_release_pair(hold);
+    return 0;
+}
+
+int snug_map_intersect(snug_map *into, const snug_map *with)
+{
+    return keep_where(into, with, true);
+}
+
+int snug_map_subtract(snug_map *into, const snug_map *without)
+{
+    return keep_where(into, without, false);
 }
 
 size_t snug_map_get_many(const snug_map *map, const uint64_t *keys, size_t n, uint64_t *values,

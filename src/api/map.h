@@ -1,4 +1,4 @@
-/* What files.c needs of maps, beyond the public calls. */
+/* What map_files.c needs of maps, beyond the public calls. */
 #ifndef SNUG_API_MAP_H
 #define SNUG_API_MAP_H
 

@@ -1,4 +1,5 @@
 #include "api/handle.h"
+#include "wide/combine.h"
 #include "wide/shared.h"
 
 int snug_wide_create(snug_wide **table, size_t key_size, size_t value_size,
@@ -45,6 +46,11 @@ static wide_updater *updater_of(const snug_wide *table)
     return is_shared(table) ? sn_shared_wide_update : sn_wide_update;
 }
 
+static wide_eraser *eraser_of(const snug_wide *table)
+{
+    return is_shared(table) ? sn_shared_wide_erase : sn_wide_erase;
+}
+
 bool snug_wide_get(const snug_wide *table, const void *key, void *value)
 {
     return (is_shared(table) ? sn_shared_wide_get : sn_wide_get)(&table->wide, key, value);
@@ -67,16 +73,31 @@ int snug_wide_insert(snug_wide *table, const void *key, const void *value, void 
     return update(table, (struct wide_update){key, value, SNUG_KEEP, stored});
 }
 
+static bool holds_numbers(const snug_wide *table)
+{
+    return table->wide.value_size <= sizeof(uint64_t);
+}
+
+int snug_wide_add(snug_wide *table, const void *key, uint64_t delta, uint64_t *sum)
+{
+    if (!holds_numbers(table))
+        return SNUG_EINVAL;
+    if (delta > largest_number(&table->wide))
+        return SNUG_ERANGE;
+    uint8_t value[sizeof delta];
+    uint8_t stored[sizeof delta];
+    store_word(value, delta);
+    const int result = update(table, (struct wide_update){key, value, SNUG_ADD, stored});
+    if (result >= 0 && sum)
+        *sum = number_in(&table->wide, stored);
+    return result;
+}
+
 int snug_wide_erase(snug_wide *table, const void *key, void *value)
 {
     if (is_read_only(&table->handle))
         return SNUG_EREADONLY;
-    if (is_shared(table))
-        return sn_shared_wide_erase(&table->wide, key, value);
-    if (!sn_wide_remove(&table->wide, key, value))
-        return 0;
-    sn_wide_settle(&table->wide);
-    return 1;
+    return eraser_of(table)(&table->wide, key, value);
 }
 
 uint64_t snug_wide_count(const snug_wide *table)
@@ -111,8 +132,14 @@ void snug_wide_stats(const snug_wide *table, snug_stats *stats, size_t size)
 
 bool snug_wide_next(const snug_wide *table, snug_cursor *cursor, void *key, void *value)
 {
-    return (is_shared(table) ? sn_shared_wide_next : sn_wide_next)(&table->wide, cursor, key,
-                                                                   value);
+    return snug_wide_next_many(table, cursor, key, value, 1);
+}
+
+size_t snug_wide_next_many(const snug_wide *table, snug_cursor *cursor, void *keys, void *values,
+                           size_t n)
+{
+    return (is_shared(table) ? sn_shared_wide_next_many : sn_wide_next_many)(&table->wide, cursor,
+                                                                             keys, values, n);
 }
 
 int snug_wide_erase_if(snug_wide *table,
@@ -126,13 +153,51 @@ int snug_wide_erase_if(snug_wide *table,
     _Alignas(max_align_t) uint8_t key[LONGEST_WIDE_KEY];
     _Alignas(max_align_t) uint8_t value[LONGEST_WIDE_VALUE];
     const enum whole_hold hold = sn_hold_whole(shards_of(table->wide.engine), TO_WRITE);
-    for (snug_cursor cursor = {0}; sn_wide_next(&table->wide, &cursor, key, value);)
+    for (snug_cursor cursor = {0}; sn_wide_next_many(&table->wide, &cursor, key, value, 1);)
         if (doomed(context, key, value))
             sn_wide_remove(&table->wide, key, NULL);
     while (sn_wide_settle(&table->wide))
         continue;
     sn_release_whole(shards_of(table->wide.engine), hold);
     return 0;
+}
+
+int snug_wide_merge(snug_wide *into, const snug_wide *from, snug_merge how)
+{
+    if (is_read_only(&into->handle))
+        return SNUG_EREADONLY;
+    if (!from || from->wide.key_size != into->wide.key_size ||
+        from->wide.value_size != into->wide.value_size || !is_merge(how) ||
+        (how == SNUG_ADD && !holds_numbers(into)))
+        return SNUG_EINVAL;
+    const struct pair_hold hold =
+        sn_hold_pair(shards_of(into->wide.engine), shards_of(from->wide.engine));
+    const int error = sn_wide_merge(&into->wide, &from->wide, how);
+    sn_release_pair(hold);
+    return error;
+}
+
+static int keep_where(snug_wide *into, const snug_wide *other, bool shared)
+{
+    if (is_read_only(&into->handle))
+        return SNUG_EREADONLY;
+    if (!other || other->wide.key_size != into->wide.key_size)
+        return SNUG_EINVAL;
+    const struct pair_hold hold =
+        sn_hold_pair(shards_of(into->wide.engine), shards_of(other->wide.engine));
+    sn_wide_select(&into->wide, &other->wide, shared);
+    sn_release_pair(hold);
+    return 0;
+}
+
+int snug_wide_intersect(snug_wide *into, const snug_wide *with)
+{
+    return keep_where(into, with, true);
+}
+
+int snug_wide_subtract(snug_wide *into, const snug_wide *without)
+{
+    return keep_where(into, without, false);
 }
 
 size_t snug_wide_get_many(const snug_wide *table, const void *keys, size_t n, void *values,
@@ -142,20 +207,57 @@ size_t snug_wide_get_many(const snug_wide *table, const void *keys, size_t n, vo
                                                                            values, found);
 }
 
+static int update_many(snug_wide *table, struct wide_batch batch, size_t *done)
+{
+    return is_read_only(&table->handle)
+               ? refuse_batch(done)
+               : sn_wide_update_many(&table->wide, updater_of(table), &batch, done);
+}
+
 int snug_wide_put_many(snug_wide *table, const void *keys, size_t n, const void *values,
                        size_t *done)
 {
-    if (is_read_only(&table->handle))
-        return refuse_batch(done);
-    return sn_wide_update_many(&table->wide, updater_of(table), keys, n, values, SNUG_REPLACE, NULL,
-                               done);
+    return update_many(table, (struct wide_batch){keys, values, n, .how = SNUG_REPLACE}, done);
 }
 
 int snug_wide_insert_many(snug_wide *table, const void *keys, size_t n, const void *values,
                           bool *added, size_t *done)
 {
+    return update_many(table, (struct wide_batch){keys, values, n, SNUG_KEEP, .added = added},
+                       done);
+}
+
+int snug_wide_add_many(snug_wide *table, const void *keys, size_t n, const uint64_t *deltas,
+                       uint64_t *sums, size_t *done)
+{
+    enum { PIECE = 512 };
+    const struct wide *wide = &table->wide;
+    size_t at = 0;
+    int error = holds_numbers(table) ? 0 : SNUG_EINVAL;
+    while (!error && at < n) {
+        uint8_t values[PIECE * sizeof *deltas];
+        uint8_t stored[PIECE * sizeof *deltas];
+        size_t size = 0;
+        for (uint64_t delta; size < min_u64(PIECE, n - at) &&
+                             (delta = deltas ? deltas[at + size] : 1) <= largest_number(wide);
+             size++)
+            store_word(values + size * wide->value_size, delta);
+        const struct wide_batch batch = {(const uint8_t *)keys + at * wide->key_size, values, size,
+                                         SNUG_ADD, .stored = stored};
+        error = size > 0 ? update_many(table, batch, &size) : SNUG_ERANGE;
+        for (size_t i = 0; i < size && sums; i++)
+            sums[at + i] = number_in(wide, stored + i * wide->value_size);
+        at += size;
+    }
+    if (done)
+        *done = at;
+    return error;
+}
+
+int snug_wide_erase_many(snug_wide *table, const void *keys, size_t n, bool *erased)
+{
     if (is_read_only(&table->handle))
-        return refuse_batch(done);
-    return sn_wide_update_many(&table->wide, updater_of(table), keys, n, values, SNUG_KEEP, added,
-                               done);
+        return SNUG_EREADONLY;
+    sn_wide_erase_many(&table->wide, eraser_of(table), keys, n, erased);
+    return 0;
 }

@@ -222,13 +222,22 @@ static void backyard_get_block(const struct engine *engine, const uint64_t *keys
     }
 }
 
+static void backyard_settings(const struct engine *engine, snug_options *options)
+{
+    const struct backyard *yard = (const struct backyard *)engine;
+    options->capacity = yard->capacity;
+    options->moves = (unsigned)yard->moves;
+    options->slack = yard->slack;
+}
+
 static const struct batch_calls batches = {.get_block = backyard_get_block,
                                            .plan_edits = backyard_plan_edits};
 
 #define COMMON_CALLS                                                                               \
     .get = backyard_get, .update = backyard_update, .remove = backyard_remove,                     \
     .settle = backyard_settle, .next = sn_backyard_next, .valid = sn_backyard_valid,               \
-    .describe = sn_backyard_describe, .destroy = sn_backyard_destroy
+    .describe = sn_backyard_describe, .destroy = sn_backyard_destroy,                              \
+    .settings = backyard_settings
 
 const struct engine_calls KERNEL_NAME(sn_backyard_calls) = {COMMON_CALLS, .batches = &batches};
 

@@ -83,6 +83,7 @@ static struct offsets plan_layout(struct backyard *plan, const struct engine_con
 {
     plan_aligned_bins(plan, config, indexed, config->slack > 0 ? config->slack : DEFAULT_SLACK);
     plan->capacity = config->capacity;
+    plan->slack = config->slack;
     plan->moves = config->moves ? config->moves : indexed ? DEFAULT_INDEXED_MOVES : DEFAULT_MOVES;
     /* Each cuckoo table is 1 + delta times the overflow. */
     const uint64_t overflow = overflow_of(plan, config->capacity, indexed);

@@ -85,6 +85,7 @@ struct backyard {
 
     uint64_t random;
     uint64_t capacity;
+    double slack;
     size_t moves;
     size_t most_moves, longest_queue;
     size_t size; /* of the one block, which starts with this struct */

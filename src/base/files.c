@@ -61,7 +61,8 @@ void sn_unmap_file(struct mapping mapping)
 
 void sn_drop_resident_pages(struct mapping mapping)
 {
-    madvise((void *)mapping.bytes, mapping.size, MADV_DONTNEED);
+    if (mapping.bytes)
+        madvise((void *)mapping.bytes, mapping.size, MADV_DONTNEED);
 }
 
 static size_t folder_length(const char *path)
@@ -82,7 +83,7 @@ int sn_begin_replacement(struct replacement *file, const char *path)
                  (int)folder_length(file->path), file->path, sn_system_seed()) >= PATH_MAX)
         return failed_with(ENAMETOOLONG);
     const mode_t mode = exists ? old.st_mode & 0777 : 0666;
-    file->descriptor = open(file->temporary, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+    file->descriptor = open(file->temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
     if (file->descriptor < 0)
         return SNUG_EIO;
     if (exists)
@@ -90,28 +91,17 @@ int sn_begin_replacement(struct replacement *file, const char *path)
     return 0;
 }
 
-static int transfer(int descriptor, uint8_t *bytes, size_t size, uint64_t offset, bool writing)
+int sn_append_to_replacement(void *file, const void *bytes, size_t size)
 {
     for (size_t done = 0; done < size;) {
-        const off_t at = (off_t)(offset + done);
-        const ssize_t moved = writing ? pwrite(descriptor, bytes + done, size - done, at)
-                                      : pread(descriptor, bytes + done, size - done, at);
+        const ssize_t moved = write(((struct replacement *)file)->descriptor,
+                                    (const uint8_t *)bytes + done, size - done);
         if (moved > 0)
             done += (size_t)moved;
         else if (moved == 0 || errno != EINTR)
             return failed_with(moved == 0 ? EIO : errno);
     }
     return 0;
-}
-
-int sn_write_at(const struct replacement *file, const uint8_t *bytes, size_t size, uint64_t offset)
-{
-    return transfer(file->descriptor, (uint8_t *)bytes, size, offset, true);
-}
-
-int sn_read_at(const struct replacement *file, uint8_t *bytes, size_t size, uint64_t offset)
-{
-    return transfer(file->descriptor, bytes, size, offset, false);
 }
 
 /* A folder that cannot be read, or on a file system that cannot sync one, is as durable as

@@ -26,8 +26,9 @@ struct replacement {
 };
 
 int sn_begin_replacement(struct replacement *file, const char *path);
-int sn_write_at(const struct replacement *file, const uint8_t *bytes, size_t size, uint64_t offset);
-int sn_read_at(const struct replacement *file, uint8_t *bytes, size_t size, uint64_t offset);
+
+/* A snug_sink, whose context is a struct replacement. */
+int sn_append_to_replacement(void *file, const void *bytes, size_t size);
 
 /* Puts the file in place and on disk, unless `error` says that it failed. Returns the
  * first error. */

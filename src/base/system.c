@@ -48,6 +48,14 @@ void sn_system_prefault(void *bytes, size_t size)
 #endif
 }
 
+void sn_system_discard(void *bytes, size_t size)
+{
+    const size_t page = (size_t)sysconf(_SC_PAGESIZE);
+    const size_t skipped = -(uintptr_t)bytes % page;
+    if (size >= skipped + page)
+        (void)madvise((uint8_t *)bytes + skipped, (size - skipped) / page * page, MADV_DONTNEED);
+}
+
 uint64_t sn_system_seed(void)
 {
     uint64_t seed = 0;

@@ -85,6 +85,10 @@ struct engine_calls {
     void (*describe)(const struct engine *engine, snug_stats *stats);
     void (*destroy)(struct engine *engine);
 
+    /* Sets the options that would make another like it, besides `engine`. NULL if there are none.
+     */
+    void (*settings)(const struct engine *engine, snug_options *options);
+
     /* NULL if the engine keeps `count` up to date. */
     uint64_t (*count)(const struct engine *engine);
 
@@ -134,6 +138,12 @@ static inline snug_stats engine_stats(const struct engine *engine)
                         .overflow = engine->spill ? engine->spill->count : 0};
     engine->calls->describe(engine, &stats);
     return stats;
+}
+
+static inline void engine_settings(const struct engine *engine, snug_options *options)
+{
+    if (engine->calls->settings)
+        engine->calls->settings(engine, options);
 }
 
 static inline bool engine_valid(const struct engine *engine)

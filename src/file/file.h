@@ -1,4 +1,4 @@
-/* Saving engines to a file, and serving a file's sections as read-only engines. */
+/* Writing engines as the sections of a file, and getting them back. */
 #ifndef SNUG_FILE_FILE_H
 #define SNUG_FILE_FILE_H
 
@@ -6,22 +6,34 @@
 #include "engine/engine.h"
 #include "file/format.h"
 
-struct file_writer;
+enum { MOST_SECTIONS = 64 };
 
-/* Fills in the header's magic, version, size, sections and checksum. Working memory comes from the
- * system, since a const table's own account must not change. */
-int sn_file_begin(struct file_writer **writer, const char *path, const struct file_header *header);
+/* ---- Writing --------------------------------------------------------------------------------- */
 
-/* Does nothing after an error. `stats` are the engine's, and `universe` is as in engine_config. */
-void sn_file_add(struct file_writer *writer, const struct engine *engine, const snug_stats *stats,
+/* What a file will hold. Its header's magic, version, size and checksum are filled in later. */
+struct file_plan {
+    struct file_header header;
+    struct planned_section {
+        const struct engine *engine;
+        struct section section;
+        bool in_order; /* as the engine gives them */
+    } sections[MOST_SECTIONS];
+};
+
+/* `stats` are the engine's, and `universe` is as in engine_config. */
+void sn_file_add(struct file_plan *plan, const struct engine *engine, const snug_stats *stats,
                  uint64_t role, uint64_t universe);
 
-/* Frees the writer, and returns its first error. */
-int sn_file_end(struct file_writer *writer);
+/* Working memory comes from the system, since a const table's own account must not change. */
+int sn_file_write(const struct file_plan *plan, snug_sink sink, void *context);
+
+/* ---- Reading --------------------------------------------------------------------------------- */
 
 struct file_reader {
-    struct mapping mapping;
+    struct mapping mapping; /* of a file */
+    struct stream *stream;  /* or else of these */
     struct file_header header;
+    struct section section; /* the last that was given */
     uint64_t sections_left;
     uint64_t offset;
 };
@@ -29,13 +41,24 @@ struct file_reader {
 /* Verifies both checksums. SNUG_EINVAL for another kind. The caller unmaps, even on failure. */
 int sn_file_open(struct file_reader *reader, const char *path, enum file_kind kind);
 
-/* The next section, checked well enough that no lookup or walk can stray. */
-int sn_file_next(struct file_reader *reader, struct memory *memory, struct engine **engine,
-                 uint64_t *role);
+/* The next section as a read-only engine, checked well enough that no lookup or walk can stray. */
+int sn_file_next(struct file_reader *reader, struct memory *memory, struct engine **engine);
 
-uint64_t sn_file_last_hash(const struct engine *section);
+/* Copies such a section into an empty engine that its entries fit. */
+int sn_file_copy(struct engine *into, struct engine *section);
 
-/* Copies a section into an empty engine that its entries fit. */
-int sn_file_copy(const struct engine *section, struct engine *into);
+/* The same steps for bytes that come once, in order. A section comes as a packed engine. The
+ * checksum is verified at the end, which must be called in any case, and returns the first error.
+ */
+int sn_stream_begin(struct file_reader *reader, snug_source source, void *context,
+                    enum file_kind kind);
+int sn_stream_next(struct file_reader *reader, struct memory *memory, struct engine **engine);
+int sn_stream_end(struct file_reader *reader, int error);
+
+static inline int next_section(struct file_reader *reader, struct memory *memory,
+                               struct engine **engine)
+{
+    return (reader->stream ? sn_stream_next : sn_file_next)(reader, memory, engine);
+}
 
 #endif

@@ -30,6 +30,7 @@ KERNEL_DECLARE(struct engine_calls, sn_mapped_calls);
 struct mapped_reader {
     size_t entry;
     size_t code_bit; /* no later than the entry's */
+    size_t skipped;  /* entries before those that `entries` points at */
 };
 
 ALWAYS_INLINE uint64_t mapped_remainder(const struct mapped *mapped, size_t entry)
@@ -54,10 +55,34 @@ ALWAYS_INLINE uint64_t read_mapped(const struct mapped *mapped, struct mapped_re
     const size_t bit = dense ? next_one(mapped->code, reader->code_bit)
                              : next_zero(mapped->code, reader->code_bit);
     reader->code_bit = bit + 1;
-    mapped_value(mapped, entry, value);
+    mapped_value(mapped, entry - reader->skipped, value);
     return (uint64_t)(dense ? bit : bit - entry - 1) << mapped->remainder_bits |
-           mapped_remainder(mapped, entry);
+           mapped_remainder(mapped, entry - reader->skipped);
 }
+
+/* What reading a file and reading a stream share. The first two fill in the reader's header and its
+ * section, from their bytes, and check them. */
+int sn_take_header(struct file_reader *reader, const uint8_t *bytes, enum file_kind kind);
+int sn_take_section(struct file_reader *reader, const uint8_t *bytes);
+
+static inline uint64_t room_for_sections(const struct file_reader *reader)
+{
+    return reader->header.size - TRAILER_SIZE - reader->offset;
+}
+
+/* The reader's section, with its index at `index`. False if that disagrees with the code. */
+bool sn_map_section(struct mapped *mapped, const struct file_reader *reader, const uint8_t *index,
+                    struct memory *memory);
+
+struct section_copy {
+    struct mapped_reader reader;
+    uint64_t previous; /* hash */
+};
+
+/* Checks the order of the entries up to `end`, and copies them if there is somewhere to. That must
+ * be of the right size, and so fills one hot bin after another. */
+int sn_copy_entries(struct engine *into, const struct mapped *mapped, struct section_copy *copy,
+                    uint64_t end);
 
 /* Whether the hashes rise, and stay in range. */
 bool sn_mapped_valid(const struct engine *engine);

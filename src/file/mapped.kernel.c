@@ -72,8 +72,8 @@ static size_t mapped_read(const struct engine *engine, uint64_t first, uint64_t 
     const uint64_t end = step_after <= mapped->last_hash >> mapped->remainder_bits
                              ? entries_before_step(mapped, step_after)
                              : engine->count;
-    struct mapped_reader reader = {entry, (first >> mapped->remainder_bits) +
-                                              (mapped->remainder_bits ? entry + 1 : 0)};
+    struct mapped_reader reader = {
+        entry, (first >> mapped->remainder_bits) + (mapped->remainder_bits ? entry + 1 : 0), 0};
     size_t given = 0;
     while (given < n && reader.entry < end) {
         const uint64_t hash = read_mapped(mapped, &reader, NULL);

@@ -1,3 +1,4 @@
+#include "bulk/copy.h"
 #include "file/mapped.h"
 #include "hash/bytes.h"
 
@@ -14,27 +15,37 @@ static bool checksum_matches(struct mapping mapping)
     return XXH3_64bits_digest(&state) == load_word(mapping.bytes + size);
 }
 
-int sn_file_open(struct file_reader *reader, const char *path, enum file_kind kind)
+int sn_take_header(struct file_reader *reader, const uint8_t *bytes, enum file_kind kind)
 {
-    *reader = (struct file_reader){.offset = sizeof reader->header};
-    const int error = path ? sn_map_file(&reader->mapping, path) : SNUG_EINVAL;
-    if (error)
-        return error;
     struct file_header *header = &reader->header;
-    if (reader->mapping.size < sizeof *header + TRAILER_SIZE)
-        return SNUG_ECORRUPT;
-    copy_words(header, reader->mapping.bytes, sizeof *header);
+    copy_words(header, bytes, sizeof *header);
     if (header->magic != FILE_MAGIC || header->version == 0 || header->kind == 0 ||
-        header->checksum != XXH3_64bits(reader->mapping.bytes, sizeof *header - 8))
+        header->checksum != XXH3_64bits(bytes, sizeof *header - 8))
         return SNUG_ECORRUPT;
     if (header->version > FILE_VERSION || header->required_flags != 0 || header->kind > FILE_FILTER)
         return SNUG_EVERSION;
     if (header->kind != kind)
         return SNUG_EINVAL;
     reader->sections_left = header->sections;
-    return header->size == reader->mapping.size && header->sections > 0 &&
-                   checksum_matches(reader->mapping)
+    reader->offset = sizeof *header;
+    return header->sections > 0 && header->size >= sizeof *header + TRAILER_SIZE &&
+                   header->size >> 56 == 0
                ? 0
+               : SNUG_ECORRUPT;
+}
+
+int sn_file_open(struct file_reader *reader, const char *path, enum file_kind kind)
+{
+    *reader = (struct file_reader){0};
+    int error = path ? sn_map_file(&reader->mapping, path) : SNUG_EINVAL;
+    if (error)
+        return error;
+    if (reader->mapping.size < sizeof reader->header + TRAILER_SIZE)
+        return SNUG_ECORRUPT;
+    error = sn_take_header(reader, reader->mapping.bytes, kind);
+    return error || (reader->header.size == reader->mapping.size &&
+                     checksum_matches(reader->mapping))
+               ? error
                : SNUG_ECORRUPT;
 }
 
@@ -72,64 +83,67 @@ static bool index_agrees_with_code(const struct mapped *mapped, const struct sec
            (dense || test_bit(mapped->code, buckets + section->count));
 }
 
-int sn_file_next(struct file_reader *reader, struct memory *memory, struct engine **engine,
-                 uint64_t *role)
+int sn_take_section(struct file_reader *reader, const uint8_t *bytes)
+{
+    copy_words(&reader->section, bytes, sizeof reader->section);
+    if (!section_fits(&reader->section, room_for_sections(reader)))
+        return SNUG_ECORRUPT;
+    reader->offset += layout_of(&reader->section).end;
+    reader->sections_left--;
+    return 0;
+}
+
+bool sn_map_section(struct mapped *mapped, const struct file_reader *reader, const uint8_t *index,
+                    struct memory *memory)
+{
+    const struct section *section = &reader->section;
+    const struct section_layout layout = layout_of(section);
+    const struct engine_config config = {memory, (unsigned)section->key_bits,
+                                         (unsigned)section->value_bits,
+                                         .seed = section->permutation_seed};
+    *mapped = (struct mapped){.engine = make_engine(KERNEL_PICK(sn_mapped_calls), &config),
+                              .mapping = reader->mapping,
+                              .index = index,
+                              .code = index + (layout.code - layout.index),
+                              .entries = index + (layout.entries - layout.index),
+                              .last_hash = section->last_hash,
+                              .remainder_bits = section->remainder_bits,
+                              .entry_bits = section->remainder_bits + section->value_bits};
+    mapped->engine.seed = section->seed;
+    mapped->engine.count = section->count;
+    return index_agrees_with_code(mapped, section);
+}
+
+int sn_file_next(struct file_reader *reader, struct memory *memory, struct engine **engine)
 {
     const uint8_t *start = reader->mapping.bytes + reader->offset;
-    const uint64_t room = reader->mapping.size - TRAILER_SIZE - reader->offset;
-    struct section section;
-    if (room < sizeof section)
-        return SNUG_ECORRUPT;
-    copy_words(&section, start, sizeof section);
-    if (!section_fits(&section, room))
-        return SNUG_ECORRUPT;
-    const struct section_layout layout = layout_of(&section);
-    const struct engine_config config = {memory, (unsigned)section.key_bits,
-                                         (unsigned)section.value_bits,
-                                         .seed = section.permutation_seed};
-    struct mapped mapped = {.engine = make_engine(KERNEL_PICK(sn_mapped_calls), &config),
-                            .mapping = reader->mapping,
-                            .index = start + layout.index,
-                            .code = start + layout.code,
-                            .entries = start + layout.entries,
-                            .last_hash = section.last_hash,
-                            .remainder_bits = section.remainder_bits,
-                            .entry_bits = section.remainder_bits + section.value_bits};
-    mapped.engine.seed = section.seed;
-    mapped.engine.count = section.count;
-    if (!index_agrees_with_code(&mapped, &section))
+    struct mapped mapped;
+    if (room_for_sections(reader) < sizeof(struct section) || sn_take_section(reader, start) != 0 ||
+        !sn_map_section(&mapped, reader, start + sizeof(struct section), memory))
         return SNUG_ECORRUPT;
     struct mapped *created = sn_memory_take(memory, sizeof mapped);
     if (!created)
         return refusal_of(memory);
     *created = mapped;
     *engine = &created->engine;
-    *role = section.role;
-    reader->offset += layout.end;
-    reader->sections_left--;
     return 0;
 }
 
-uint64_t sn_file_last_hash(const struct engine *section)
-{
-    return ((const struct mapped *)section)->last_hash;
-}
-
-/* Checks the order of the entries, and copies them if there is somewhere to. */
-static int pass_over(const struct mapped *mapped, struct engine *into)
+int sn_copy_entries(struct engine *into, const struct mapped *mapped, struct section_copy *copy,
+                    uint64_t end)
 {
     enum { PIECE = 512 };
     const size_t words = value_words(&mapped->engine);
     const size_t between_drops = 8 * BYTES_BETWEEN_DROPS / (mapped->entry_bits + 4);
     const bool same_order = into && same_mixer(into->mixer, mapped->engine.mixer);
-    uint64_t previous = 0;
+    struct mapped_reader reader = copy->reader;
+    uint64_t previous = copy->previous;
     int error = 0;
-    for (struct mapped_reader reader = {0}; !error && reader.entry < mapped->engine.count;) {
+    while (!error && reader.entry < end) {
         uint64_t hashes[PIECE];
         uint64_t values[2 * LONGEST_VALUE];
         uint8_t outcomes[PIECE] = {PENDING};
-        const size_t n =
-            min_u64(min_u64(PIECE, 2 * LONGEST_VALUE / words), mapped->engine.count - reader.entry);
+        const size_t n = min_u64(min_u64(PIECE, 2 * LONGEST_VALUE / words), end - reader.entry);
         for (size_t i = 0; i < n; i++) {
             const uint64_t hash = read_mapped(mapped, &reader, into ? values + i * words : NULL);
             if ((reader.entry > 1 && hash <= previous) || hash > mapped->last_hash)
@@ -143,28 +157,23 @@ static int pass_over(const struct mapped *mapped, struct engine *into)
         if (reader.entry % between_drops < n)
             sn_drop_resident_pages(mapped->mapping);
     }
+    *copy = (struct section_copy){reader, previous};
     return error;
 }
 
 bool sn_mapped_valid(const struct engine *engine)
 {
-    return pass_over((const struct mapped *)engine, NULL) == 0;
+    return sn_copy_entries(NULL, (const struct mapped *)engine, &(struct section_copy){0},
+                           engine->count) == 0;
 }
 
-int sn_file_copy(const struct engine *section, struct engine *into)
+int sn_file_copy(struct engine *into, struct engine *section)
 {
-    const struct mapped *mapped = (const struct mapped *)section;
-    /* In order of hash, a table that is already of the right size fills one hot bin after another.
-     * One that must grow would get everything in its first. */
     const struct ordered_calls *ordered = into->calls->ordered;
-    if (ordered && ordered->reserve && section->count > 0) {
-        const int error = ordered->reserve(into, section->count);
-        return error ? error : pass_over(mapped, into);
-    }
-    int result = pass_over(mapped, NULL);
-    snug_cursor cursor = {0};
-    for (uint64_t key, value[LONGEST_VALUE];
-         result >= 0 && sn_engine_walk(section, &cursor, &key, value);)
-        result = engine_update(into, key, value, SNUG_KEEP, NULL);
-    return result < 0 ? result : 0;
+    if (!ordered || !ordered->reserve || section->count == 0)
+        return sn_mapped_valid(section) ? sn_engine_copy(into, section, false) : SNUG_ECORRUPT;
+    const int error = ordered->reserve(into, section->count);
+    return error ? error
+                 : sn_copy_entries(into, (const struct mapped *)section, &(struct section_copy){0},
+                                   section->count);
 }

@@ -1,140 +1,24 @@
+/* The bytes go out in order, so a section takes a pass over its engine for each of its three parts.
+ */
 #include <stdlib.h>
 
 #include "base/system.h"
 #include "engine/ordered.h"
-#include "engine/values.h"
 #include "file/file.h"
 #include "hash/bytes.h"
 
-enum { STREAM_BUFFER = 32 << 10, PIECE = 256 };
+enum { BUFFER_SIZE = 32 << 10, PIECE = 256 };
 
-/* One of a section's three parts, which are all written in one pass. */
-struct stream {
-    uint64_t offset;
-    struct bit_writer bits;
-    uint8_t buffer[STREAM_BUFFER];
-};
-
-struct file_writer {
-    struct replacement file;
-    struct file_header header;
+struct output {
+    snug_sink sink;
+    void *context;
     int error;
-    struct section section; /* the one being written */
-    uint64_t written;       /* its entries so far */
-    uint64_t bucket;        /* its first bucket that is not yet in the code */
-    struct stream index, code, entries;
+    XXH3_state_t checksum;
+    struct bit_writer bits;
+    uint8_t *buffer;
 };
 
-static void write_bytes(struct file_writer *writer, const uint8_t *bytes, size_t size,
-                        uint64_t offset)
-{
-    if (!writer->error)
-        writer->error = sn_write_at(&writer->file, bytes, size, offset);
-}
-
-static void start_stream(struct stream *stream, uint64_t offset)
-{
-    stream->offset = offset;
-    stream->bits = (struct bit_writer){.next = stream->buffer};
-}
-
-static void flush_stream(struct file_writer *writer, struct stream *stream)
-{
-    const size_t size = (size_t)(stream->bits.next - stream->buffer);
-    write_bytes(writer, stream->buffer, size, stream->offset);
-    stream->offset += size;
-    stream->bits.next = stream->buffer;
-}
-
-static void put_bits(struct file_writer *writer, struct stream *stream, size_t width,
-                     uint64_t value)
-{
-    write_field(&stream->bits, width, value);
-    if (stream->bits.next == stream->buffer + STREAM_BUFFER)
-        flush_stream(writer, stream);
-}
-
-static void end_stream(struct file_writer *writer, struct stream *stream)
-{
-    put_bits(writer, stream, -stream->bits.pending_bits % 64, 0);
-    flush_stream(writer, stream);
-}
-
-/* Brings the code and the index up to a bucket, as if those before it got no more entries. */
-static void open_buckets(struct file_writer *writer, uint64_t end)
-{
-    while (writer->bucket < end) {
-        if (writer->bucket % INDEX_STEP == 0)
-            put_bits(writer, &writer->index, 64, writer->written);
-        const size_t width = min_u64(end - writer->bucket, 64 - writer->bucket % 64);
-        put_bits(writer, &writer->code, width,
-                 writer->section.remainder_bits ? low_mask(width) : 0);
-        writer->bucket += width;
-    }
-}
-
-static void put_entry(struct file_writer *writer, uint64_t hash, const uint64_t *value)
-{
-    const size_t remainder_bits = writer->section.remainder_bits;
-    if (remainder_bits > 0) {
-        open_buckets(writer, (hash >> remainder_bits) + 1);
-        put_bits(writer, &writer->code, 1, 0);
-    } else {
-        open_buckets(writer, hash);
-        if (writer->bucket++ % INDEX_STEP == 0)
-            put_bits(writer, &writer->index, 64, writer->written);
-        put_bits(writer, &writer->code, 1, 1);
-    }
-    put_bits(writer, &writer->entries, remainder_bits, hash & low_mask(remainder_bits));
-    for (size_t done = 0; done < writer->section.value_bits; done += 64)
-        put_bits(writer, &writer->entries, min_u64(64, writer->section.value_bits - done),
-                 value[done / 64]);
-    writer->written++;
-}
-
-static void put_in_order(struct file_writer *writer, const struct engine *engine)
-{
-    const size_t words = value_words(engine);
-    const size_t most = min_u64(PIECE, LONGEST_VALUE / words);
-    uint64_t hashes[PIECE];
-    uint64_t values[LONGEST_VALUE];
-    for (uint64_t first = 0; !writer->error; first = hashes[most - 1] + 1) {
-        const size_t n = engine->calls->ordered->read(engine, first, writer->section.last_hash,
-                                                      hashes, values, most);
-        for (size_t i = 0; i < n; i++)
-            put_entry(writer, hashes[i], values + i * words);
-        if (n < most || hashes[most - 1] == writer->section.last_hash)
-            break;
-    }
-}
-
-static int compare_words(const void *left, const void *right)
-{
-    const uint64_t a = *(const uint64_t *)left;
-    const uint64_t b = *(const uint64_t *)right;
-    return (a > b) - (a < b);
-}
-
-static void put_by_sorting(struct file_writer *writer, const struct engine *engine)
-{
-    const struct mixer mixer = make_mixer(engine->key_bits, writer->section.permutation_seed);
-    uint64_t *hashes = calloc((size_t)writer->section.count + 1, sizeof *hashes);
-    if (!hashes) {
-        writer->error = SNUG_ENOMEM;
-        return;
-    }
-    size_t n = 0;
-    snug_cursor cursor = {0};
-    for (uint64_t key; n < writer->section.count && engine_next(engine, &cursor, &key, NULL);)
-        hashes[n++] = mix(&mixer, key);
-    qsort(hashes, n, sizeof *hashes, compare_words);
-    for (size_t i = 0; i < n && !writer->error; i++) {
-        uint64_t value[LONGEST_VALUE];
-        engine_get(engine, unmix(&mixer, hashes[i]), value);
-        put_entry(writer, hashes[i], value);
-    }
-    free(hashes);
-}
+/* ---- Planning -------------------------------------------------------------------------------- */
 
 static uint64_t best_remainder_bits(struct section section)
 {
@@ -152,95 +36,208 @@ static uint64_t best_remainder_bits(struct section section)
     return best;
 }
 
-void sn_file_add(struct file_writer *writer, const struct engine *engine, const snug_stats *stats,
+void sn_file_add(struct file_plan *plan, const struct engine *engine, const snug_stats *stats,
                  uint64_t role, uint64_t universe)
 {
-    if (writer->error)
+    if (plan->header.sections++ >= MOST_SECTIONS)
         return;
     /* A spill means that keys were aimed with the seed. They would crowd the file's buckets too.
      * But a filter must keep its hashes, since they are its fingerprints. */
     const bool aimed =
-        engine->calls->ordered && stats->overflow > 0 && writer->header.kind != FILE_FILTER;
-    struct section *section = &writer->section;
-    *section = (struct section){.role = role,
-                                .key_bits = engine->key_bits,
-                                .value_bits = stats->value_bits,
-                                .count = stats->count,
-                                .seed = engine->seed,
-                                .permutation_seed = aimed ? sn_system_seed() : engine->seed,
-                                .last_hash = (universe - 1) & low_mask(engine->key_bits)};
-    section->remainder_bits = best_remainder_bits(*section);
-    const uint64_t start = writer->header.size;
-    const struct section_layout layout = layout_of(section);
-    uint8_t description[sizeof *section];
-    copy_words(description, section, sizeof description);
-    write_bytes(writer, description, sizeof description, start);
-
-    writer->written = writer->bucket = 0;
-    start_stream(&writer->index, start + layout.index);
-    start_stream(&writer->code, start + layout.code);
-    start_stream(&writer->entries, start + layout.entries);
-    if (engine->calls->ordered && stats->overflow == 0 &&
-        same_mixer(engine->mixer, make_mixer(engine->key_bits, engine->seed)))
-        put_in_order(writer, engine);
-    else
-        put_by_sorting(writer, engine);
-    open_buckets(writer, bucket_count(section));
-    put_bits(writer, &writer->code, section->remainder_bits > 0, section->remainder_bits > 0);
-    end_stream(writer, &writer->index);
-    end_stream(writer, &writer->code);
-    end_stream(writer, &writer->entries);
-    if (!writer->error &&
-        (writer->written != section->count || writer->code.offset != start + layout.entries))
-        writer->error = SNUG_ECORRUPT;
-    writer->header.size += layout.end;
-    writer->header.sections++;
+        engine->calls->ordered && stats->overflow > 0 && plan->header.kind != FILE_FILTER;
+    struct section section = {.role = role,
+                              .key_bits = engine->key_bits,
+                              .value_bits = stats->value_bits,
+                              .count = stats->count,
+                              .seed = engine->seed,
+                              .permutation_seed = aimed ? sn_system_seed() : engine->seed,
+                              .last_hash = (universe - 1) & low_mask(engine->key_bits)};
+    section.remainder_bits = best_remainder_bits(section);
+    const bool in_order = engine->calls->ordered && stats->overflow == 0 &&
+                          same_mixer(engine->mixer, make_mixer(engine->key_bits, engine->seed));
+    plan->sections[plan->header.sections - 1] = (struct planned_section){engine, section, in_order};
 }
 
-int sn_file_begin(struct file_writer **writer, const char *path, const struct file_header *header)
+/* ---- Bits ------------------------------------------------------------------------------------ */
+
+static void flush(struct output *output)
 {
-    if (!path)
-        return SNUG_EINVAL;
-    struct file_writer *created = malloc(sizeof *created);
-    if (!created)
-        return SNUG_ENOMEM;
-    created->header = *header;
-    created->header.magic = FILE_MAGIC;
-    created->header.version = FILE_VERSION;
-    created->header.size = sizeof *header;
-    const int error = created->error = sn_begin_replacement(&created->file, path);
-    if (error)
-        free(created);
-    else
-        *writer = created;
-    return error;
+    const size_t size = (size_t)(output->bits.next - output->buffer);
+    XXH3_64bits_update(&output->checksum, output->buffer, size);
+    if (!output->error && size > 0)
+        output->error = output->sink(output->context, output->buffer, size);
+    output->bits.next = output->buffer;
 }
 
-/* The parts were written side by side, so the checksum must read them back. */
-static uint64_t checksum_of_file(struct file_writer *writer, uint64_t size)
+ALWAYS_INLINE void put_bits(struct output *output, size_t width, uint64_t value)
 {
-    XXH3_state_t state;
-    XXH3_INITSTATE(&state);
-    XXH3_64bits_reset(&state);
-    for (uint64_t at = 0; at < size && !writer->error; at += STREAM_BUFFER) {
-        const size_t part = min_u64(STREAM_BUFFER, size - at);
-        writer->error = sn_read_at(&writer->file, writer->code.buffer, part, at);
-        XXH3_64bits_update(&state, writer->code.buffer, part);
+    write_field(&output->bits, width, value);
+    if (UNLIKELY(output->bits.next == output->buffer + BUFFER_SIZE))
+        flush(output);
+}
+
+/* Of ones or of zeros. */
+ALWAYS_INLINE void put_run(struct output *output, uint64_t length, bool ones)
+{
+    for (; UNLIKELY(length >= 64); length -= 64)
+        put_bits(output, 64, ones ? UINT64_MAX : 0);
+    put_bits(output, length, ones ? (UINT64_C(1) << length) - 1 : 0);
+}
+
+static void put_words(struct output *output, const void *fields, size_t size)
+{
+    for (size_t at = 0; at < size; at += sizeof(uint64_t)) {
+        uint64_t word;
+        memcpy(&word, (const uint8_t *)fields + at, sizeof word);
+        put_bits(output, 64, word);
     }
-    return XXH3_64bits_digest(&state);
 }
 
-int sn_file_end(struct file_writer *writer)
+/* ---- Sections -------------------------------------------------------------------------------- */
+
+/* A pass over a section's entries, in order of hash. */
+struct pass {
+    const struct planned_section *plan;
+    const uint64_t *sorted; /* every hash, if the engine cannot give them in order */
+    uint64_t given;         /* entries before this piece */
+    size_t n;
+    uint64_t hashes[PIECE];
+    uint64_t values[LONGEST_VALUE];
+};
+
+static bool next_piece(struct output *output, struct pass *pass, bool with_values)
 {
-    const uint64_t size = writer->header.size += TRAILER_SIZE;
-    uint8_t bytes[sizeof writer->header] = {0};
-    write_bytes(writer, bytes, TRAILER_SIZE, size - TRAILER_SIZE);
-    copy_words(bytes, &writer->header, sizeof bytes);
-    store_word(bytes + sizeof bytes - 8, XXH3_64bits(bytes, sizeof bytes - 8));
-    write_bytes(writer, bytes, sizeof bytes, 0);
-    store_word(bytes, checksum_of_file(writer, size - 8));
-    write_bytes(writer, bytes, 8, size - 8);
-    const int error = sn_end_replacement(&writer->file, writer->error);
-    free(writer);
-    return error;
+    const struct engine *engine = pass->plan->engine;
+    const struct section *section = &pass->plan->section;
+    const uint64_t first = pass->n ? pass->hashes[pass->n - 1] + 1 : 0;
+    pass->given += pass->n;
+    pass->n =
+        min_u64(section->count - pass->given, min_u64(PIECE, LONGEST_VALUE / value_words(engine)));
+    if (output->error || pass->n == 0)
+        return false;
+    if (!pass->sorted) {
+        if (engine->calls->ordered->read(engine, first, section->last_hash, pass->hashes,
+                                         with_values ? pass->values : NULL, pass->n) < pass->n)
+            output->error = SNUG_ECORRUPT;
+        return !output->error;
+    }
+    const struct mixer mixer = make_mixer(engine->key_bits, section->permutation_seed);
+    memcpy(pass->hashes, pass->sorted + pass->given, pass->n * sizeof *pass->hashes);
+    for (size_t i = 0; i < pass->n && with_values; i++)
+        engine_get(engine, unmix(&mixer, pass->hashes[i]), pass->values + i * value_words(engine));
+    return true;
+}
+
+static void put_index(struct output *output, struct pass pass)
+{
+    const struct section *section = &pass.plan->section;
+    uint64_t step = 0;
+    while (next_piece(output, &pass, false))
+        for (size_t i = 0; i < pass.n; i++)
+            for (; step <= (pass.hashes[i] >> section->remainder_bits) / INDEX_STEP; step++)
+                put_bits(output, 64, pass.given + i);
+    for (; step < divide_up(bucket_count(section), INDEX_STEP) && !output->error; step++)
+        put_bits(output, 64, section->count);
+}
+
+static void put_code(struct output *output, struct pass pass)
+{
+    const struct section *section = &pass.plan->section;
+    const bool dense = section->remainder_bits == 0;
+    uint64_t buckets = 0; /* that the code has come to */
+    while (next_piece(output, &pass, false)) {
+        for (size_t i = 0; i < pass.n; i++) {
+            const uint64_t reached = (pass.hashes[i] >> section->remainder_bits) + 1;
+            if (UNLIKELY(reached < buckets + dense)) { /* a forged file is being saved again */
+                output->error = SNUG_ECORRUPT;
+                return;
+            }
+            put_run(output, reached - buckets - dense, !dense);
+            put_bits(output, 1, dense);
+            buckets = reached;
+        }
+    }
+    if (!output->error)
+        put_run(output, bucket_count(section) - buckets + !dense, !dense);
+}
+
+static void put_entries(struct output *output, struct pass pass)
+{
+    const size_t remainder_bits = pass.plan->section.remainder_bits;
+    const size_t value_bits = pass.plan->section.value_bits;
+    const size_t words = value_words(pass.plan->engine);
+    while (next_piece(output, &pass, value_bits > 0)) {
+        for (size_t i = 0; i < pass.n; i++) {
+            put_bits(output, remainder_bits, pass.hashes[i] & low_mask(remainder_bits));
+            for (size_t done = 0; done < value_bits; done += 64)
+                put_bits(output, min_u64(64, value_bits - done),
+                         pass.values[i * words + done / 64]);
+        }
+    }
+}
+
+static int compare_words(const void *left, const void *right)
+{
+    const uint64_t a = *(const uint64_t *)left;
+    const uint64_t b = *(const uint64_t *)right;
+    return (a > b) - (a < b);
+}
+
+/* NULL if there is no memory. */
+static uint64_t *sorted_hashes(const struct planned_section *plan)
+{
+    const struct mixer mixer = make_mixer(plan->engine->key_bits, plan->section.permutation_seed);
+    uint64_t *hashes = calloc((size_t)plan->section.count + 1, sizeof *hashes);
+    if (!hashes)
+        return NULL;
+    snug_cursor cursor = {0};
+    size_t n = 0;
+    for (uint64_t key; n < plan->section.count && engine_next(plan->engine, &cursor, &key, NULL);)
+        hashes[n++] = mix(&mixer, key);
+    qsort(hashes, n, sizeof *hashes, compare_words);
+    return hashes;
+}
+
+static void put_section(struct output *output, const struct planned_section *plan)
+{
+    static void (*const parts[])(struct output *, struct pass) = {put_index, put_code, put_entries};
+    uint64_t *sorted = plan->in_order ? NULL : sorted_hashes(plan);
+    if (!plan->in_order && !sorted)
+        output->error = SNUG_ENOMEM;
+    put_words(output, &plan->section, sizeof plan->section);
+    for (size_t part = 0; part < sizeof parts / sizeof *parts; part++) {
+        parts[part](output, (struct pass){plan, .sorted = sorted});
+        put_bits(output, -output->bits.pending_bits % 64, 0);
+    }
+    free(sorted);
+}
+
+int sn_file_write(const struct file_plan *plan, snug_sink sink, void *context)
+{
+    struct file_header header = plan->header;
+    if (header.sections > MOST_SECTIONS)
+        return SNUG_EFULL;
+    header.magic = FILE_MAGIC;
+    header.version = FILE_VERSION;
+    header.size = sizeof header + TRAILER_SIZE;
+    for (size_t i = 0; i < header.sections; i++)
+        header.size += layout_of(&plan->sections[i].section).end;
+    uint8_t bytes[sizeof header];
+    copy_words(bytes, &header, sizeof header);
+    header.checksum = XXH3_64bits(bytes, offsetof(struct file_header, checksum));
+
+    struct output output = {sink, context, .buffer = malloc(BUFFER_SIZE)};
+    if (!output.buffer)
+        return SNUG_ENOMEM;
+    output.bits.next = output.buffer;
+    XXH3_64bits_reset(&output.checksum);
+    put_words(&output, &header, sizeof header);
+    for (size_t i = 0; i < header.sections && !output.error; i++)
+        put_section(&output, &plan->sections[i]);
+    put_run(&output, 8 * (TRAILER_SIZE - sizeof(uint64_t)), false);
+    flush(&output);
+    put_bits(&output, 64, XXH3_64bits_digest(&output.checksum));
+    flush(&output);
+    free(output.buffer);
+    return output.error;
 }

@@ -216,6 +216,15 @@ bool sn_filter_contains(const struct filter *filter, struct item_hash hash)
     return longest_match(filter, hash, &stage);
 }
 
+uint64_t sn_filter_copies(const struct filter *filter, struct item_hash hash)
+{
+    uint64_t copies = 0;
+    for (size_t stage = 0; stage < stage_count(filter); stage++)
+        if (filter->stages[stage].tiers[0])
+            copies += sn_tally_count(&filter->stages[stage], fingerprint_in(filter, stage, hash));
+    return copies;
+}
+
 bool sn_filter_remove(struct filter *filter, struct item_hash hash)
 {
     size_t stage;

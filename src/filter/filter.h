@@ -89,6 +89,7 @@ void sn_filter_match(const struct filter *filter, const struct item_hash *hashes
 
 int sn_filter_add(struct filter *filter, struct item_hash hash);
 bool sn_filter_contains(const struct filter *filter, struct item_hash hash);
+uint64_t sn_filter_copies(const struct filter *filter, struct item_hash hash);
 bool sn_filter_remove(struct filter *filter, struct item_hash hash);
 int sn_filter_add_many(struct filter *filter, struct items items, size_t n, size_t *done);
 size_t sn_filter_contains_many(const struct filter *filter, struct items items, size_t n,

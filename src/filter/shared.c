@@ -2,7 +2,7 @@
 
 #include "threads/sharded.h"
 
-enum { NEEDS_ENGINES = 2 }; /* a result that is not an error */
+enum { SEEMS_PRESENT = 1, NEEDS_ENGINES }; /* results that are not errors */
 
 /* ---- Life ------------------------------------------------------------------------------------ */
 
@@ -99,11 +99,14 @@ static int add_in_shard(struct filter *filter, struct item_hash hash, const stru
     return error;
 }
 
-static int add(struct filter *filter, struct item_hash hash, const struct edit_plan *plan)
+static int add(struct filter *filter, struct item_hash hash, const struct edit_plan *plan,
+               bool unless_present)
 {
     for (;;) {
         const struct hold hold = lock_item(filter, hash, TO_WRITE);
-        int result = hold.bits ? add_in_shard(filter, hash, plan) : sn_filter_add(filter, hash);
+        int result = unless_present && sn_filter_contains(filter, hash) ? SEEMS_PRESENT
+                     : hold.bits ? add_in_shard(filter, hash, plan)
+                                 : sn_filter_add(filter, hash);
         /* If there is no memory to split it, it is tried again only at each doubling. */
         if (hold.bits == 0 && (filter->count & (filter->count - 1)) == 0 &&
             filter->count <= 16 * ENTRIES_BEFORE_SPLIT)
@@ -116,7 +119,21 @@ static int add(struct filter *filter, struct item_hash hash, const struct edit_p
 
 int sn_shared_filter_add(struct filter *filter, struct item_hash hash)
 {
-    return add(filter, hash, NULL);
+    return add(filter, hash, NULL, false);
+}
+
+int sn_shared_filter_insert(struct filter *filter, struct item_hash hash)
+{
+    const int result = add(filter, hash, NULL, true);
+    return result < 0 ? result : result != SEEMS_PRESENT;
+}
+
+uint64_t sn_shared_filter_copies(const struct filter *filter, struct item_hash hash)
+{
+    const struct hold hold = lock_item(filter, hash, TO_READ);
+    const uint64_t copies = sn_filter_copies(filter, hash);
+    unlock_shard(hold);
+    return copies;
 }
 
 bool sn_shared_filter_contains(const struct filter *filter, struct item_hash hash)
@@ -197,7 +214,7 @@ int sn_shared_filter_add_many(struct filter *filter, struct items items, size_t 
     for (struct item_block block; at < n && !error;) {
         match_items(filter, items, at, n, &block);
         for (size_t i = 0;
-             i < block.n && (error = add(filter, block.hashes[i], &sn_blank_plan)) == 0; i++)
+             i < block.n && (error = add(filter, block.hashes[i], &sn_blank_plan, false)) == 0; i++)
             at++;
     }
     if (done)

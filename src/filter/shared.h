@@ -17,6 +17,8 @@ void sn_filter_unshare(struct filter *filter);
 void sn_filter_expect(struct filter *filter, uint64_t items);
 
 int sn_shared_filter_add(struct filter *filter, struct item_hash hash);
+int sn_shared_filter_insert(struct filter *filter, struct item_hash hash);
+uint64_t sn_shared_filter_copies(const struct filter *filter, struct item_hash hash);
 bool sn_shared_filter_contains(const struct filter *filter, struct item_hash hash);
 bool sn_shared_filter_remove(struct filter *filter, struct item_hash hash);
 int sn_shared_filter_add_many(struct filter *filter, struct items items, size_t n, size_t *done);

@@ -108,6 +108,11 @@ static size_t kick_read(const struct engine *engine, uint64_t first, uint64_t la
     return given;
 }
 
+static void kick_settings(const struct engine *engine, snug_options *options)
+{
+    options->moves = ((const struct kick *)engine)->k + 1U;
+}
+
 static const struct ordered_calls ordered = {.read = kick_read};
 static const struct batch_calls batches = {.get_block = sn_kick_get_block,
                                            .plan_edits = sn_kick_plan_edits};
@@ -122,6 +127,7 @@ const struct engine_calls KERNEL_NAME(sn_kick_calls) = {
     .valid = sn_kick_valid,
     .describe = sn_kick_describe,
     .destroy = sn_kick_destroy,
+    .settings = kick_settings,
     .ordered = &ordered,
     .batches = &batches,
 };

@@ -149,6 +149,13 @@ static void sharded_describe(const struct engine *engine, snug_stats *stats)
     *stats = sum;
 }
 
+static void sharded_settings(const struct engine *engine, snug_options *options)
+{
+    const struct shards *shards = shards_of(engine);
+    engine_settings(shard_at(shards, shards->bits, 0)->engine, options);
+    options->threads = (unsigned)max_u64(2, (1U << shards->wanted_bits) / SHARDS_PER_THREAD);
+}
+
 static void sharded_destroy(struct engine *engine)
 {
     struct shards *shards = &as_sharded(engine)->shards;
@@ -170,6 +177,7 @@ int sn_sharded_create(struct engine **engine, const struct recipe *recipe, unsig
         .valid = sharded_valid,
         .describe = sharded_describe,
         .destroy = sharded_destroy,
+        .settings = sharded_settings,
         .count = sharded_count,
         .ordered = &sn_sharded_ordered,
         .batches = &sn_sharded_batches,

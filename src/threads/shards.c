@@ -1,7 +1,6 @@
 #include "threads/shards.h"
 
 enum {
-    SHARDS_PER_THREAD = 4,      /* fewer are waited for more often, and more take more memory */
     LEAST_SHARD_ROOM = 4 << 20, /* under max_bytes, since each has its own partly filled pages */
     READS_BEFORE_BIAS = 256,    /* which pay for the next writer's look at the slots */
     MOST_DEFERRALS = 20

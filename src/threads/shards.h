@@ -22,7 +22,12 @@
 #include "base/waiting.h"
 #include "engine/batch.h"
 
-enum { MOST_SHARD_BITS = 8, WRITING = 1, BIASED = 2, FROZEN = 4, ONE_READER = 8 };
+enum {
+    SHARDS_PER_THREAD = 4, /* fewer are waited for more often, and more take more memory */
+    MOST_SHARD_BITS = 8
+};
+
+enum { WRITING = 1, BIASED = 2, FROZEN = 4, ONE_READER = 8 };
 
 struct shard {
     union {

@@ -9,18 +9,13 @@ struct held_layer {
     uint64_t head;
 };
 
-static struct wide first_layer(const struct wide *wide, struct engine *engine)
-{
-    return (struct wide){engine, NULL, wide->key_size, wide->value_size};
-}
-
 ALWAYS_INLINE struct held_layer hold_layer(const struct wide *wide, uint64_t head,
                                            enum access access)
 {
     const struct sharded *sharded = as_sharded(wide->engine);
     const uint64_t hash = mix(&wide->engine->mixer, head);
     const struct hold hold = enter_shard(sharded, hash, access);
-    return (struct held_layer){hold, first_layer(wide, hold.shard->engine),
+    return (struct held_layer){hold, layer_alone(wide, hold.shard->engine),
                                key_in_shard(sharded, hold, head, hash)};
 }
 
@@ -59,27 +54,29 @@ bool sn_shared_wide_erase(struct wide *wide, const uint8_t *key, uint8_t *value)
     if (LIKELY(!in_later_layer))
         return erased;
     const enum whole_hold whole = sn_hold_whole(shards_of(wide->engine), TO_WRITE);
-    erased = sn_wide_remove(wide, key, value);
-    sn_wide_settle(wide);
+    erased = sn_wide_erase(wide, key, value);
     sn_release_whole(shards_of(wide->engine), whole);
     return erased;
 }
 
-bool sn_shared_wide_next(const struct wide *wide, snug_cursor *cursor, uint8_t *key, uint8_t *value)
+size_t sn_shared_wide_next_many(const struct wide *wide, snug_cursor *cursor, uint8_t *keys,
+                                uint8_t *values, size_t n)
 {
-    const struct wide first = first_layer(wide, wide->engine);
-    if (sn_wide_next(&first, cursor, key, value))
-        return true;
+    const struct wide first = layer_alone(wide, wide->engine);
+    size_t given = sn_wide_next_many(&first, cursor, keys, values, n);
+    if (given == n)
+        return n;
     const struct held_layer held = hold_layer(wide, 0, TO_READ);
-    const bool found = sn_wide_next(wide, cursor, key, value);
+    given += sn_wide_next_many(wide, cursor, keys ? keys + given * wide->key_size : NULL,
+                               values ? values + given * wide->value_size : NULL, n - given);
     unlock_shard(held.hold);
-    return found;
+    return given;
 }
 
 size_t sn_shared_wide_get_many(const struct wide *wide, const uint8_t *keys, size_t n,
                                uint8_t *values, bool *found)
 {
-    const struct wide first = first_layer(wide, wide->engine);
+    const struct wide first = layer_alone(wide, wide->engine);
     size_t total = 0;
     for (size_t at = 0; at < n; at += LONGEST_BLOCK) {
         const size_t size = min_u64(LONGEST_BLOCK, n - at);

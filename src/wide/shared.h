@@ -10,9 +10,9 @@
 
 bool sn_shared_wide_get(const struct wide *wide, const uint8_t *key, uint8_t *value);
 wide_updater sn_shared_wide_update;
-bool sn_shared_wide_erase(struct wide *wide, const uint8_t *key, uint8_t *value);
-bool sn_shared_wide_next(const struct wide *wide, snug_cursor *cursor, uint8_t *key,
-                         uint8_t *value);
+wide_eraser sn_shared_wide_erase;
+size_t sn_shared_wide_next_many(const struct wide *wide, snug_cursor *cursor, uint8_t *keys,
+                                uint8_t *values, size_t n);
 size_t sn_shared_wide_get_many(const struct wide *wide, const uint8_t *keys, size_t n,
                                uint8_t *values, bool *found);
 uint64_t sn_shared_wide_count(const struct wide *wide);

@@ -2,6 +2,7 @@
 
 #include "base/system.h"
 #include "engine/batch.h"
+#include "engine/walk.h"
 #include "hash/bytes.h"
 #include "packed/packed.h"
 
@@ -117,6 +118,24 @@ static int add_empty_layer(struct wide *wide)
     return error ? error : sn_wide_add_layer(wide, engine);
 }
 
+/* `old` is what the engine has under the head. */
+static int add_to_entry(const struct wide *layer, uint64_t head, uint64_t *old,
+                        const struct wide_update *update)
+{
+    uint8_t bytes[sizeof(uint64_t)];
+    if (!unpack(layer, update->key, old, bytes))
+        return NO_PLACE;
+    const uint64_t before = number_in(layer, bytes);
+    const uint64_t delta = number_in(layer, update->value);
+    if (delta > largest_number(layer) - before)
+        return SNUG_ERANGE;
+    store_word(bytes, before + delta);
+    if (update->stored)
+        memcpy(update->stored, bytes, layer->value_size);
+    pack(layer, update->key, bytes, old);
+    return engine_update(layer->engine, head, old, SNUG_REPLACE, NULL);
+}
+
 ALWAYS_INLINE int update_layer(const struct wide *layer, uint64_t head,
                                const struct edit_plan *plan, const struct wide_update *update)
 {
@@ -127,6 +146,8 @@ ALWAYS_INLINE int update_layer(const struct wide *layer, uint64_t head,
     const int result = engine->calls->update(engine, head, words, SNUG_KEEP, old, plan);
     if (result < 0 || (result == 1 && !update->stored))
         return result;
+    if (UNLIKELY(result == 0 && update->how == SNUG_ADD))
+        return add_to_entry(layer, head, old, update);
     if (!unpack(layer, update->key, old, update->stored))
         return NO_PLACE;
     return result == 0 && update->how == SNUG_REPLACE
@@ -192,6 +213,14 @@ bool sn_wide_settle(struct wide *wide)
     return unsettled;
 }
 
+bool sn_wide_erase(struct wide *wide, const uint8_t *key, uint8_t *value)
+{
+    if (!sn_wide_remove(wide, key, value))
+        return false;
+    sn_wide_settle(wide);
+    return true;
+}
+
 uint64_t sn_wide_count(const struct wide *wide)
 {
     uint64_t count = 0;
@@ -200,13 +229,9 @@ uint64_t sn_wide_count(const struct wide *wide)
     return count;
 }
 
-static bool next_in_layer(const struct wide *layer, snug_cursor *cursor, uint8_t *key,
+static void restore_entry(const struct wide *layer, uint64_t head, uint64_t *words, uint8_t *key,
                           uint8_t *value)
 {
-    uint64_t head;
-    uint64_t words[LONGEST_VALUE];
-    if (!engine_next(layer->engine, cursor, &head, words))
-        return false;
     const size_t rest = rest_size_of(layer->key_size);
     const uint8_t *bytes = reorder(layer, words);
     uint8_t whole[LONGEST_WIDE_KEY];
@@ -216,20 +241,29 @@ static bool next_in_layer(const struct wide *layer, snug_cursor *cursor, uint8_t
         copy_bytes(key, whole, layer->key_size);
     if (value)
         copy_bytes(value, bytes + rest, layer->value_size);
-    return true;
 }
 
-bool sn_wide_next(const struct wide *wide, snug_cursor *cursor, uint8_t *key, uint8_t *value)
+size_t sn_wide_next_many(const struct wide *wide, snug_cursor *cursor, uint8_t *keys,
+                         uint8_t *values, size_t n)
 {
-    enum { CURSOR_LAYER = 3 };
+    enum { CURSOR_LAYER = 3, PIECE = 128 };
+    size_t given = 0;
     for (uint64_t layer = 0; wide; wide = wide->next, layer++) {
-        if (layer < cursor->state[CURSOR_LAYER])
-            continue;
-        if (next_in_layer(wide, cursor, key, value))
-            return true;
-        *cursor = (snug_cursor){.state[CURSOR_LAYER] = layer + 1};
+        const size_t words = value_words(wide->engine);
+        while (layer == cursor->state[CURSOR_LAYER] && given < n) {
+            uint64_t heads[PIECE];
+            uint64_t buffer[LONGEST_VALUE];
+            const size_t wanted = min_u64(n - given, min_u64(PIECE, LONGEST_VALUE / words));
+            const size_t got = sn_engine_next_many(wide->engine, cursor, heads, buffer, wanted);
+            for (size_t i = 0; i < got; i++, given++)
+                restore_entry(wide, heads[i], buffer + i * words,
+                              keys ? keys + given * wide->key_size : NULL,
+                              values ? values + given * wide->value_size : NULL);
+            if (got < wanted)
+                *cursor = (snug_cursor){.state[CURSOR_LAYER] = layer + 1};
+        }
     }
-    return false;
+    return given;
 }
 
 bool sn_wide_valid(const struct wide *wide)
@@ -237,9 +271,10 @@ bool sn_wide_valid(const struct wide *wide)
     for (const struct wide *layer = wide; layer; layer = layer->next) {
         if (!engine_valid(layer->engine))
             return false;
+        const struct wide alone = layer_alone(layer, layer->engine);
         snug_cursor cursor = {0};
         for (uint8_t key[LONGEST_WIDE_KEY];
-             layer != wide && next_in_layer(layer, &cursor, key, NULL);)
+             layer != wide && sn_wide_next_many(&alone, &cursor, key, NULL, 1);)
             for (const struct wide *earlier = wide; earlier != layer; earlier = earlier->next)
                 if (sn_wide_get_from_layer(earlier, head_of_key(earlier, key), key, NULL))
                     return false;
@@ -277,9 +312,11 @@ size_t sn_wide_get_many(const struct wide *wide, const uint8_t *keys, size_t n, 
     return total;
 }
 
-int sn_wide_update_many(struct wide *wide, wide_updater *update, const uint8_t *keys, size_t n,
-                        const uint8_t *values, snug_merge how, bool *added, size_t *done)
+int sn_wide_update_many(struct wide *wide, wide_updater *update, const struct wide_batch *batch,
+                        size_t *done)
 {
+    const uint8_t *keys = batch->keys;
+    const size_t n = batch->n;
     size_t at = 0;
     int result = 0;
     for (enum intent intent = MOSTLY_ADDING; at < n && result >= 0;) {
@@ -291,19 +328,39 @@ int sn_wide_update_many(struct wide *wide, wide_updater *update, const uint8_t *
         struct edit_block block;
         plan_block(&block, wide->engine, heads, size, intent);
         for (size_t turn = 0; turn < size; turn++, at++) {
-            const struct wide_update item = {keys + at * wide->key_size,
-                                             values ? values + at * wide->value_size : NULL, how,
-                                             NULL};
+            const struct wide_update item = {
+                keys + at * wide->key_size,
+                batch->values ? batch->values + at * wide->value_size : NULL, batch->how,
+                batch->stored ? batch->stored + at * wide->value_size : NULL};
             result = update(wide, heads[turn], take_turn(&block, turn), &item);
             if (result < 0)
                 break;
             new_keys += (size_t)result;
-            if (added)
-                added[at] = result;
+            if (batch->added)
+                batch->added[at] = result;
         }
         intent = next_intent(new_keys, size);
     }
     if (done)
         *done = at;
     return result < 0 ? result : 0;
+}
+
+void sn_wide_erase_many(struct wide *wide, wide_eraser *erase, const uint8_t *keys, size_t n,
+                        bool *erased)
+{
+    for (size_t at = 0; at < n;) {
+        const size_t size = min_u64(block_size(wide->engine, WRITE_BLOCK), n - at);
+        uint64_t heads[LONGEST_BLOCK];
+        for (size_t i = 0; i < size; i++)
+            heads[i] = head_of_key(wide, keys + (at + i) * wide->key_size);
+        struct edit_block block;
+        plan_block(&block, wide->engine, heads, size, REMOVING);
+        for (size_t turn = 0; turn < size; turn++, at++) {
+            take_turn(&block, turn);
+            const bool gone = erase(wide, keys + at * wide->key_size, NULL);
+            if (erased)
+                erased[at] = gone;
+        }
+    }
 }

@@ -39,6 +39,25 @@ static inline size_t rest_size_of(size_t key_size)
     return key_size - head_size_of(key_size);
 }
 
+/* That layer's shape, on an engine, as a table with no other layer. */
+static inline struct wide layer_alone(const struct wide *layer, struct engine *engine)
+{
+    return (struct wide){engine, NULL, layer->key_size, layer->value_size};
+}
+
+/* A value of up to 8 bytes is a number, with its lowest byte first. */
+static inline uint64_t number_in(const struct wide *wide, const uint8_t *value)
+{
+    uint8_t bytes[sizeof(uint64_t)] = {0};
+    memcpy(bytes, value, wide->value_size);
+    return load_word(bytes);
+}
+
+static inline uint64_t largest_number(const struct wide *wide)
+{
+    return low_mask(8 * wide->value_size);
+}
+
 /* Adds a layer after `wide`, which must be the last. The layer owns the engine, even on failure. */
 int sn_wide_add_layer(struct wide *wide, struct engine *engine);
 
@@ -55,6 +74,8 @@ struct wide_update {
 typedef int wide_updater(struct wide *wide, uint64_t head, const struct edit_plan *plan,
                          const struct wide_update *update);
 
+typedef bool wide_eraser(struct wide *wide, const uint8_t *key, uint8_t *value);
+
 /* These three look at one layer alone. NO_PLACE if another key has the head. */
 uint64_t sn_wide_head(const struct wide *layer, const uint8_t *key);
 bool sn_wide_get_from_layer(const struct wide *layer, uint64_t head, const uint8_t *key,
@@ -66,13 +87,25 @@ bool sn_wide_get(const struct wide *wide, const uint8_t *key, uint8_t *value);
 wide_updater sn_wide_update;
 bool sn_wide_remove(struct wide *wide, const uint8_t *key, uint8_t *value);
 bool sn_wide_settle(struct wide *wide);
-bool sn_wide_next(const struct wide *wide, snug_cursor *cursor, uint8_t *key, uint8_t *value);
+wide_eraser sn_wide_erase; /* removes, and settles a step */
+size_t sn_wide_next_many(const struct wide *wide, snug_cursor *cursor, uint8_t *keys,
+                         uint8_t *values, size_t n);
 uint64_t sn_wide_count(const struct wide *wide);
 bool sn_wide_valid(const struct wide *wide);
 
+struct wide_batch {
+    const uint8_t *keys, *values;
+    size_t n;
+    snug_merge how;
+    bool *added;
+    uint8_t *stored;
+};
+
 size_t sn_wide_get_many(const struct wide *wide, const uint8_t *keys, size_t n, uint8_t *values,
                         bool *found);
-int sn_wide_update_many(struct wide *wide, wide_updater *update, const uint8_t *keys, size_t n,
-                        const uint8_t *values, snug_merge how, bool *added, size_t *done);
+int sn_wide_update_many(struct wide *wide, wide_updater *update, const struct wide_batch *batch,
+                        size_t *done);
+void sn_wide_erase_many(struct wide *wide, wide_eraser *erase, const uint8_t *keys, size_t n,
+                        bool *erased);
 
 #endif

@@ -156,6 +156,12 @@ static void widening_describe(const struct engine *engine, snug_stats *stats)
     stats->value_bits = bits_needed(widening_of(engine));
 }
 
+static void widening_settings(const struct engine *engine, snug_options *options)
+{
+    engine_settings(widening_of(engine)->narrow, options);
+    options->widen = true;
+}
+
 static void widening_destroy(struct engine *engine)
 {
     engine_destroy(widening_of(engine)->narrow);
@@ -183,6 +189,7 @@ int sn_widening_create(struct engine **engine, engine_creator *create,
         .valid = widening_valid,
         .describe = widening_describe,
         .destroy = widening_destroy,
+        .settings = widening_settings,
         .ordered = &ordered,
         .batches = &batches,
     };

@@ -57,6 +57,7 @@ def test_build_and_merge(tmp_path):
     assert dumped(tmp_path) == sums
     (tmp_path / "result").rename(tmp_path / "sums")
     for flags, expected in [([], sums), (["--keep"], last), (["--intersect"], last),
+                            (["--subtract"], {}),
                             (["--add"], {key: last[key] + sums[key] for key in last})]:
         same_for_all(tmp_path, "merge", "-o", "result", *flags, "last", "sums")
         assert dumped(tmp_path) == expected

@@ -104,6 +104,7 @@ int main(int argc, char **argv)
         cmocka_set_test_filter(argv[2]);
     return run_model_tests() + run_contract_tests() + run_pattern_tests() + run_memory_tests() +
                run_wide_tests() + run_file_tests() + run_writer_tests() + run_large_batch_tests() +
-               run_widening_tests() + run_thread_tests() >
+               run_widening_tests() + run_thread_tests() + run_whole_table_tests() +
+               run_stream_tests() + run_wide_whole_tests() >
            0;
 }

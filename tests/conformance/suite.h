@@ -53,5 +53,8 @@ int run_writer_tests(void);
 int run_large_batch_tests(void);
 int run_widening_tests(void);
 int run_thread_tests(void);
+int run_whole_table_tests(void);
+int run_stream_tests(void);
+int run_wide_whole_tests(void);
 
 #endif

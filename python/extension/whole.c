@@ -1,0 +1,219 @@
+/* What is done to a table as a whole. */
+#include "scalars.h"
+
+#include <stdlib.h>
+
+static PyObject *none_or_error(int error, PyObject *path)
+{
+    return error ? raise_error(error, path) : Py_NewRef(Py_None);
+}
+
+Py_ssize_t table_length(PyObject *self)
+{
+    struct table *table = (struct table *)self;
+    lock_to_read(table);
+    const uint64_t count = table->count;
+    unlock(table);
+    if (count <= PY_SSIZE_T_MAX)
+        return (Py_ssize_t)count;
+    PyErr_SetString(PyExc_OverflowError, "too many items for len()");
+    return -1;
+}
+
+PyObject *table_nbytes(PyObject *self, PyObject *unused)
+{
+    (void)unused;
+    struct table *table = (struct table *)self;
+    lock_to_read(table);
+    const size_t bytes = ON_HANDLE(table, bytes);
+    unlock(table);
+    return PyLong_FromSize_t(bytes);
+}
+
+PyObject *table_stats(PyObject *self, PyObject *unused)
+{
+    (void)unused;
+    struct table *table = (struct table *)self;
+    snug_stats stats;
+    lock_to_read(table);
+    ON_HANDLE(table, stats, &stats, sizeof stats);
+    unlock(table);
+    typedef unsigned long long wide;
+    return Py_BuildValue(
+        "{ss ss sI sI sK sK sK sK sK sd sK sK sK sK sK sK}", "kind",
+        table->map    ? "map"
+        : table->wide ? "wide"
+                      : "filter",
+        "engine", snug_engine_name(stats.engine), "key_bits", stats.key_bits, "value_bits",
+        stats.value_bits, "seed", (wide)stats.seed, "tag", (wide)stats.tag, "count",
+        (wide)stats.count, "bytes", (wide)stats.bytes, "capacity", (wide)stats.capacity, "rate",
+        stats.rate, "bins", (wide)stats.bins, "fullest_bin", (wide)stats.fullest_bin, "overflow",
+        (wide)stats.overflow, "most_moves", (wide)stats.most_moves, "longest_queue",
+        (wide)stats.longest_queue, "random_bits", (wide)stats.random_bits);
+}
+
+PyObject *table_save(PyObject *self, PyObject *path)
+{
+    struct table *table = (struct table *)self;
+    PyObject *encoded;
+    if (!PyUnicode_FSConverter(path, &encoded))
+        return NULL;
+    const char *name = PyBytes_AsString(encoded);
+    PyThreadState *thread = PyEval_SaveThread();
+    pthread_rwlock_rdlock(&table->lock);
+    const int error = ON_HANDLE(table, save, name);
+    unlock(table);
+    PyEval_RestoreThread(thread);
+    PyObject *result = none_or_error(error, path);
+    Py_DECREF(encoded);
+    return result;
+}
+
+struct growing_bytes {
+    char *bytes;
+    size_t size, room;
+};
+
+static int append_bytes(void *context, const void *bytes, size_t size)
+{
+    struct growing_bytes *all = context;
+    if (size > all->room - all->size) {
+        all->room = all->size + all->size / 2 + size;
+        char *more = realloc(all->bytes, all->room);
+        if (!more)
+            return SNUG_ENOMEM;
+        all->bytes = more;
+    }
+    memcpy(all->bytes + all->size, bytes, size);
+    all->size += size;
+    return 0;
+}
+
+PyObject *table_to_bytes(PyObject *self, PyObject *unused)
+{
+    (void)unused;
+    struct table *table = (struct table *)self;
+    struct growing_bytes all = {0};
+    PyThreadState *thread = PyEval_SaveThread();
+    pthread_rwlock_rdlock(&table->lock);
+    const int error = ON_HANDLE(table, write, append_bytes, &all);
+    unlock(table);
+    PyEval_RestoreThread(thread);
+    PyObject *result = error ? raise_error(error, NULL)
+                             : PyBytes_FromStringAndSize(all.bytes, (Py_ssize_t)all.size);
+    free(all.bytes);
+    return result;
+}
+
+PyObject *table_check(PyObject *self, PyObject *unused)
+{
+    (void)unused;
+    struct table *table = (struct table *)self;
+    PyThreadState *thread = PyEval_SaveThread();
+    pthread_rwlock_rdlock(&table->lock);
+    const int error = ON_HANDLE(table, check);
+    unlock(table);
+    PyEval_RestoreThread(thread);
+    return none_or_error(error, NULL);
+}
+
+static bool any_number(void *context, uint64_t key, uint64_t value)
+{
+    (void)context, (void)key, (void)value;
+    return true;
+}
+
+static bool any_bytes(void *context, const void *key, const void *value)
+{
+    (void)context, (void)key, (void)value;
+    return true;
+}
+
+PyObject *table_clear(PyObject *self, PyObject *unused)
+{
+    (void)unused;
+    struct table *table = (struct table *)self;
+    PyThreadState *thread = PyEval_SaveThread();
+    pthread_rwlock_wrlock(&table->lock);
+    const int error = table->map    ? snug_map_erase_if(table->map, any_number, NULL)
+                      : table->wide ? snug_wide_erase_if(table->wide, any_bytes, NULL)
+                                    : SNUG_EINVAL;
+    unlock_after_writing(table);
+    PyEval_RestoreThread(thread);
+    return none_or_error(error, NULL);
+}
+
+static int merge(struct table *into, const struct table *from, int how)
+{
+    return into->map && from->map         ? snug_map_merge(into->map, from->map, (snug_merge)how)
+           : into->wide && from->wide     ? snug_wide_merge(into->wide, from->wide, (snug_merge)how)
+           : into->filter && from->filter ? snug_filter_merge(into->filter, from->filter)
+                                          : SNUG_EINVAL;
+}
+
+static int keep_where(struct table *into, const struct table *other, int shared)
+{
+    return into->map && other->map
+               ? (shared ? snug_map_intersect : snug_map_subtract)(into->map, other->map)
+           : into->wide && other->wide
+               ? (shared ? snug_wide_intersect : snug_wide_subtract)(into->wide, other->wide)
+               : SNUG_EINVAL;
+}
+
+static PyObject *combine(PyObject *self, PyObject *arguments,
+                         int (*call)(struct table *, const struct table *, int))
+{
+    struct table *into = (struct table *)self;
+    struct table *from;
+    int how;
+    if (!PyArg_ParseTuple(arguments, "O!i", table_type, &from, &how))
+        return NULL;
+    PyThreadState *thread = PyEval_SaveThread();
+    /* In order of address, so that two such calls cannot wait for each other. */
+    if ((uintptr_t)from < (uintptr_t)into)
+        pthread_rwlock_rdlock(&from->lock);
+    pthread_rwlock_wrlock(&into->lock);
+    if ((uintptr_t)from > (uintptr_t)into)
+        pthread_rwlock_rdlock(&from->lock);
+    const int error = call(into, from, how);
+    if (from != into)
+        unlock(from);
+    unlock_after_writing(into);
+    PyEval_RestoreThread(thread);
+    return none_or_error(error, NULL);
+}
+
+PyObject *table_merge(PyObject *self, PyObject *arguments)
+{
+    return combine(self, arguments, merge);
+}
+
+PyObject *table_select(PyObject *self, PyObject *arguments)
+{
+    return combine(self, arguments, keep_where);
+}
+
+PyObject *table_scan(PyObject *self, PyObject *arguments)
+{
+    struct table *table = (struct table *)self;
+    unsigned long long start;
+    Py_ssize_t most;
+    if (!PyArg_ParseTuple(arguments, "Kn", &start, &most))
+        return NULL;
+    if (!table->map || most < 1)
+        return raise_error(SNUG_EINVAL, NULL);
+    most = most < 1 << 20 ? most : 1 << 20;
+    uint64_t *keys = PyMem_Malloc(2 * (size_t)most * sizeof *keys);
+    if (!keys)
+        return PyErr_NoMemory();
+    uint64_t position = start;
+    lock_to_read(table);
+    const int n = snug_map_scan(table->map, &position, keys, keys + most, (size_t)most);
+    unlock(table);
+    const Py_ssize_t size = n * (Py_ssize_t)sizeof *keys;
+    PyObject *result =
+        n < 0 ? raise_error(n, NULL)
+              : Py_BuildValue("Ky#y#", (unsigned long long)position, keys, size, keys + most, size);
+    PyMem_Free(keys);
+    return result;
+}
