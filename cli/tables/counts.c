@@ -12,6 +12,8 @@ enum { SMALL_COUNTS = 1024, LONGEST_ROW = LONGEST_KMER + LONGEST_NUMBER + 2 };
 struct listing {
     const snug_map *map;
     snug_cursor cursor;
+    uint64_t position; /* of a scan */
+    bool scanned;
     unsigned k;
     snug_map *numbers; /* for a histogram: how many have each count */
 };
@@ -56,6 +58,19 @@ void print_counts(const snug_map *map, unsigned k)
     run_pipeline(&pipeline, &(struct listing){map, .k = k});
 }
 
+/* A scan is quicker, where the order does not matter. */
+static bool scan_entries(struct job *job)
+{
+    struct listing *listing = job->context;
+    struct lister *own = job->own;
+    if (listing->scanned)
+        return false;
+    own->n = (size_t)checked(
+        snug_map_scan(listing->map, &listing->position, own->keys, own->counts, BATCH), NULL);
+    listing->scanned = listing->position == 0;
+    return true;
+}
+
 static void tally_entries(struct job *job)
 {
     struct lister *own = job->own;
@@ -85,7 +100,10 @@ void print_histogram(const snug_map *map)
     options.threads = thread_count();
     struct listing listing = {.map = map};
     checked(snug_map_create(&listing.numbers, 64, 64, &options), NULL);
-    const struct pipeline pipeline = {thread_count(), sizeof(struct lister), .take = take_entries,
+    /* At a memory limit, many entries may be in a spill, which a scan is slow to go through. */
+    const bool can_scan = building_options().engine <= SNUG_KICK && !building_options().max_bytes;
+    const struct pipeline pipeline = {thread_count(), sizeof(struct lister),
+                                      .take = can_scan ? scan_entries : take_entries,
                                       .work = tally_entries, .leave = hand_in_tally};
     run_pipeline(&pipeline, &listing);
 

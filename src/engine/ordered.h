@@ -43,6 +43,9 @@ struct ordered_calls {
     size_t (*read)(const struct engine *engine, uint64_t first, uint64_t last, uint64_t *hashes,
                    uint64_t *values, size_t n);
 
+    /* `get`, for a caller that already has the hash. */
+    bool (*find)(const struct engine *engine, uint64_t hash, uint64_t *value);
+
     /* A hint that a few dozen entries will be read from that hash on. */
     void (*prefetch_read)(const struct engine *engine, uint64_t hash, enum reach reach);
 

@@ -2,6 +2,8 @@
 
 enum { SEGMENT_ENTRIES = 16 }; /* at least, on average, and under twice that */
 
+enum { ROUND_BITS = 4 };
+
 /* Moves `hash` to the start of the segment that comes after its own. False after the last. */
 static inline bool next_segment(unsigned hash_bits, unsigned segment_shift, uint64_t *hash)
 {
@@ -14,14 +16,22 @@ static inline bool next_segment(unsigned hash_bits, unsigned segment_shift, uint
     return true;
 }
 
-/* Each step of prefetching runs two segments ahead of the one that waits for it. */
+/* Segments are loaded a round at a time, since misses of the TLB overlap best when packed together.
+ * Those of a round differ only in their highest bits. Its directory was loaded in the round before.
+ */
 static void prefetch_segments(const struct engine *engine, unsigned shift, uint64_t hash)
 {
-    for (enum reach reach = TO_ENTRIES + 1; engine->calls->ordered->prefetch_read && reach-- > 0;) {
-        next_segment(engine->key_bits, shift, &hash);
-        next_segment(engine->key_bits, shift, &hash);
-        engine->calls->ordered->prefetch_read(engine, hash, reach);
-    }
+    const struct ordered_calls *ordered = engine->calls->ordered;
+    if (!ordered->prefetch_read || shift + ROUND_BITS > engine->key_bits)
+        return;
+    const unsigned round_shift = engine->key_bits - ROUND_BITS;
+    if (hash >> round_shift != 0)
+        return;
+    for (uint64_t i = 0; i >> ROUND_BITS == 0; i++)
+        ordered->prefetch_read(engine, i << round_shift | hash, TO_ENTRIES);
+    next_segment(round_shift, shift, &hash);
+    for (uint64_t i = 0; i >> ROUND_BITS == 0; i++)
+        ordered->prefetch_read(engine, i << round_shift | hash, TO_DIRECTORY);
 }
 
 size_t sn_walk_in_order(const struct engine *engine, snug_cursor *cursor, uint64_t *keys,

@@ -8,6 +8,7 @@
 
 static const struct ordered_calls ordered = {
     .read = sn_packed_read,
+    .find = sn_packed_find,
     .prefetch_read = sn_packed_prefetch_read,
     .reserve = sn_packed_reserve,
     .merge = sn_packed_merge,

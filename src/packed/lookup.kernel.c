@@ -4,10 +4,9 @@
 #include "packed/spans.h"
 
 /* Serves any generation. */
-NEVER_INLINE bool slow_get(const struct packed *packed, uint64_t key, uint64_t *value)
+NEVER_INLINE bool slow_get(const struct packed *packed, uint64_t hash, uint64_t *value)
 {
     if (packed->current) {
-        const uint64_t hash = mix(&packed->engine.mixer, key);
         if (is_delayed(packed, hash)) {
             if (packed->delayed_change > 0 && value)
                 *value = packed->delayed.value;
@@ -20,7 +19,7 @@ NEVER_INLINE bool slow_get(const struct packed *packed, uint64_t key, uint64_t *
             return true;
         }
     }
-    return spill_get(&packed->engine, key, value);
+    return spill_get(&packed->engine, unmix(&packed->engine.mixer, hash), value);
 }
 
 ALWAYS_INLINE bool fast_get(struct generation *gen, uint64_t hash, uint64_t *value, bool one_group)
@@ -46,16 +45,24 @@ NEVER_INLINE bool get_from_groups(struct generation *gen, uint64_t hash, uint64_
 
 /* The fewer instructions a lookup takes, the more lookups the CPU can have waiting on memory at
  * once. So each case has a function of its own. */
-bool sn_packed_get(const struct engine *engine, uint64_t key, uint64_t *value)
+ALWAYS_INLINE bool get_by_hash(const struct packed *packed, uint64_t hash, uint64_t *value)
 {
-    const struct packed *packed = (const struct packed *)engine;
-    const uint64_t hash = mix(&packed->engine.mixer, key);
     struct generation *gen = generation_for(packed, hash);
     if (UNLIKELY(!gen || !gen->word_sized || packed->engine.spill ||
                  hash == packed->delayed.at.hash))
-        return slow_get(packed, key, value);
+        return slow_get(packed, hash, value);
     return gen->groups == 1 ? get_from_one_group(gen, hash, value)
                             : get_from_groups(gen, hash, value);
+}
+
+bool sn_packed_get(const struct engine *engine, uint64_t key, uint64_t *value)
+{
+    return get_by_hash((const struct packed *)engine, mix(&engine->mixer, key), value);
+}
+
+bool sn_packed_find(const struct engine *engine, uint64_t hash, uint64_t *value)
+{
+    return get_by_hash((const struct packed *)engine, hash, value);
 }
 
 /* Returns how many it read, which is fewer than n at the bin's end or past `last`. */

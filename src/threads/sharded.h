@@ -23,6 +23,9 @@ struct sharded {
     struct engine engine;
     bool locking;
     struct mixer shard_mixer; /* once split */
+    size_t shard_shift;       /* hash >> shard_shift is then the shard */
+    bool (*find)(const struct engine *engine, uint64_t hash,
+                 uint64_t *value); /* its shards', if any */
     struct wrapper_calls calls;
     struct recipe recipe;
     uint64_t split_at; /* entries */

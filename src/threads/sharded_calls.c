@@ -19,6 +19,23 @@ static bool sharded_get(const struct engine *engine, uint64_t key, uint64_t *val
     return found;
 }
 
+/* The same for a locking engine whose shards can `find`, in the fewest instructions when it is
+ * split and biased, since those limit how many lookups overlap. */
+static bool sharded_quick_get(const struct engine *engine, uint64_t key, uint64_t *value)
+{
+    const struct sharded *sharded = (const struct sharded *)engine;
+    const uint64_t hash = mix(&engine->mixer, key);
+    if (UNLIKELY(sharded->shards.bits == 0))
+        return sharded_get(engine, key, value);
+    struct shard *shard = &sharded->shards.all[hash >> sharded->shard_shift];
+    struct reader_slot *slot = take_reader_slot(&sharded->shards, shard);
+    if (UNLIKELY(!slot))
+        return sharded_get(engine, key, value);
+    const bool found = sharded->find(shard->engine, hash & sharded->shard_mixer.mask, value);
+    atomic_store_explicit(&slot->reading, NULL, memory_order_release);
+    return found;
+}
+
 static int sharded_update(struct engine *engine, uint64_t key, const uint64_t *value,
                           snug_merge how, uint64_t *stored, const struct edit_plan *plan)
 {
@@ -203,6 +220,10 @@ int sn_sharded_create(struct engine **engine, const struct recipe *recipe, unsig
         locking && sharded->shards.wanted_bits > 0
             ? min_u64(ENTRIES_BEFORE_SPLIT, BITS_BEFORE_SPLIT / (64 + only->value_bits))
             : UINT64_MAX;
+    sharded->shard_shift = only->key_bits - sharded->shards.wanted_bits;
+    sharded->find = only->calls->ordered ? only->calls->ordered->find : NULL;
+    if (locking && sharded->find)
+        sharded->calls.calls.get = sharded_quick_get;
     *engine = &sharded->engine;
     return 0;
 }

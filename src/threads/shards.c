@@ -38,6 +38,8 @@ void sn_shards_commit(struct shards *shards)
     const bool owned = is_owner(shards);
     for (size_t i = 0; owned && i >> shards->wanted_bits == 0; i++)
         shards->all[i].state = WRITING;
+    shards->slot_mask = (1U << shards->wanted_bits) - 1;
+    shards->slots = (struct reader_slot *)(shards->all + shards->slot_mask + 1);
     shards->bits = shards->wanted_bits;
     if (owned)
         shards->only.state = 0;
@@ -80,7 +82,7 @@ static void wait_for_readers(const struct shards *shards, unsigned bits, struct 
     while (shard->state >= ONE_READER)
         sn_wait(&tries);
     for (size_t i = 0; shard->state & BIASED && i >> bits == 0; i++)
-        while (((struct reader_slot *)(shards->all + ((size_t)1 << bits)))[i].reading == shard)
+        while (shards->slots[i].reading == shard)
             sn_wait(&tries);
     atomic_store_explicit(&shard->reads_since_write, 0, memory_order_relaxed);
 }

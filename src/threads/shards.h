@@ -50,8 +50,10 @@ struct reader_slot {
 
 struct shards {
     atomic_uint bits;
-    unsigned wanted_bits; /* for when it is split; 0 if it never will be */
-    struct shard *all;    /* once split, followed by as many reader slots */
+    unsigned wanted_bits;      /* for when it is split; 0 if it never will be */
+    struct shard *all;         /* once split */
+    struct reader_slot *slots; /* as many, in the same block */
+    unsigned slot_mask;
     _Atomic uintptr_t owner;
     atomic_uint sleepers;
     struct shard only; /* until it is split */
@@ -92,20 +94,28 @@ struct hold {
 
 struct hold sn_lock_shard(const struct shards *shards, uint64_t hash, enum access access);
 
+/* NULL unless the shard is biased, and this CPU's slot is free. */
+ALWAYS_INLINE struct reader_slot *take_reader_slot(const struct shards *shards, struct shard *shard)
+{
+    if (shard->state != BIASED)
+        return NULL;
+    struct reader_slot *slot = &shards->slots[sn_this_cpu() & shards->slot_mask];
+    struct shard *nobody = NULL;
+    if (!atomic_compare_exchange_strong(&slot->reading, &nobody, shard))
+        return NULL;
+    if (LIKELY(shard->state == BIASED))
+        return slot;
+    slot->reading = NULL;
+    return NULL;
+}
+
 ALWAYS_INLINE struct hold lock_shard(const struct shards *shards, uint64_t hash, enum access access)
 {
     const unsigned bits = shards->bits;
     struct shard *shard = shard_at(shards, bits, shard_number(bits, hash));
-    if (access == TO_READ && shard->state == BIASED) {
-        struct reader_slot *slot = (struct reader_slot *)(shards->all + ((size_t)1 << bits)) +
-                                   (sn_this_cpu() & ((1U << bits) - 1));
-        struct shard *nobody = NULL;
-        if (atomic_compare_exchange_strong(&slot->reading, &nobody, shard)) {
-            if (LIKELY(shard->state == BIASED))
-                return (struct hold){shard, slot, bits, 0};
-            slot->reading = NULL;
-        }
-    }
+    struct reader_slot *slot = access == TO_READ ? take_reader_slot(shards, shard) : NULL;
+    if (slot)
+        return (struct hold){shard, slot, bits, 0};
     /* To look first would fetch the line twice, once to read and once to write. */
     unsigned unlocked = 0;
     if (access == TO_WRITE && bits > 0 &&

@@ -104,10 +104,17 @@ static void count_lengths(const struct engine *engine, uint64_t *lengths)
 {
     uint64_t keys[PIECE];
     uint64_t values[PIECE];
-    snug_cursor cursor = {0};
-    for (size_t n; (n = sn_engine_next_many(engine, &cursor, keys, values, PIECE)) > 0;)
+    const struct ordered_calls *ordered = engine->calls->ordered;
+    for (uint64_t first = 0; ordered; first = keys[PIECE - 1] + 1) {
+        const size_t n = ordered->read(engine, first, engine->mixer.mask, keys, values, PIECE);
         for (size_t i = 0; i < n; i++)
             lengths[bit_length(values[i])]++;
+        if (n < PIECE || keys[PIECE - 1] == engine->mixer.mask)
+            break;
+    }
+    snug_cursor cursor = {.state[CURSOR_DEPTH] = ordered != NULL};
+    for (uint64_t value; engine_next(engine, &cursor, NULL, &value);)
+        lengths[bit_length(value)]++;
 }
 
 unsigned sn_best_narrow_bits(const struct engine *engine)
@@ -139,14 +146,11 @@ static unsigned bits_needed(const struct widening *widening)
     snug_cursor cursor = {0};
     for (uint64_t key, value = 0; engine_next(widening->excess, &cursor, &key, NULL); all |= value)
         widening_get(&widening->engine, key, &value);
-    uint64_t keys[PIECE];
-    uint64_t values[PIECE];
-    cursor = (snug_cursor){0};
-    for (size_t n = 1; n > 0 && bit_length(all) < widening->narrow->value_bits;) {
-        n = sn_engine_next_many(widening->narrow, &cursor, keys, values, PIECE);
-        for (size_t i = 0; i < n; i++)
-            all |= values[i];
-    }
+    uint64_t lengths[65] = {0};
+    if (bit_length(all) < widening->narrow->value_bits)
+        count_lengths(widening->narrow, lengths);
+    for (unsigned bits = 0; bits <= 64; bits++)
+        all |= lengths[bits] ? low_mask(bits) : 0;
     return bit_length(all);
 }
 

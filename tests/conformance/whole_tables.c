@@ -36,7 +36,8 @@ static void scan_while_changing(bool aimed)
         assert_in_range(n, position != 0, LENGTH(keys));
         for (int i = 0; i < n; i++)
             if (values[i] < COUNT)
-                visits[values[i]] += (uint8_t)(call % 7 == 0 || keys[i] == key_of(values[i], aimed));
+                visits[values[i]] +=
+                    (uint8_t)(call % 7 == 0 || keys[i] == key_of(values[i], aimed));
         snug_map_destroy(opened);
     }
     for (size_t i = 0; i < COUNT; i++)
