@@ -3,7 +3,8 @@
  * Guarantees
  *   - A negative int is an error, and a call that fails leaves the contents as they were. The
  *     exception is a batch, which keeps the *done items that came before the one that failed.
- *   - The library never prints, exits or aborts. Its only global state is the choice of CPU kernel.
+ *   - The library never prints, exits or aborts. Its only global state is the choice of CPU kernel,
+ *     and the default allocator's.
  *   - Any number of threads may read a table that nobody is changing. The library starts none.
  *   - Tables grow and shrink a little with each update. No call stops to rehash, except in
  *     SNUG_PERFECT.

@@ -1,20 +1,42 @@
 #include "base/system.h"
 
+#include "base/mappings.h"
+
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/random.h>
 #include <time.h>
 #include <unistd.h>
 
-enum { SMALLEST_MAPPING = 16 << 10 };
+enum { SMALLEST_MAPPED = 16 << 10 };
+
+static struct mappings mappings = {PTHREAD_MUTEX_INITIALIZER, .unmap = munmap};
+
+static void lock_mappings(void)
+{
+    pthread_mutex_lock(&mappings.lock);
+}
+
+static void unlock_mappings(void)
+{
+    pthread_mutex_unlock(&mappings.lock);
+}
+
+static void prepare_mappings(void)
+{
+    mappings.page_size = (size_t)sysconf(_SC_PAGESIZE);
+    /* A child must not inherit the lock from a thread that it does not have. */
+    (void)pthread_atfork(lock_mappings, unlock_mappings, unlock_mappings);
+}
 
 static void *system_alloc(void *context, size_t size, size_t alignment)
 {
     (void)context;
     void *block = NULL;
-    if (size >= SMALLEST_MAPPING) {
-        block = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-        return block == MAP_FAILED ? NULL : block;
+    if (size >= SMALLEST_MAPPED) {
+        static pthread_once_t prepared = PTHREAD_ONCE_INIT;
+        pthread_once(&prepared, prepare_mappings);
+        return sn_mappings_take(&mappings, size);
     }
     if (alignment <= _Alignof(max_align_t))
         return malloc(size);
@@ -24,14 +46,10 @@ static void *system_alloc(void *context, size_t size, size_t alignment)
 static void system_free(void *context, void *block, size_t size)
 {
     (void)context;
-    if (size < SMALLEST_MAPPING) {
+    if (size < SMALLEST_MAPPED)
         free(block);
-        return;
-    }
-    /* Under a hypervisor that shadows page tables, unmapping resident pages now and then takes
-     * time in proportion to the whole process. Dropping them first does not. */
-    (void)madvise(block, size, MADV_DONTNEED);
-    munmap(block, size);
+    else
+        sn_mappings_release(&mappings, block, size);
 }
 
 const snug_allocator sn_system_allocator = {system_alloc, system_free, NULL};
