@@ -115,7 +115,8 @@ void finish_sequences(const struct sequence_parser *parser)
 
 size_t kmers_of(struct chunk bases, unsigned k, bool canonical, uint64_t *kmers)
 {
-    const uint64_t mask = UINT64_MAX >> (64 - 2 * k);
+    const unsigned unused_bits = (64 - 2 * k) % 64;
+    const uint64_t mask = UINT64_MAX >> unused_bits;
     const uint64_t never = canonical ? 0 : UINT64_MAX;
     uint64_t forward = 0;
     uint64_t reverse = 0; /* at the top of the word */
@@ -125,7 +126,7 @@ size_t kmers_of(struct chunk bases, unsigned k, bool canonical, uint64_t *kmers)
         next_whole = code ? next_whole : i + k;
         forward = forward << 2 | ((code - 1) & 3);
         reverse = reverse >> 2 | (4 - code) << 62;
-        const uint64_t other = reverse >> (64 - 2 * k) | never;
+        const uint64_t other = reverse >> unused_bits | never;
         kmers[n] = other < (forward & mask) ? other : forward & mask;
         n += i >= next_whole;
     }

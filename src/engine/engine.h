@@ -148,9 +148,10 @@ static inline void engine_settings(const struct engine *engine, snug_options *op
 
 static inline bool engine_valid(const struct engine *engine)
 {
-    while (engine && engine->calls->valid(engine))
-        engine = engine->spill;
-    return !engine;
+    for (; engine->calls->valid(engine); engine = engine->spill)
+        if (!engine->spill)
+            return true;
+    return false;
 }
 
 static inline bool engine_get(const struct engine *engine, uint64_t key, uint64_t *value)

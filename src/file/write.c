@@ -10,12 +10,12 @@
 enum { BUFFER_SIZE = 32 << 10, PIECE = 256 };
 
 struct output {
+    XXH3_state_t checksum;
     snug_sink sink;
     void *context;
-    int error;
-    XXH3_state_t checksum;
-    struct bit_writer bits;
     uint8_t *buffer;
+    struct bit_writer bits;
+    int error;
 };
 
 /* ---- Planning -------------------------------------------------------------------------------- */
@@ -226,7 +226,7 @@ int sn_file_write(const struct file_plan *plan, snug_sink sink, void *context)
     copy_words(bytes, &header, sizeof header);
     header.checksum = XXH3_64bits(bytes, offsetof(struct file_header, checksum));
 
-    struct output output = {sink, context, .buffer = malloc(BUFFER_SIZE)};
+    struct output output = {.sink = sink, .context = context, .buffer = malloc(BUFFER_SIZE)};
     if (!output.buffer)
         return SNUG_ENOMEM;
     output.bits.next = output.buffer;

@@ -160,7 +160,7 @@ bool sn_tally_valid(const struct tally *tally, uint64_t *total)
     uint64_t by_tier = 0;
     for (size_t tier = 0; tier < TIERS; tier++) {
         const struct engine *engine = tally->tiers[tier];
-        if (!engine_valid(engine))
+        if (engine && !engine_valid(engine))
             return false;
         snug_cursor cursor = {0};
         for (uint64_t value; engine && engine_next(engine, &cursor, NULL, &value);)

@@ -142,9 +142,10 @@ static bool next_piece(struct pieces *pieces, size_t most)
     if (most == 0)
         return false;
     const size_t shift = 64U - sharded->engine.key_bits;
-    const struct hold hold = pieces->hold =
-        enter_shard(sharded, pieces->tops[*items] >> shift, pieces->access);
-    const size_t number = shard_number(hold.bits, pieces->tops[*items]);
+    /* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.ArraySubscript): grouping set the order */
+    const uint64_t top = pieces->tops[*items];
+    const struct hold hold = pieces->hold = enter_shard(sharded, top >> shift, pieces->access);
+    const size_t number = shard_number(hold.bits, top);
     size_t n = 0;
     for (; n < most && shard_number(hold.bits, pieces->tops[items[n]]) == number; n++)
         pieces->keys[n] =

@@ -45,7 +45,7 @@ static int push_some(struct pushing *pushing, bool with_values)
     const int error =
         snug_writer_push(pushing->writer, keys, n, with_values ? values : NULL, &done);
     assert_true(error ? done < n : done == n);
-    for (size_t i = 0; i < done; i++)
+    for (size_t i = 0; i < done && i < n; i++)
         pushing->overflowed |= mirror_update(mirror, numbers[i], values[i], pushing->how) < 0;
     return error;
 }
