@@ -5,7 +5,7 @@
 #include <sys/mman.h>
 
 enum {
-    UNIT = 4 << 10,
+    UNIT = MAPPED_UNIT,
     REGION = 8 << 20,
     UNITS = REGION / UNIT,
     PAGES_IN_LARGE_BLOCK = 32,

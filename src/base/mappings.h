@@ -16,6 +16,9 @@
 #include <pthread.h>
 #include <stddef.h>
 
+/* The default allocator maps a block of whole units, however few. */
+enum { MAPPED_UNIT = 4 << 10 };
+
 struct mappings {
     pthread_mutex_t lock;
     size_t page_size;

@@ -29,11 +29,17 @@ static void prepare_mappings(void)
     (void)pthread_atfork(lock_mappings, unlock_mappings, unlock_mappings);
 }
 
+/* What goes back to malloc may stay with the process. */
+static bool is_mapped(size_t size)
+{
+    return size >= SMALLEST_MAPPED || (size > 0 && size % MAPPED_UNIT == 0);
+}
+
 static void *system_alloc(void *context, size_t size, size_t alignment)
 {
     (void)context;
     void *block = NULL;
-    if (size >= SMALLEST_MAPPED) {
+    if (is_mapped(size)) {
         static pthread_once_t prepared = PTHREAD_ONCE_INIT;
         pthread_once(&prepared, prepare_mappings);
         return sn_mappings_take(&mappings, size);
@@ -46,10 +52,10 @@ static void *system_alloc(void *context, size_t size, size_t alignment)
 static void system_free(void *context, void *block, size_t size)
 {
     (void)context;
-    if (size < SMALLEST_MAPPED)
-        free(block);
-    else
+    if (is_mapped(size))
         sn_mappings_release(&mappings, block, size);
+    else
+        free(block);
 }
 
 const snug_allocator sn_system_allocator = {system_alloc, system_free, NULL};

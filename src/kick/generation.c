@@ -174,13 +174,13 @@ static void release_blocks(struct slabs *slabs, uint8_t *refs, size_t count)
 /* If the whole generation is going, paged blocks can wait for their slabs to close. */
 static void close_facility(struct kick_generation *gen, struct facility *facility, bool only_loose)
 {
-    for (size_t bin = 0; !(only_loose && gen->bins.pages) && bin >> bin_number_bits(gen) == 0;
+    for (size_t bin = 0; !(only_loose && !is_loose(&gen->bins)) && bin >> bin_number_bits(gen) == 0;
          bin++)
         release_blocks(&gen->bins, directory_entry(gen, facility, bin) + COUNT_BYTES, 1);
-    if (!(only_loose && gen->main_blocks.pages))
+    if (!(only_loose && !is_loose(&gen->main_blocks)))
         release_blocks(&gen->main_blocks, facility->main_refs,
                        facility->main.slots >> gen->main_block_bits);
-    if (!(only_loose && gen->small_cubbies.pages))
+    if (!(only_loose && !is_loose(&gen->small_cubbies)))
         release_blocks(&gen->small_cubbies, facility->small_refs,
                        divide_up(facility->in_small, 1U << gen->small_bits));
     sn_memory_release(gen->bins.memory, facility, facility->size);

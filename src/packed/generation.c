@@ -13,6 +13,11 @@ enum {
     /* Larger shelves are fewer to keep track of, but take longer to widen. */
     SHELF_BUCKET_BITS = 14,
     MOST_SHELF_BITS = 8,
+    /* With 2^12 to 2^17 buckets, a page's unused end or a shelf would be a large share of the
+     * whole. So bins and shelves are smaller there. */
+    FEWEST_MODEST_BITS = 12,
+    MOST_MODEST_BITS = 17,
+    MODEST_SHELF_BUCKET_BITS = 12,
     /* A generation with 1-bit remainders would be larger than the dense one. */
     FEWEST_REMAINDER_BITS = 2,
     REMOVALS_PER_REFIT = 2048
@@ -39,6 +44,14 @@ static unsigned bucket_bits_for(size_t entry_bits)
     while (bits > fewest && (entry_bits << bits) * 3 / 2 / 8 > largest)
         bits--;
     return bits;
+}
+
+/* The same in a table of 2^address_bits buckets. */
+static unsigned bucket_bits_at(unsigned address_bits, size_t entry_bits)
+{
+    const unsigned bits = bucket_bits_for(entry_bits);
+    const bool modest = address_bits >= FEWEST_MODEST_BITS && address_bits <= MOST_MODEST_BITS;
+    return modest && bits > GROUP_BITS ? bits - 1 : bits;
 }
 
 static unsigned smallest_generation(const struct generation_shape *shape)
@@ -68,9 +81,12 @@ static struct generation plan_generation(const struct generation_shape *shape,
                                          unsigned remainder_bits)
 {
     const unsigned entry_bits = remainder_bits + shape->value_bits;
+    const unsigned address_bits = hash_bits(shape) - remainder_bits;
     /* 64-bit hashes get at least two bins, since a shift by 64 is undefined. */
-    const unsigned bucket_bits = (unsigned)min_u64(bucket_bits_for(entry_bits),
+    const unsigned bucket_bits = (unsigned)min_u64(bucket_bits_at(address_bits, entry_bits),
                                                    min_u64(hash_bits(shape), 63) - remainder_bits);
+    const unsigned shelf_bucket_bits =
+        address_bits <= MOST_MODEST_BITS ? MODEST_SHELF_BUCKET_BITS : SHELF_BUCKET_BITS;
     struct generation gen = {
         .remainder_mask = low_mask(remainder_bits),
         .value_mask = low_mask(shape->value_bits),
@@ -85,7 +101,7 @@ static struct generation plan_generation(const struct generation_shape *shape,
             remainder_bits > 0 && remainder_bits <= SHORT_FIELD_BITS && shape->value_bits <= 64,
     };
     gen.bins = (uint32_t)min_u64((shape->last_hash >> gen.bin_shift) + 1, UINT32_MAX);
-    gen.shelf_shift = (uint8_t)min_u64(min_u64(SHELF_BUCKET_BITS - bucket_bits, MOST_SHELF_BITS),
+    gen.shelf_shift = (uint8_t)min_u64(min_u64(shelf_bucket_bits - bucket_bits, MOST_SHELF_BITS),
                                        bit_length(gen.bins - 1));
     gen.shelf_mask = (uint16_t)low_mask(gen.shelf_shift);
     /* The gap between 3/2 and 6/5 keeps a table that hovers at one size from resizing to
@@ -148,7 +164,8 @@ static int open_slabs(struct generation *gen, struct memory *memory)
     gen->ref_mask = low_mask(8 * (size_t)gen->bodies.ref_size);
     gen->code_offset = (uint8_t)(counts_offset(gen) + gen->groups);
     const struct slab_demand heads = {shelf_count(gen), head_size(gen, entries) << gen->shelf_shift,
-                                      4 * uniformity, shelf_moved, .context = gen};
+                                      4 * uniformity,   shelf_moved,
+                                      .context = gen,   .steady = true};
     return error ? error : sn_slabs_open(&gen->heads, memory, &heads);
 }
 
@@ -176,10 +193,10 @@ void sn_generation_destroy(struct generation *gen)
     if (!gen)
         return;
     for (uint64_t shelf = gen->first_shelf; shelf < gen->end_shelf; shelf++) {
-        for (uint64_t i = 0; i <= gen->shelf_mask && !gen->bodies.pages; i++)
+        for (uint64_t i = 0; i <= gen->shelf_mask && is_loose(&gen->bodies); i++)
             sn_slabs_release(&gen->bodies,
                              body_ref(gen, head_of(gen, shelf << gen->shelf_shift | i)));
-        if (!gen->heads.pages)
+        if (is_loose(&gen->heads))
             sn_slabs_release(&gen->heads, shelf_refs(gen)[shelf]);
     }
     sn_slabs_close(&gen->heads);

@@ -2,6 +2,7 @@
 #ifndef SNUG_PACKED_SPANS_H
 #define SNUG_PACKED_SPANS_H
 
+#include "base/classed.h"
 #include "packed/bin.h"
 
 /* Where finding the run reads, besides the head's start. A bucket's code is about as far along the
@@ -69,12 +70,12 @@ ALWAYS_INLINE void prefetch_next_slot(const struct place *place, int change)
 {
     const struct slabs *bodies = &place->gen->bodies;
     const size_t entries = entries_at(place);
-    if (entries < 2 || !bodies->pages)
+    if (entries < 2 || bodies->layout != CLASSED)
         return;
     const unsigned size_class = class_for(bodies, body_size(place->gen, entries + (size_t)change));
     const unsigned old_class = class_for(bodies, body_size(place->gen, entries));
     if (size_class != old_class)
-        sn_slabs_prefetch_move(bodies, old_class, size_class);
+        sn_classed_prefetch_move(bodies, old_class, size_class);
 }
 
 /* The rest of what an edit touches: the code, and the class of the body's slot. */

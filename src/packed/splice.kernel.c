@@ -83,7 +83,7 @@ static bool splice_body(const struct place *place, size_t entries, const struct 
         return false;
     _Alignas(CACHE_LINE) uint8_t draft[LONGEST_BODY + COPY_STEP];
     uint8_t padded[1 + LONGEST_BODY + PAGED_OVERRUN];
-    if (UNLIKELY(old && !gen->bodies.pages))
+    if (UNLIKELY(old && gen->bodies.layout != CLASSED))
         from = (uint8_t *)memcpy(padded, from - 1, 1 + body_size(gen, entries)) + 1;
     if (LIKELY(old))
         spread_entries(draft, from, entries, gen->entry_bits, arrivals, n);

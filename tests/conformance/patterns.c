@@ -6,8 +6,14 @@ enum { COUNT = 20000 };
 static snug_stats stats_for_random_keys(void)
 {
     snug_map *map = create_map(64, 16, COUNT);
-    put_range(map, 0, COUNT);
-    const snug_stats stats = stats_of(map);
+    /* Bins are not of one size in tables of every size. */
+    uint64_t fullest_bin = 0;
+    for (uint64_t count = 0; count < COUNT; count += 500) {
+        put_range(map, count, min_u64(COUNT, count + 500));
+        fullest_bin = max_u64(fullest_bin, stats_of(map).fullest_bin);
+    }
+    snug_stats stats = stats_of(map);
+    stats.fullest_bin = fullest_bin;
     snug_map_destroy(map);
     return stats;
 }

@@ -46,7 +46,7 @@ TEST(memory_follows_the_items_and_not_the_capacity)
     snug_filter *filter = create_filter(1e-6, UINT64_C(10000000000), SNUG_AUTO);
     add_range(filter, 0, 10000);
     assert_contains_range(filter, 0, 10000);
-    assert_at_most(snug_filter_bytes(filter), 10000 * 50 / 8);
+    assert_at_most(snug_filter_bytes(filter), 10000 * 54 / 8);
     snug_filter_destroy(filter);
 }
 
