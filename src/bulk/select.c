@@ -5,7 +5,7 @@
 #include "engine/walk.h"
 
 enum {
-    PIECE = 256,
+    PIECE = 1024,
     LOOKUP_COST = 12 /* in entries that could be read in order instead */
 };
 
@@ -26,20 +26,34 @@ static void find_in_order(const struct engine *engine, const uint64_t *hashes, s
     }
 }
 
+static void discard(struct engine *engine, const uint64_t *hashes, size_t n)
+{
+    if (engine->calls->ordered->discard) {
+        engine->calls->ordered->discard(engine, hashes, n);
+        return;
+    }
+    while (n-- > 0)
+        engine->calls->remove(engine, unmix(&engine->mixer, hashes[n]), NULL, &sn_blank_plan);
+}
+
 static void select_in_order(struct engine *into, const struct engine *other, bool keep_shared)
 {
     uint64_t hashes[PIECE];
-    for (uint64_t first = 0;; first = hashes[PIECE - 1] + 1) {
+    for (uint64_t first = 0;;) {
         bool found[PIECE];
         const size_t n =
             into->calls->ordered->read(into, first, into->mixer.mask, hashes, NULL, PIECE);
         find_in_order(other, hashes, n, found);
-        /* From the last, so that little is left to shift. */
-        for (size_t i = n; i-- > 0;)
-            if (found[i] != keep_shared)
-                into->calls->remove(into, unmix(&into->mixer, hashes[i]), NULL, &sn_blank_plan);
-        if (n < PIECE || hashes[PIECE - 1] == into->mixer.mask)
+        const uint64_t last = n < PIECE ? into->mixer.mask : hashes[n - 1];
+        size_t doomed = 0;
+        for (size_t i = 0; i < n; i++) {
+            hashes[doomed] = hashes[i];
+            doomed += found[i] != keep_shared;
+        }
+        discard(into, hashes, doomed);
+        if (last == into->mixer.mask)
             return;
+        first = last + 1;
     }
 }
 

@@ -36,6 +36,8 @@ const struct engine_calls *sn_wrap_calls(struct wrapper_calls *own,
         own->ordered.prefetch_read = NULL;
     if (has && !has->reserve)
         own->ordered.reserve = NULL;
+    if (has && !has->discard)
+        own->ordered.discard = NULL;
     if (has && !has->merge)
         own->ordered.merge = NULL;
     return &own->calls;

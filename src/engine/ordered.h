@@ -56,6 +56,10 @@ struct ordered_calls {
      * be so many as to crowd their stretch of hashes: about a third of those there is safe. */
     int (*merge)(struct engine *engine, const struct updates *updates);
 
+    /* Removes entries that `read` has given, by rising hashes, whose bits above the key bits are
+     * ignored. Leaves the engine to be settled. */
+    void (*discard)(struct engine *engine, const uint64_t *hashes, size_t n);
+
     /* A hint that to merge at that hash would mean waiting for another thread. */
     bool (*is_busy)(const struct engine *engine, uint64_t hash);
 

@@ -1,6 +1,7 @@
 /* The packed engine's calls, gathered for each kernel. */
 #include "engine/walk.h"
 #include "packed/batch.h"
+#include "packed/discard.h"
 #include "packed/lookup.h"
 #include "packed/merge.h"
 #include "packed/resize.h"
@@ -12,6 +13,7 @@ static const struct ordered_calls ordered = {
     .prefetch_read = sn_packed_prefetch_read,
     .reserve = sn_packed_reserve,
     .merge = sn_packed_merge,
+    .discard = sn_packed_discard,
     .widen = sn_packed_widen,
 };
 

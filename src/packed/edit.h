@@ -99,21 +99,26 @@ ALWAYS_INLINE int add_to_body(const struct place *place, size_t entries, size_t 
     return 0;
 }
 
+/* The block for a body that shrinks to `size`: a new one, or its own. */
+ALWAYS_INLINE block_ref smaller_body(const struct place *place, size_t size)
+{
+    struct slabs *bodies = &place->gen->bodies;
+    const block_ref body =
+        block_is_roomy(bodies, body_at(place), size) ? sn_slabs_take(bodies, size, place->bin) : 0;
+    /* Without memory for a smaller slot, the roomy one will do. */
+    return body ? body : body_ref(place->gen, place->head);
+}
+
 ALWAYS_INLINE void remove_from_body(const struct place *place, size_t entries, size_t index)
 {
     struct generation *gen = place->gen;
     const size_t width = gen->entry_bits;
     const size_t size = body_size(gen, entries - 1);
     const block_ref old = body_ref(gen, place->head);
-    block_ref body = 0;
-    if (size > 0) {
-        const uint8_t *from = body_at(place);
-        if (block_is_roomy(&gen->bodies, from, size))
-            body = sn_slabs_take(&gen->bodies, size, place->bin);
-        /* Without memory for a smaller slot, the roomy one will do. */
-        body = body ? body : old;
-        close_gap(block_at(&gen->bodies, body), from, entries * width, index * width, width);
-    }
+    const block_ref body = size > 0 ? smaller_body(place, size) : 0;
+    if (body)
+        close_gap(block_at(&gen->bodies, body), body_at(place), entries * width, index * width,
+                  width);
     replace_body(place, old, body);
 }
 
@@ -145,10 +150,10 @@ ALWAYS_INLINE int insert_entry(struct place *place, size_t index, const uint64_t
 ALWAYS_INLINE void remove_entry(const struct place *place, size_t index)
 {
     const size_t entries = entries_at(place);
-    ASSERT(index<entries && * group_count(place)> 0);
+    ASSERT(*group_count(place) > 0 && index < entries);
     remove_from_body(place, entries, index);
     remove_from_code(place, entries, index);
-    sn_generation_note_removal(place->gen, place->bin);
+    sn_generation_note_removals(place->gen, place->bin, 1);
 }
 
 #endif

@@ -238,11 +238,12 @@ int sn_generation_make_room(struct generation *gen, uint64_t bin, size_t entries
     return set_stride(gen, shelf, head_size(gen, entries));
 }
 
-void sn_generation_note_removal(struct generation *gen, uint64_t bin)
+void sn_generation_note_removals(struct generation *gen, uint64_t bin, size_t n)
 {
     const uint32_t number = (uint32_t)(bin >> gen->shelf_shift);
     struct shelf *shelf = &gen->shelves[number];
-    if (++shelf->removals < REMOVALS_PER_REFIT)
+    shelf->removals += (uint32_t)n;
+    if (shelf->removals < REMOVALS_PER_REFIT)
         return;
     shelf->removals = 0;
     size_t most = 0;

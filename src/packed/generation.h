@@ -41,7 +41,9 @@ enum {
     GROUP_BITS = 6,
     GROUP_BUCKETS = 1 << GROUP_BITS,
     MOST_GROUPS = 32,
-    MOST_IN_GROUP = UINT8_MAX
+    MOST_IN_GROUP = UINT8_MAX,
+    LONGEST_CODE = MOST_GROUPS * (GROUP_BUCKETS + MOST_IN_GROUP) / 8 + 1, /* bytes */
+    LONGEST_BODY = 16 << 10 /* of entries with values of one word */
 };
 
 struct shelf {
@@ -99,7 +101,7 @@ void sn_generation_destroy(struct generation *gen);
 int sn_generation_make_room(struct generation *gen, uint64_t bin, size_t entries);
 
 /* Now and then narrows the bin's shelf, which may move heads. */
-void sn_generation_note_removal(struct generation *gen, uint64_t bin);
+void sn_generation_note_removals(struct generation *gen, uint64_t bin, size_t n);
 
 /* Undoes the building of a bin. */
 void sn_generation_clear_bin(struct generation *gen, uint64_t bin);

@@ -5,8 +5,7 @@
 enum {
     /* Stretches are copied in steps so long that most take one, with no branch to guess wrong. */
     COPY_STEP = 128,
-    LONGEST_BODY = 16 << 10, /* of entries with values of one word */
-    CODE_WORDS = MOST_GROUPS * (GROUP_BUCKETS + MOST_IN_GROUP) / 64 + 1
+    CODE_WORDS = LONGEST_CODE / 8 + 1
 };
 
 _Static_assert(COPY_STEP + LANE_OVERRUN <= PAGED_OVERRUN, "a copy reads past the last body");

@@ -85,6 +85,19 @@ static int sharded_merge(struct engine *engine, const struct updates *updates)
     return error;
 }
 
+static void sharded_discard(struct engine *engine, const uint64_t *hashes, size_t n)
+{
+    struct sharded *sharded = as_sharded(engine);
+    const struct updates all = {.hashes = hashes, .n = n};
+    for (size_t first = 0, end; first < n; first = end) {
+        const struct hold hold = enter_shard(sharded, hashes[first], TO_WRITE);
+        struct engine *part = hold.shard->engine;
+        end = updates_up_to(&all, engine->mixer.mask, hashes[first] | lower_bits(engine, hold));
+        part->calls->ordered->discard(part, hashes + first, end - first);
+        sn_leave_shard(sharded, hold);
+    }
+}
+
 static bool sharded_is_busy(const struct engine *engine, uint64_t hash)
 {
     const struct shards *shards = shards_of(engine);
@@ -97,6 +110,7 @@ const struct ordered_calls sn_sharded_ordered = {
     .prefetch_read = sharded_prefetch_read,
     .reserve = sharded_reserve,
     .merge = sharded_merge,
+    .discard = sharded_discard,
     .is_busy = sharded_is_busy,
 };
 
