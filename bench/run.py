@@ -11,12 +11,13 @@ from pathlib import Path
 import bindings
 import commands
 import plots
+import strings
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 PAGES = {section: page for page in sorted(DOCS.glob("performance/*.md"))
          for section in re.findall(r"<!-- (\S+) -->", page.read_text()) if section != "end"}
 TRIAL = "BENCH_DIVISOR" in os.environ
-IN_PYTHON = {**commands.SECTIONS, "python": bindings.compare}
+IN_PYTHON = {**commands.SECTIONS, "python": bindings.compare, "strings": strings.compare}
 
 
 def measure(build: Path, section: str) -> str:

@@ -34,6 +34,21 @@ static void use_wide(snug_wide *table, bool loaded)
     snug_wide_destroy(table);
 }
 
+static void use_dict(snug_dict *dict, bool loaded)
+{
+    const bool valid = snug_dict_check(dict) == 0;
+    require(valid || !loaded);
+    uint8_t key[4096] = {0};
+    size_t size = 0;
+    for (snug_cursor cursor = {0};
+         snug_dict_next(dict, &cursor, key, sizeof key, &size, NULL) == 1;)
+        require(snug_dict_get(dict, key, size, NULL) || !valid);
+    for (size = 0; size < 3 * PROBES; size += 3)
+        if (snug_dict_erase(dict, key, size, NULL) != 1)
+            snug_dict_put(dict, key, size, 0);
+    snug_dict_destroy(dict);
+}
+
 static void use_filter(snug_filter *filter)
 {
     snug_filter_check(filter);
@@ -64,6 +79,10 @@ static void read_each_kind(struct tape tape, const snug_options *options)
     if (snug_wide_read(&wide, read_from_tape, &tape, options) == 0)
         use_wide(wide, true);
     tape.position = 0;
+    snug_dict *dict;
+    if (snug_dict_read(&dict, read_from_tape, &tape, options) == 0)
+        use_dict(dict, true);
+    tape.position = 0;
     if (snug_filter_read(&filter, read_from_tape, &tape, options) == 0)
         use_filter(filter);
 }
@@ -88,6 +107,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
             use_map(map, loading);
         if ((loading ? snug_wide_load(&wide, path, &options) : snug_wide_open(&wide, path)) == 0)
             use_wide(wide, loading);
+        snug_dict *dict;
+        if ((loading ? snug_dict_load(&dict, path, &options) : snug_dict_open(&dict, path)) == 0)
+            use_dict(dict, loading);
         if ((loading ? snug_filter_load(&filter, path, &options)
                      : snug_filter_open(&filter, path)) == 0)
             use_filter(filter);

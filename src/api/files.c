@@ -10,11 +10,15 @@ int sn_table_write(const struct table_kind *kind, const void *table, snug_sink s
         return SNUG_EINVAL;
     const enum whole_hold hold = sn_hold_whole(kind->shards(table), TO_READ);
     struct file_plan plan;
-    plan.header = (struct file_header){.kind = kind->file_kind,
-                                       .seed = kind->first_engine(table)->seed,
-                                       .tag = ((const struct handle *)table)->tag};
-    kind->plan(table, &plan);
-    const int error = sn_file_write(&plan, sink, context);
+    plan.header =
+        (struct file_header){.kind = kind->file_kind, .tag = ((const struct handle *)table)->tag};
+    plan.tail.size = 0;
+    if (kind->plan) {
+        plan.header.seed = kind->first_engine(table)->seed;
+        kind->plan(table, &plan);
+    }
+    const int error = kind->write ? kind->write(table, &plan, sink, context)
+                                  : sn_file_write(&plan, sink, context);
     sn_release_whole(kind->shards(table), hold);
     return error;
 }
@@ -78,15 +82,33 @@ int sn_table_open(const struct table_kind *kind, void *result, const char *path)
     return hand_over(kind, result, handle, error);
 }
 
+/* The options that would make another like it. */
+static snug_options settings_of(const struct table_kind *kind, const struct handle *table)
+{
+    snug_options options = snug_options_default();
+    options.max_bytes = table->memory.limit;
+    options.allocator = &table->memory.allocator;
+    options.tag = table->tag;
+    if (kind->settings) {
+        kind->settings(table, &options);
+        return options;
+    }
+    const struct engine *first = kind->first_engine(table);
+    options.engine = engine_stats(first).engine;
+    options.seed = first->seed;
+    engine_settings(first, &options);
+    return options;
+}
+
 /* Copies a table that came from a file, and destroys it. The copy has its seed, and its tag and
  * count unless the options give a tag or a capacity. */
 static int copy_and_destroy(const struct table_kind *kind, void *result, struct handle *table,
                             snug_options options)
 {
-    const struct engine *first = kind->first_engine(table);
-    options.seed = first->seed;
+    options.seed = settings_of(kind, table).seed;
     options.tag = options.tag ? options.tag : table->tag;
-    options.capacity = options.capacity ? options.capacity : max_u64(1, first->count);
+    if (options.capacity == 0 && kind->first_engine)
+        options.capacity = max_u64(1, kind->first_engine(table)->count);
     void *copy = NULL;
     const int error = kind->copy(&copy, table, &options, !is_read_only(table));
     kind->destroy(table);
@@ -124,9 +146,9 @@ int sn_table_read(const struct table_kind *kind, void *result, snug_source sourc
     error = sn_stream_end(&reader, table ? kind->assemble(table, &reader) : error);
     if (error || !table)
         return hand_over(kind, result, table, error);
-    const struct engine *first = kind->first_engine(table);
+    const struct engine *first = kind->first_engine ? kind->first_engine(table) : NULL;
     const bool as_wanted = plain && (!kind->is_usable || kind->is_usable(table)) &&
-                           (chosen.engine == SNUG_PACKED ||
+                           (chosen.engine == SNUG_PACKED || !first ||
                             sn_best_engine(first->key_bits + first->value_bits) == SNUG_PACKED);
     return as_wanted ? hand_over(kind, result, table, 0)
                      : copy_and_destroy(kind, result, table, chosen);
@@ -136,16 +158,8 @@ int sn_table_clone(const struct table_kind *kind, void *result, const void *tabl
 {
     if (!result)
         return SNUG_EINVAL;
-    const struct handle *handle = table;
     const enum whole_hold hold = sn_hold_whole(kind->shards(table), TO_READ);
-    const struct engine *first = kind->first_engine(table);
-    snug_options options = snug_options_default();
-    options.engine = engine_stats(first).engine;
-    options.seed = first->seed;
-    options.max_bytes = handle->memory.limit;
-    options.allocator = &handle->memory.allocator;
-    options.tag = handle->tag;
-    engine_settings(first, &options);
+    const snug_options options = settings_of(kind, table);
     void *copy = NULL;
     const int error = kind->copy(&copy, table, &options, false);
     sn_release_whole(kind->shards(table), hold);

@@ -15,6 +15,12 @@ struct table_kind {
     enum file_kind file_kind;
     size_t handle_size;
     const struct engine *(*first_engine)(const void *table);
+
+    /* For a kind that may have no engine, in place of `first_engine` and `plan`. The first sets the
+     * engine, seed, threads and `widen` that would make another like it. */
+    void (*settings)(const void *table, snug_options *options);
+    int (*write)(const void *table, struct file_plan *plan, snug_sink sink, void *context);
+
     const struct shards *(*shards)(const void *table);
 
     /* Adds its sections, and fills in the header's fields that depend on the kind. */

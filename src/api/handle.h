@@ -3,6 +3,7 @@
 #define SNUG_API_HANDLE_H
 
 #include "base/files.h"
+#include "dict/state.h"
 #include "filter/filter.h"
 #include "threads/sharded.h"
 #include "wide/wide.h"
@@ -22,6 +23,12 @@ struct snug_map {
 struct snug_wide {
     struct handle handle;
     struct wide wide;
+};
+
+struct snug_dict {
+    struct handle handle;
+    struct dict dict;
+    snug_engine engine;
 };
 
 struct snug_filter {

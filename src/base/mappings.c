@@ -7,7 +7,6 @@
 enum {
     UNIT = MAPPED_UNIT,
     REGION = 8 << 20,
-    HUGE_PAGE = 2 << 20,
     UNITS = REGION / UNIT,
     PAGES_IN_LARGE_BLOCK = 32,
     REGIONS_TRIED = 4 /* besides the newest, so that a search takes constant time */
@@ -139,23 +138,10 @@ static bool is_large(const struct mappings *mappings, size_t size)
     return size >= min_u64(PAGES_IN_LARGE_BLOCK * mappings->page_size, REGION / 4);
 }
 
-/* To fault in a huge page would be a pause, and leave part of it unused. But blocks that are too
- * small for that can lie side by side, and Linux then joins them into huge pages in its own time.
- */
-static void *map_large(size_t size)
-{
-    void *block = map(size);
-#ifdef MADV_HUGEPAGE
-    if (block && size < HUGE_PAGE)
-        (void)madvise(block, size, MADV_HUGEPAGE);
-#endif
-    return block;
-}
-
 void *sn_mappings_take(struct mappings *mappings, size_t size)
 {
     if (is_large(mappings, size))
-        return map_large(size);
+        return map(size);
     const size_t units = divide_up(size, UNIT);
     pthread_mutex_lock(&mappings->lock);
     void *block = take_from_ring(mappings, units);

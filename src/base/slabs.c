@@ -12,19 +12,20 @@ enum {
     /* Blocks that keep changing size leave the heap full of holes, which the process keeps. */
     MOST_UNSTEADY_BYTES = 16 << 10,
     MOST_UNSTEADY_BLOCKS = 32,
-    MOST_STEADY_BYTES = 512 << 10,
+    MOST_STEADY_BYTES = 64 << 10,
     /* Sliding takes longer, and past this no longer saves enough. */
-    MOST_SLIDING_BYTES = 16 << 20
+    MOST_SLIDING_BYTES = 16 << 20,
+    MOST_SHARED_SLIDING_BYTES = 2 << 20 /* of a shard, which is one of many that the cache holds */
 };
 
-static enum slab_layout best_layout(const struct slab_demand *demand, uint64_t total)
+static enum slab_layout best_layout(const struct slab_demand *demand, uint64_t total, bool shared)
 {
     if (demand->uniformity == 0)
         return total <= MOST_EQUAL_BYTES || demand->typical_size == 0 ? LOOSE : CLASSED;
     if (total <= (demand->steady ? MOST_STEADY_BYTES : MOST_UNSTEADY_BYTES) ||
         demand->blocks <= MOST_UNSTEADY_BLOCKS || demand->typical_size == 0)
         return LOOSE;
-    return total <= MOST_SLIDING_BYTES ? SLIDING : CLASSED;
+    return total <= (shared ? MOST_SHARED_SLIDING_BYTES : MOST_SLIDING_BYTES) ? SLIDING : CLASSED;
 }
 
 int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_demand *demand)
@@ -42,7 +43,7 @@ int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_
                        .ref_size = demand->typical_size == 0 ? 0 : sizeof(uintptr_t),
                        .header_size = (uint8_t)header_size,
                        .overrun = (uint8_t)max_u64(SLAB_OVERRUN, demand->overrun)};
-    const enum slab_layout layout = best_layout(demand, demand->blocks * slot_size);
+    const enum slab_layout layout = best_layout(demand, demand->blocks * slot_size, memory->shared);
     return layout == CLASSED   ? sn_classed_open(slabs, demand)
            : layout == SLIDING ? sn_sliding_open(slabs, demand)
                                : 0;

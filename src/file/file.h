@@ -18,6 +18,11 @@ struct file_plan {
         struct section section;
         bool in_order; /* as the engine gives them */
     } sections[MOST_SECTIONS];
+    struct file_tail {
+        uint64_t size; /* in whole words */
+        int (*write)(const void *tail, snug_sink sink, void *context);
+        const void *tail;
+    } tail;
 };
 
 /* `stats` are the engine's, and `universe` is as in engine_config. */
@@ -54,6 +59,14 @@ int sn_stream_begin(struct file_reader *reader, snug_source source, void *contex
                     enum file_kind kind);
 int sn_stream_next(struct file_reader *reader, struct memory *memory, struct engine **engine);
 int sn_stream_end(struct file_reader *reader, int error);
+
+/* Bytes of the tail, which must be within room_for_sections. With NULL they are skipped. */
+int sn_stream_take(struct file_reader *reader, uint8_t *bytes, uint64_t size);
+
+static inline uint64_t room_for_sections(const struct file_reader *reader)
+{
+    return reader->header.size - TRAILER_SIZE - reader->offset;
+}
 
 static inline int next_section(struct file_reader *reader, struct memory *memory,
                                struct engine **engine)

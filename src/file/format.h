@@ -1,6 +1,6 @@
 /* The file format, which docs/format.md specifies. Released files must open for ever.
  *
- *   file      | header | section | section | ... | trailer |
+ *   file      | header | section | section | ... | tail: only a dict has one | trailer |
  *   section   | description | index | code | entries |          one engine's worth of entries
  *
  * A section is an Elias-Fano code of its keys' hashes, in order:
@@ -17,9 +17,15 @@
 
 #define FILE_MAGIC UINT64_C(0x1a0a0d47554e5389)
 
-enum { FILE_VERSION = 1, INDEX_STEP = 256, TRAILER_SIZE = 32 };
+enum { INDEX_STEP = 256, TRAILER_SIZE = 32 };
 
-enum file_kind { FILE_MAP = 1, FILE_WIDE, FILE_FILTER };
+enum file_kind { FILE_MAP = 1, FILE_WIDE, FILE_FILTER, FILE_DICT };
+
+/* Each kind is written in the oldest version that can hold it, and there is no newer one yet. */
+static inline uint64_t version_of_kind(uint64_t kind)
+{
+    return kind == FILE_DICT ? 2 : 1;
+}
 
 /* These two are stored field by field, as little-endian words. */
 struct file_header {

@@ -65,11 +65,6 @@ ALWAYS_INLINE uint64_t read_mapped(const struct mapped *mapped, struct mapped_re
 int sn_take_header(struct file_reader *reader, const uint8_t *bytes, enum file_kind kind);
 int sn_take_section(struct file_reader *reader, const uint8_t *bytes);
 
-static inline uint64_t room_for_sections(const struct file_reader *reader)
-{
-    return reader->header.size - TRAILER_SIZE - reader->offset;
-}
-
 /* The reader's section, with its index at `index`. False if that disagrees with the code. */
 bool sn_map_section(struct mapped *mapped, const struct file_reader *reader, const uint8_t *index,
                     struct memory *memory);

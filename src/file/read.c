@@ -22,14 +22,15 @@ int sn_take_header(struct file_reader *reader, const uint8_t *bytes, enum file_k
     if (header->magic != FILE_MAGIC || header->version == 0 || header->kind == 0 ||
         header->checksum != XXH3_64bits(bytes, sizeof *header - 8))
         return SNUG_ECORRUPT;
-    if (header->version > FILE_VERSION || header->required_flags != 0 || header->kind > FILE_FILTER)
+    if (header->version != version_of_kind(header->kind) || header->required_flags != 0 ||
+        header->kind > FILE_DICT)
         return SNUG_EVERSION;
     if (header->kind != kind)
         return SNUG_EINVAL;
     reader->sections_left = header->sections;
     reader->offset = sizeof *header;
-    return header->sections > 0 && header->size >= sizeof *header + TRAILER_SIZE &&
-                   header->size >> 56 == 0
+    return (header->sections > 0 || kind == FILE_DICT) &&
+                   header->size >= sizeof *header + TRAILER_SIZE && header->size >> 56 == 0
                ? 0
                : SNUG_ECORRUPT;
 }

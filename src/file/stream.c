@@ -136,6 +136,14 @@ int sn_stream_next(struct file_reader *reader, struct memory *memory, struct eng
     return error;
 }
 
+int sn_stream_take(struct file_reader *reader, uint8_t *bytes, uint64_t size)
+{
+    ASSERT(size <= room_for_sections(reader));
+    reader->offset += size;
+    return bytes ? take_bytes(reader->stream, bytes, (size_t)size)
+                 : skip_bytes(reader->stream, size);
+}
+
 int sn_stream_end(struct file_reader *reader, int error)
 {
     struct stream *stream = reader->stream;

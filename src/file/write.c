@@ -93,6 +93,20 @@ static void put_words(struct output *output, const void *fields, size_t size)
     }
 }
 
+/* A snug_sink, for use between whole words. */
+static int put_bytes(void *context, const void *bytes, size_t size)
+{
+    struct output *output = context;
+    for (size_t done = 0, part; done < size && !output->error; done += part) {
+        part = min_u64(size - done, (size_t)(output->buffer + BUFFER_SIZE - output->bits.next));
+        memcpy(output->bits.next, (const uint8_t *)bytes + done, part);
+        output->bits.next += part;
+        if (output->bits.next == output->buffer + BUFFER_SIZE)
+            flush(output);
+    }
+    return output->error;
+}
+
 /* ---- Sections -------------------------------------------------------------------------------- */
 
 /* A pass over a section's entries, in order of hash. */
@@ -218,8 +232,8 @@ int sn_file_write(const struct file_plan *plan, snug_sink sink, void *context)
     if (header.sections > MOST_SECTIONS)
         return SNUG_EFULL;
     header.magic = FILE_MAGIC;
-    header.version = FILE_VERSION;
-    header.size = sizeof header + TRAILER_SIZE;
+    header.version = version_of_kind(header.kind);
+    header.size = sizeof header + plan->tail.size + TRAILER_SIZE;
     for (size_t i = 0; i < header.sections; i++)
         header.size += layout_of(&plan->sections[i].section).end;
     uint8_t bytes[sizeof header];
@@ -234,6 +248,8 @@ int sn_file_write(const struct file_plan *plan, snug_sink sink, void *context)
     put_words(&output, &header, sizeof header);
     for (size_t i = 0; i < header.sections && !output.error; i++)
         put_section(&output, &plan->sections[i]);
+    if (plan->tail.size > 0 && !output.error)
+        output.error = plan->tail.write(plan->tail.tail, put_bytes, &output);
     put_run(&output, 8 * (TRAILER_SIZE - sizeof(uint64_t)), false);
     flush(&output);
     put_bits(&output, 64, XXH3_64bits_digest(&output.checksum));

@@ -14,7 +14,7 @@ enum {
     SHELF_BUCKET_BITS = 14,
     MOST_SHELF_BITS = 8,
     /* With 2^12 to 2^17 buckets, a page's unused end or a shelf would be a large share of the
-     * whole. So bins and shelves are smaller there. */
+     * whole. So bins are smaller there, and shelves up to eight times the size. */
     FEWEST_MODEST_BITS = 12,
     MOST_MODEST_BITS = 17,
     MODEST_SHELF_BUCKET_BITS = 12,
@@ -86,7 +86,7 @@ static struct generation plan_generation(const struct generation_shape *shape,
     const unsigned bucket_bits = (unsigned)min_u64(bucket_bits_at(address_bits, entry_bits),
                                                    min_u64(hash_bits(shape), 63) - remainder_bits);
     const unsigned shelf_bucket_bits =
-        address_bits <= MOST_MODEST_BITS ? MODEST_SHELF_BUCKET_BITS : SHELF_BUCKET_BITS;
+        address_bits <= MOST_MODEST_BITS + 3 ? MODEST_SHELF_BUCKET_BITS : SHELF_BUCKET_BITS;
     struct generation gen = {
         .remainder_mask = low_mask(remainder_bits),
         .value_mask = low_mask(shape->value_bits),

@@ -14,7 +14,7 @@ struct subject {
     unsigned moves;
     unsigned threads;
     bool fixed;         /* needs a capacity, and takes all its memory at once */
-    bool wide;          /* serves snug_wide too */
+    bool wide;          /* serves wide tables and dicts too */
     uint64_t bin_limit; /* if bins are split when they reach one */
     double spread;      /* the most that memory differs between tables of one size, as a ratio */
 };
@@ -56,5 +56,8 @@ int run_thread_tests(void);
 int run_whole_table_tests(void);
 int run_stream_tests(void);
 int run_wide_whole_tests(void);
+int run_dict_tests(void);
+int run_dict_memory_tests(void);
+int run_dict_file_tests(void);
 
 #endif

@@ -125,6 +125,45 @@ TEST(filters_open)
     check_filter("growing-filter", 2e-13, 0, 4200);
 }
 
+/* Key i is i bytes, each of which is i mod 256, and its value is 3 i. With `colliding`, each key of
+ * over 8 bytes has a twin, with the last byte flipped and the same head, whose value is 1. */
+static void check_dict(const char *name, size_t count, bool colliding)
+{
+    snug_dict *dicts[3];
+    assert_ok(snug_dict_create(&dicts[0], 11, &options));
+    uint8_t key[300];
+    for (size_t i = 0; i < count; i++) {
+        memset(key, (int)i, i);
+        snug_dict_put(dicts[0], key, i, 3 * i);
+        if (!colliding || i <= 8)
+            continue;
+        const uint64_t head = load_word(key) ^ XXH3_64bits_withSeed(key + 8, i - 8, options.seed);
+        key[i - 1] ^= 0xff;
+        store_word(key, head ^ XXH3_64bits_withSeed(key + 8, i - 8, options.seed));
+        snug_dict_put(dicts[0], key, i, 1);
+    }
+    assert_ok(snug_dict_save(dicts[0], writing_to ? path_of(name) : scratch_path()));
+    assert_ok(snug_dict_open(&dicts[1], path_of(name)));
+    assert_ok(snug_dict_load(&dicts[2], path_of(name), NULL));
+    for (size_t i = 1, size; i < 3; i++) {
+        assert_int_equal(snug_dict_count(dicts[i]), snug_dict_count(dicts[0]));
+        snug_cursor cursor = {0};
+        for (uint64_t value, found; snug_dict_next(dicts[0], &cursor, key, 300, &size, &value);)
+            assert_true(snug_dict_get(dicts[i], key, size, &found) && found == value);
+        snug_dict_destroy(dicts[i]);
+    }
+    snug_dict_destroy(dicts[0]);
+    if (!writing_to && !colliding)
+        assert_same_bytes(scratch_path(), path_of(name));
+}
+
+TEST(dicts_open)
+{
+    check_dict("empty-dict", 0, false);
+    check_dict("dict", 260, false);
+    check_dict("colliding-dict", 40, true);
+}
+
 int main(int argc, char **argv)
 {
     writing_to = argc > 1 ? argv[1] : NULL;
@@ -132,6 +171,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(maps_open),
         cmocka_unit_test(wide_tables_open),
         cmocka_unit_test(filters_open),
+        cmocka_unit_test(dicts_open),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

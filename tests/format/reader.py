@@ -55,17 +55,53 @@ class Section:
         return self.values.get(permute(key, self.width, self.permutation_seed))
 
 
+def head_of(key, seed):
+    return int.from_bytes(key[:8], "little") ^ (xxh3(key[8:], seed) if key[8:] else 0)
+
+
+class KeyList:
+    def __init__(self, data, start, value_size):
+        count, self.seed, self.bits, shortest, size = struct.unpack_from("<5Q", data, start)
+        ends = struct.unpack_from(f"<{2**self.bits}Q", data, start + 40)
+        records = data[start + 40 + 8 * len(ends):]
+        self.buckets, at = [], 0
+
+        def take(length):
+            nonlocal at
+            at += length
+            return records[at - length:at]
+
+        for end in ends:
+            self.buckets.append({})
+            while at < end:
+                length = take(1)[0]
+                length = int.from_bytes(take(4), "little") if length == 255 else length
+                value = int.from_bytes(take(value_size), "little")
+                self.buckets[-1][take(length)] = value
+            assert at == end
+        lengths = [len(key) for bucket in self.buckets for key in bucket]
+        assert (at, len(lengths), min(lengths, default=0)) == (size, count, shortest)
+
+    def get(self, key):
+        top = f"{permute(head_of(key, self.seed), 64, self.seed):064b}"[:self.bits]
+        return self.buckets[int("0" + top[::-1], 2)].get(key)
+
+
 class File:
     def __init__(self, data):
         (magic, version, required, _, self.kind, size, sections, self.key_bits, self.value_bits,
          self.count, self.seed, self.tag, self.capacity, self.rate, _,
          checksum) = struct.unpack_from("<8s12Qd2Q", data)
-        assert (magic, version, required, size) == (b"\x89SNUG\r\n\x1a", 1, 0, len(data))
+        assert (magic, required, size) == (b"\x89SNUG\r\n\x1a", 0, len(data))
+        assert version == (2 if self.kind == 4 else 1)
         assert checksum == xxh3(data[:120])
         assert data[-32:] == struct.pack("<4Q", 0, 0, 0, xxh3(data[:-8]))
-        self.sections = [Section(data, 128)]
+        self.sections, end = [], 128
         while len(self.sections) < sections:
-            self.sections.append(Section(data, self.sections[-1].end))
+            self.sections.append(Section(data, end))
+            end = self.sections[-1].end
+        if self.kind == 4:
+            self.list = KeyList(data, end, math.ceil(self.value_bits / 8))
 
     def get(self, key):
         return self.sections[0].get(key)
@@ -73,13 +109,20 @@ class File:
     def get_wide(self, key):
         rest = key[8:]
         for section in self.sections:
-            head = int.from_bytes(key[:8], "little") ^ (xxh3(rest, section.seed) if rest else 0)
-            value = section.get(head)
+            value = section.get(head_of(key, section.seed))
             if value is not None:
                 stored = value.to_bytes(len(rest) + self.value_bits // 8, "little")
                 if stored.startswith(rest):
                     return stored[len(rest):]
         return None
+
+    def get_string(self, key):
+        rest = key[8:]
+        for section in self.sections:
+            entry = section.get(head_of(key, self.seed)) if section.role == len(key) else None
+            if entry is not None and entry % 256**len(rest) == int.from_bytes(rest, "little"):
+                return entry >> 8 * len(rest)
+        return self.list.get(key)
 
     def times_added(self, item):
         tiers = {section.role: section.values for section in self.sections}

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from command import error, output, write
-from reader import File, xxh3, xxh3_128
+from reader import File, head_of, xxh3, xxh3_128
 
 
 def golden(name):
@@ -40,6 +40,20 @@ def test_filters(name, count):
         assert file.times_added(struct.pack("<Q", i)) == times
 
 
+@pytest.mark.parametrize("name, count, twins", [
+    ("empty-dict", 0, False), ("dict", 260, False), ("colliding-dict", 40, True)])
+def test_dicts(name, count, twins):
+    file = File(golden(name))
+    assert (file.kind, file.value_bits, file.count) == (4, 11, count + twins * (count - 9))
+    for i in range(count + 20):
+        key = bytes([i % 256] * i)
+        assert file.get_string(key) == (3 * i if i < count else None)
+        if i > 8:
+            rest = key[8:-1] + bytes([key[-1] ^ 255])
+            twin = struct.pack("<Q", head_of(key, file.seed) ^ xxh3(rest, file.seed)) + rest
+            assert file.get_string(twin) == (1 if twins and i < count else None)
+
+
 def test_the_commands_tags(tmp_path):
     table = tmp_path / "table"
     output("kmers", "-k3", "-o", table, stdin=b">\nCGTT\n")
@@ -63,6 +77,6 @@ def resealed(data, word, value, extension=b""):
 def test_later_releases_can_extend_the_format(tmp_path):
     table = tmp_path / "table"
     for word in (1, 2, 4):
-        assert "newer release" in error("info", write(table, resealed(golden("map"), word, 4)))
+        assert "newer release" in error("info", write(table, resealed(golden("map"), word, 5)))
     write(table, resealed(golden("map"), 3, 4, extension=b"optional"))
     assert output("get", table, 0) == b"0\t0\n"
