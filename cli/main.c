@@ -14,9 +14,9 @@ static void print_overview(void)
     put_format("Usage: snug COMMAND [FLAG...] [FILE...]\n\n");
     for (const struct command *const *command = commands; *command; command++)
         put_format("  %-7s%s\n", (*command)->name, (*command)->summary);
-    put_format(
-        "\nNo file, or -, is standard input. Gzip is unzipped. 'snug COMMAND --help' says more,\n"
-        "and 'snug --version' names the release and the CPU kernel.\n");
+    put_format("\nNo file, or -, is standard input. Compressed files and archives are unpacked.\n"
+               "'snug COMMAND --help' says more, and 'snug --version' names the release and CPU "
+               "kernel.\n");
 }
 
 static int run(const char *name, struct words arguments)

@@ -427,8 +427,9 @@ void snug_filter_stats(const snug_filter *filter, snug_stats *stats, size_t size
 /* A file is the same whatever the engine or CPU, and opens in every later release.
  *
  * `save` is atomic and durable: whatever happens, the path has the old file or the new one, whole.
- * It takes its working memory from malloc: 32 KiB for packed and kick, and 16 bytes an entry for
- * other engines, or if keys were aimed at one bin with knowledge of the seed.
+ * It keeps the old one's owner, group, mode and ACL where it may, and writes through a link, even a
+ * dangling one. It takes its working memory from malloc: 32 KiB for packed and kick, and 16 bytes
+ * an entry for other engines, or if keys were aimed at one bin with knowledge of the seed.
  *
  * `open` serves a read-only table straight from the mapped file, shared with other processes. The
  * file may be replaced or removed meanwhile, but not changed in place.

@@ -1,67 +1,72 @@
-#include <stdlib.h>
-
 #include "cli/commands/commands.h"
-#include "cli/console/messages.h"
-#include "cli/tables/tables.h"
+#include "cli/input/source.h"
+#include "cli/tables/counts.h"
+#include "cli/tables/files.h"
+#include "cli/tables/listing.h"
 
-static const struct table *sorting; /* qsort passes no context */
-
-static int compare_keys(const void *left, const void *right)
+/* The same bits, printed as keys of another kind. */
+static struct key_format printed_as(const struct table *table, const struct key_kind *kind)
 {
-    return sorting->wide ? memcmp(left, right, sorting->key_size) : compare_words(left, right);
+    const struct key_format *own = &table->format;
+    if (kind == own->kind || (kind == &integer_kind && own->kind == &signed_kind))
+        return *own;
+    if (kind == &signed_kind && own->kind == &integer_kind)
+        return *own;
+    const unsigned bits = table->stats.key_bits;
+    const struct key_format format = {kind == &ip_kind && table->map ? &ipv4_kind : kind,
+                                      .length = kind == &hex_kind    ? (bits + 3) / 4
+                                                : kind == &kmer_kind ? bits / 2
+                                                                     : 0};
+    if (own->kind == &signed_kind || kind == &signed_kind || home_of(&format) != home_of(own) ||
+        key_size_of(&format) != table->key_size || (kind == &kmer_kind && bits % 2))
+        fail((struct origin){table->name, 0},
+             "its keys are of the kind %s, and cannot be printed as %s", own->kind->name,
+             kind->name);
+    return format;
 }
 
-static void put_entries(const struct table *table, const struct entries *entries)
+static struct key_format printed_by_default(const struct table *table)
 {
-    for (size_t i = 0; i < entries->n; i++) {
-        put_key(table, entries->keys + i * table->key_size);
-        put_value(table, entries->values + i * table->value_size);
-    }
-}
-
-/* Only the keys are held in memory. */
-static void dump_sorted(const struct table *table, struct entries *entries)
-{
-    const size_t key_size = table->key_size;
-    uint8_t *keys = resized(NULL, (size_t)table->stats.count * key_size);
-    size_t count = 0;
-    for (snug_cursor cursor = {0}; next_entries(table, &cursor, entries); count += entries->n) {
-        checked(count + entries->n > table->stats.count ? SNUG_ECORRUPT : 0, NULL);
-        memcpy(keys + count * key_size, entries->keys, entries->n * key_size);
-    }
-    sorting = table;
-    qsort(keys, count, key_size, compare_keys);
-    sorting = NULL;
-    for (size_t at = 0; at < count; at += entries->n) {
-        entries->n = count - at < entries->capacity ? count - at : entries->capacity;
-        memcpy(entries->keys, keys + at * key_size, entries->n * key_size);
-        find_entries(table, entries, true);
-        put_entries(table, entries);
-    }
-    free(keys);
+    const bool as_numbers = table->format.kind == &ipv4_kind && !table->format.dotted;
+    return as_numbers ? (struct key_format){.kind = &integer_kind} : table->format;
 }
 
 static int run(const struct command *command, struct words arguments)
 {
     bool sort = false;
-    const struct flag flags[] = {{"--sort", NULL, "in rising order of key", .on = &sort}, {0}};
+    bool histogram = false;
+    const char *kind = NULL;
+    const struct flag flags[] = {
+        {"--sort", NULL, "in rising order of key", .on = &sort},
+        {"--keys", "KIND", "print keys as " KIND_NAMES, .text = &kind},
+        {"--histo", NULL, "print 'COUNT NUMBER' lines in rising order", .on = &histogram},
+        {.more = count_flags},
+        {.more = source_flags},
+        {0},
+    };
     const struct words paths = parse_flags(command, arguments, flags);
     if (paths.count != 1)
         misuse(command, "exactly one table is required");
+    const struct key_kind *named = kind ? kind_named(kind) : NULL;
+    const bool is_limited = has_count_limits();
     struct table table = open_table(paths.items[0]);
+    const struct origin origin = {table.name, 0};
     if (table.filter)
-        fail((struct origin){paths.items[0], 0},
-             "a filter does not keep its items, so cannot list them");
-    struct entries entries = entries_for(&table);
-    if (sort)
-        dump_sorted(&table, &entries);
-    for (snug_cursor cursor = {0}; !sort && next_entries(&table, &cursor, &entries);)
-        put_entries(&table, &entries);
-    free_entries(&entries);
+        fail(origin, "a filter does not keep its items, so cannot list them");
+    if ((histogram || is_limited) && table.stats.count > 0 &&
+        (table.has_raw_values || table.stats.value_bits == 0))
+        fail(origin, "this table has no counts");
+    const struct listing listing = {&table,
+                                    named ? printed_as(&table, named) : printed_by_default(&table),
+                                    TABBED, '\n', is_limited};
+    if (histogram)
+        print_histogram(&table);
+    else
+        (sort ? print_sorted_entries : print_entries)(&listing);
     close_table(&table);
     return 0;
 }
 
 const struct command dump_command = {
-    "dump", "[--sort] TABLE", "Print every entry of a table",
+    "dump", "[FLAG...] TABLE", "Print every entry of a table",
     "Prints 'KEY' or 'KEY<tab>VALUE' lines, which 'snug build' reads back.", run};

@@ -1,123 +1,221 @@
+#include <stdlib.h>
+
 #include "cli/commands/commands.h"
 #include "cli/console/output.h"
-#include "cli/input/lines.h"
-#include "cli/parse/rows.h"
-#include "cli/parse/sequences.h"
-#include "cli/tables/building.h"
+#include "cli/parse/reads.h"
+#include "cli/parse/row_reader.h"
+#include "cli/tables/files.h"
+#include "cli/tables/listing.h"
 
-struct lookup {
+/* There is one, since a failure must be able to answer the keys that came before it. */
+static struct {
     struct table table;
     struct entries entries;
-    struct row_parser parser;
+    struct chunk texts[BATCH]; /* as they were written, so that output can be joined to input */
     bool missed;
-};
+} lookup;
 
-/* Whether whole lines are the keys. */
-static bool holds_lines(const struct table *table)
+static bool holds_lines(void)
 {
-    return table->filter || line_bits_of(table->stats.tag);
+    return lookup.table.format.kind == &text_kind || lookup.table.format.kind == &lines_kind;
 }
 
-static uint64_t key_of_map(const struct table *table, struct chunk text, struct origin origin)
+/* ---- Answering ------------------------------------------------------------------------------- */
+
+static bool has_text(struct chunk text, struct entries *one)
 {
-    const unsigned k = kmer_length_of(table->stats.tag);
-    if (k == 0)
-        return parse_integer(text, origin);
-    const uint64_t kmer = parse_kmer(text, origin, k);
-    return table->stats.tag == tag_for_kmers(k, true) ? canonical_kmer(kmer, k) : kmer;
+    union key key;
+    one->format.kind->parse(&one->format, text, &key);
+    one->n = 0;
+    append_key(one, &key);
+    find_entries(&lookup.table, one, true);
+    return one->found[0];
 }
 
-/* Adds a key to the batch. */
-static void add_key(struct lookup *lookup, struct chunk text, struct origin origin)
+/* Reading cleans a line, but `uniq` keeps its CR. And `build` takes off its quotes. */
+static void look_again(size_t i)
 {
-    const struct table *table = &lookup->table;
-    uint8_t *key = lookup->entries.keys + lookup->entries.n++ * table->key_size;
-    if (table->map) {
-        const uint64_t number = key_of_map(table, text, origin);
-        memcpy(key, &number, sizeof number);
-    } else if (table->wide && holds_lines(table)) {
-        fingerprint_line(table, text, key);
-    } else if (table->wide) {
-        parse_hex_bytes(text, origin, key, table->key_size);
-    }
+    const struct entries *entries = &lookup.entries;
+    const struct chunk line = lookup.texts[i];
+    const struct cell cell = whole_cell(line);
+    uint8_t *other = resized(NULL, line.size + 1);
+    union key key;
+    struct entries one = {entries->format,
+                          entries->key_size,
+                          entries->value_size,
+                          .capacity = 1,
+                          .keys = key.bytes,
+                          .values = entries->values + i * entries->value_size,
+                          .found = entries->found + i};
+    memcpy(other, line.bytes, line.size);
+    other[line.size] = '\r';
+    uint8_t *room = other;
+    if (!has_text((struct chunk){other, line.size + 1}, &one) && cell.quoted && lookup.table.dict)
+        has_text(unescaped(cell, &room), &one);
+    free(other);
 }
 
-/* Keys are echoed as they were written, so that the output can be joined to the input. */
-static void answer(struct lookup *lookup, const struct chunk *texts, size_t n)
+static void answer(void)
 {
-    struct entries *entries = &lookup->entries;
-    if (lookup->table.filter) {
-        struct strings strings;
-        for (size_t i = 0; i < n; i++)
-            set_string(&strings, i, texts[i]);
-        snug_filter_contains_strings(lookup->table.filter, strings.items, strings.sizes, entries->n,
-                                     entries->found);
-    } else {
-        find_entries(&lookup->table, entries, true);
-    }
-    for (size_t i = 0; i < n; i++) {
-        lookup->missed |= !entries->found[i];
-        if (entries->found[i]) {
-            put_bytes(texts[i].bytes, texts[i].size);
-            put_value(&lookup->table, entries->values + i * lookup->table.value_size);
-        }
-    }
+    struct entries *entries = &lookup.entries;
+    const size_t n = entries->n;
+    find_entries(&lookup.table, entries, true);
     entries->n = 0;
-}
-
-static void answer_block(struct lookup *lookup, struct block *block)
-{
-    struct chunk texts[BATCH] = {0};
-    const size_t most = lookup->entries.capacity < BATCH ? lookup->entries.capacity : BATCH;
-    while (block->count > 0) {
-        const struct chunk line = take_line(block);
-        struct row row = {.key_text = line};
-        if (lookup->table.map ? parse_row(&lookup->parser, line, block->origin, &row)
-                              : holds_lines(&lookup->table) || line.size > 0) {
-            texts[lookup->entries.n] = row.key_text;
-            add_key(lookup, row.key_text, block->origin);
+    for (size_t i = 0; i < n; i++) {
+        if (!entries->found[i] && holds_lines() && !lookup.table.filter)
+            look_again(i);
+        lookup.missed |= !entries->found[i];
+        if (entries->found[i]) {
+            put_bytes(lookup.texts[i].bytes, lookup.texts[i].size);
+            put_value(&lookup.table, entries->values + i * entries->value_size);
         }
-        if (lookup->entries.n == most || block->count == 0)
-            answer(lookup, texts, lookup->entries.n);
     }
 }
 
-static void answer_input(struct lookup *lookup)
+static void answer_now(void)
 {
-    struct lines lines = {files_or_standard_input((struct words){0}), true, .terminator = '\n'};
+    before_failing = NULL;
+    answer();
+    flush_output();
+    before_failing = answer_now;
+}
+
+static void ask(struct chunk text, const union key *key)
+{
+    lookup.texts[lookup.entries.n] = text;
+    append_key(&lookup.entries, key);
+    if (lookup.entries.n == lookup.entries.capacity)
+        answer_now();
+}
+
+static void ask_text(struct chunk text, struct origin origin)
+{
+    union key key;
+    if (parse_query(&lookup.table.format, text, origin, &key))
+        ask(text, &key);
+    else
+        lookup.missed = true;
+}
+
+/* ---- Asking ---------------------------------------------------------------------------------- */
+
+static struct lines standard_input(void)
+{
+    return (struct lines){
+        .input = {files_or_standard_input((struct words){0}), true, .terminator = '\n'}};
+}
+
+static void ask_lines(void)
+{
+    struct lines lines = standard_input();
     struct block block = {0};
-    while (read_block(&lines, &block)) {
-        answer_block(lookup, &block);
-        flush_output();
+    for (; read_block(&lines, &block); answer_now()) {
+        while (block.count > 0) {
+            const struct chunk line = take_line(&block);
+            if (line.size > 0 || holds_lines())
+                ask_text(line, block.origin);
+        }
     }
-    finish_rows(&lookup->parser, lines.origin.file);
     free_block(&block);
+}
+
+static void ask_rows(struct row_rules rules)
+{
+    const struct key_format *format = rules.queried = &lookup.table.format;
+    rules.kind = holds_lines() ? &text_kind : format->kind->length_of ? format->kind : NULL;
+    struct row_reader reader = {&rules, .lines = standard_input()};
+    struct row_parser parser = {0};
+    for (bool noted[DOUBTS] = {[LEADING_ZEROS] = true}; read_rows(&reader, &parser); answer_now()) {
+        for (struct row row; next_row(&parser, &row);) {
+            lookup.missed |= row.is_absent;
+            if (!row.is_absent)
+                ask(row.text, &row.key);
+        }
+        note_doubts(&parser, noted);
+    }
+    free_row_parser(&parser);
+}
+
+static void ask_kmers(struct chunk bases, uint8_t *kmers, char *letters)
+{
+    const struct key_format *format = &lookup.table.format;
+    const struct key_format forward = {&kmer_kind, .length = format->length};
+    const size_t size = lookup.table.key_size;
+    const size_t n = kmers_of(&forward, bases, kmers);
+    union key key;
+    for (size_t i = 0; i < n; i++)
+        kmer_kind.print(&forward, memcpy(&key, kmers + i * size, size),
+                        letters + i * format->length);
+    kmers_of(format, bases, kmers);
+    for (size_t i = 0; i < n; i++)
+        ask((struct chunk){(const uint8_t *)letters + i * format->length, format->length},
+            memcpy(&key, kmers + i * size, size));
+    answer_now();
+}
+
+static void ask_sequences(struct words files, struct base_rules rules)
+{
+    const unsigned k = lookup.table.format.length;
+    if (lookup.table.format.kind != &kmer_kind)
+        fail((struct origin){lookup.table.name, 0}, "--sequences needs a table of k-mers");
+    struct reads reads = open_reads(files, k, rules);
+    struct room {
+        uint64_t kmers[MOST_BASES * LONGEST_KEY / sizeof(uint64_t)];
+        char letters[MOST_BASES * LONGEST_KMER];
+        uint8_t bases[LONGEST_STRETCH];
+    } *room = resized(NULL, sizeof *room);
+    for (struct chunk stretch;
+         (stretch = (struct chunk){room->bases, next_stretch(&reads, room->bases)}).size > 0;)
+        for (struct chunk bases; (bases = take_bases_from(&stretch, k)).size > 0;)
+            ask_kmers(bases, (uint8_t *)room->kmers, room->letters);
+    note_odd_reads(&reads);
+    free(room);
 }
 
 static int run(const struct command *command, struct words arguments)
 {
-    const struct words words = parse_flags(command, arguments, (const struct flag[]){{0}});
+    bool sequences = false;
+    struct base_rules bases = {0};
+    struct row_rules rows = {0};
+    const struct flag flags[] = {
+        {"--column", "NAME|N", "the keys' column in standard input", .text = &rows.column},
+        {"--header", NULL, "the first row of standard input is not data", .on = &rows.header},
+        {"--sequences", NULL, "the keys are the k-mers of these FASTA or FASTQ files",
+         .on = &sequences},
+        {"--rna", NULL, "read U in those as T", .on = &bases.rna},
+        {.more = source_flags},
+        {0},
+    };
+    const struct words words = parse_flags(command, arguments, flags);
     if (words.count == 0)
         misuse(command, "a table is required");
-    struct lookup lookup = {.table = open_table(words.items[0])};
+    const struct words keys =
+        files_or_standard_input((struct words){words.items + 1, words.count - 1});
+    const bool from_input = keys.count == 1 && strcmp(keys.items[0], "-") == 0;
+    if (from_input && strcmp(words.items[0], "-") == 0)
+        misuse(command, "the table and the keys cannot both come from standard input");
+    check_column(rows.column);
+    lookup.table = open_table(words.items[0]);
     lookup.entries = entries_for(&lookup.table);
-    lookup.parser.kmer_length = kmer_length_of(lookup.table.stats.tag);
-    if (words.count == 1 || (words.count == 2 && strcmp(words.items[1], "-") == 0)) {
-        answer_input(&lookup);
-    } else {
-        for (size_t i = 1; i < words.count; i++) {
-            const struct chunk text = {(const uint8_t *)words.items[i], strlen(words.items[i])};
-            add_key(&lookup, text, NOWHERE);
-            answer(&lookup, &text, 1);
-        }
-    }
+    before_failing = answer_now;
+    if (sequences)
+        ask_sequences(keys, bases);
+    else if (!from_input)
+        for (size_t i = 0; i < keys.count; i++)
+            ask_text(chunk_of(keys.items[i]), NOWHERE);
+    else if (!rows.column && !rows.header && (holds_lines() || lookup.table.has_raw_values))
+        ask_lines();
+    else
+        ask_rows(rows);
+    answer_now();
+    before_failing = NULL;
     free_entries(&lookup.entries);
     close_table(&lookup.table);
     return lookup.missed ? STATUS_MISSED : 0;
 }
 
-const struct command get_command = {"get", "TABLE [KEY...]", "Look keys up in a table",
-                                    "Prints 'KEY' or 'KEY<tab>VALUE' for each that is present, and "
-                                    "ends with status 1 if any is not.\n"
-                                    "With no KEY, reads one from each line of standard input.",
-                                    run};
+const struct command get_command = {
+    "get", "[FLAG...] TABLE [KEY...]", "Look keys up in a table",
+    "Prints 'KEY' or 'KEY<tab>VALUE' for each that is present, and ends with status 1 if any\n"
+    "is not. With no KEY, reads one from each row of standard input. Put -- before a negative one.",
+    run};

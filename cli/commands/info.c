@@ -2,12 +2,12 @@
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
-#include <sys/stat.h>
 
 #include "cli/commands/commands.h"
 #include "cli/console/messages.h"
 #include "cli/console/output.h"
-#include "cli/tables/tables.h"
+#include "cli/input/source.h"
+#include "cli/tables/files.h"
 
 static bool json;
 
@@ -29,48 +29,46 @@ static void put_fact(const char *name, const char *format, ...)
 static void put_shape(const struct table *table)
 {
     const snug_stats *stats = &table->stats;
-    const unsigned k = kmer_length_of(stats->tag);
+    const struct key_format *format = &table->format;
     put_format(json ? "{\"kind\": \"%s\"" : "kind               %s\n", kind_of(table));
     if (table->filter) {
         put_fact("rate", "%.15g", stats->rate);
         put_fact("capacity", "%" PRIu64, stats->capacity);
     } else {
-        put_fact("key_bits", "%u", stats->key_bits);
+        if (!table->dict)
+            put_fact("key_bits", "%u", stats->key_bits);
         put_fact("value_bits", "%u", stats->value_bits);
     }
-    if (k) {
-        put_fact("k", "%u", k);
-        put_fact("canonical", "%s", stats->tag == tag_for_kmers(k, true) ? "true" : "false");
+    if (format->kind == &kmer_kind) {
+        put_fact("k", "%u", format->length);
+        put_fact("canonical", "%s", format->canonical ? "true" : "false");
     }
-    if (line_bits_of(stats->tag))
-        put_fact("line_bits", "%u", line_bits_of(stats->tag));
+    if (format->kind == &lines_kind)
+        put_fact("line_bits", "%u", format->length);
 }
 
 static int run(const struct command *command, struct words arguments)
 {
-    const struct flag flags[] = {{"--json", NULL, "as one JSON object", .on = &json}, {0}};
+    const struct flag flags[] = {
+        {"--json", NULL, "as one JSON object", .on = &json}, {.more = source_flags}, {0}};
     const struct words paths = parse_flags(command, arguments, flags);
     if (paths.count != 1)
         misuse(command, "exactly one table is required");
-    const char *path = paths.items[0];
-    struct table table = open_table(path);
-    checked(table.map    ? snug_map_check(table.map)
-            : table.wide ? snug_wide_check(table.wide)
-                         : snug_filter_check(table.filter),
-            path);
-    struct stat status;
-    checked(stat(path, &status) == 0 ? 0 : SNUG_EIO, path);
+    struct table table = open_table(paths.items[0]);
+    checked(check_table(&table), table.name);
+    const double bound = bound_of(&table);
 
     put_shape(&table);
     put_fact("count", "%" PRIu64, table.stats.count);
-    put_fact("bytes", "%" PRIu64, (uint64_t)status.st_size);
-    put_fact("bound_bytes", "%.0f", ceil(bound_of(&table) / 8));
+    put_fact("bytes", "%" PRIu64, table.file_size);
+    put_fact("bound_bytes", "%.0f", ceil(bound / 8));
     if (table.stats.count > 0) {
-        put_fact("bits_per_key", "%.2f", 8 * (double)status.st_size / (double)table.stats.count);
-        put_fact("bound_bits_per_key", "%.2f", bound_of(&table) / (double)table.stats.count);
+        put_fact("bits_per_key", "%.2f", 8 * (double)table.file_size / (double)table.stats.count);
+        put_fact("bound_bits_per_key", "%.2f", bound / (double)table.stats.count);
     }
     /* Many readers of JSON round numbers this large. */
     put_fact("seed", json ? "\"%" PRIu64 "\"" : "%" PRIu64, table.stats.seed);
+    put_fact("keys", json ? "\"%s\"" : "%s", table.format.kind->name);
     put_format("%s", json ? "}\n" : "");
     close_table(&table);
     return 0;

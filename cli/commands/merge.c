@@ -1,8 +1,8 @@
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "cli/commands/commands.h"
-#include "cli/console/messages.h"
-#include "cli/tables/building.h"
+#include "cli/tables/files.h"
 #include "cli/tables/filling.h"
 #include "cli/work/pipeline.h"
 
@@ -10,143 +10,206 @@ struct merge {
     bool keep, add, intersect, subtract;
     struct words paths;
     struct table *tables;
-
-    /* The result is one or the other. */
+    struct key_format format; /* of the result */
     struct filling filling;
-    snug_wide *wide;
 
     const struct table *source; /* being read */
     snug_cursor cursor;
     uint64_t taken; /* entries */
 };
 
-static void require_alike(const struct merge *merge, size_t i)
+static bool selects(const struct merge *merge)
 {
-    const struct table *first = &merge->tables[0];
-    const struct table *table = &merge->tables[i];
+    return merge->intersect || merge->subtract;
+}
+
+/* ---- What may be merged ---------------------------------------------------------------------- */
+
+/* As no rows make. It goes with any other. */
+static bool is_blank_table(const struct table *table)
+{
+    return table->map && table->stats.count == 0 && table->format.kind == &integer_kind;
+}
+
+/* The first that is not blank, if there is one. */
+static const struct table *leader_of(const struct merge *merge)
+{
+    for (size_t i = 0; i < merge->paths.count; i++)
+        if (!is_blank_table(&merge->tables[i]))
+            return &merge->tables[i];
+    return merge->tables;
+}
+
+static const char *difference_between(const struct table *first, const struct table *table,
+                                      struct key_format *format)
+{
     const snug_stats *a = &first->stats;
     const snug_stats *b = &table->stats;
-    const bool hashed = first->filter || line_bits_of(a->tag);
-    const char *difference =
-        !first->map != !table->map || !first->wide != !table->wide ? "is another kind of table than"
-        : a->tag != b->tag || first->key_size != table->key_size ? "holds other sorts of keys than"
-        : first->value_size != table->value_size                 ? "has values of another size than"
-        : a->rate != b->rate || (first->filter && a->capacity != b->capacity)
-            ? "has another rate or capacity than"
-        : hashed && a->seed != b->seed ? "was not built with the same --seed as"
-                                       : NULL;
-    if (difference)
-        fail((struct origin){merge->paths.items[i], 0}, "%s %s", difference, merge->paths.items[0]);
+    const struct key_format so_far = *format;
+    const bool joins = join_formats(&so_far, &table->format, format);
+    if (!first->filter != !table->filter || (!joins && home_of(&so_far) != home_of(&table->format)))
+        return "is another kind of table than";
+    if (!joins || (first->filter && so_far.kind != table->format.kind))
+        return "holds other sorts of keys than";
+    if (first->value_size != table->value_size)
+        return "has values of another size than";
+    if (a->rate != b->rate || (first->filter && a->capacity != b->capacity))
+        return "has another rate or capacity than";
+    return (first->filter || so_far.kind == &lines_kind) && a->seed != b->seed
+               ? "was not built with the same --seed as"
+               : NULL;
 }
 
-static struct table merge_filters(const struct merge *merge)
+/* Fails unless the tables are alike enough. */
+static struct key_format joint_format(const struct merge *merge)
 {
-    const snug_options options = building_options();
-    struct table result = {0};
-    checked(snug_filter_load(&result.filter, merge->paths.items[0], &options),
-            merge->paths.items[0]);
-    for (size_t i = 1; i < merge->paths.count; i++)
-        checked(snug_filter_merge(result.filter, merge->tables[i].filter), merge->paths.items[i]);
-    return result;
-}
-
-/* Keeps the entries that every later table has, or that none has. */
-static void select_entries(const struct merge *merge, struct entries *entries)
-{
-    const struct table *first = &merge->tables[0];
-    for (size_t other = 1; other < merge->paths.count; other++) {
-        find_entries(&merge->tables[other], entries, false);
-        size_t kept = 0;
-        for (size_t i = 0; i < entries->n; i++) {
-            memmove(entries->keys + kept * first->key_size, entries->keys + i * first->key_size,
-                    first->key_size);
-            memmove(entries->values + kept * first->value_size,
-                    entries->values + i * first->value_size, first->value_size);
-            kept += entries->found[i] == merge->intersect;
-        }
-        entries->n = kept;
+    const struct table *leader = leader_of(merge);
+    struct key_format format = leader->format;
+    for (const struct table *table = merge->tables; table < merge->tables + merge->paths.count;
+         table++) {
+        const char *difference =
+            is_blank_table(table) ? NULL : difference_between(leader, table, &format);
+        if (difference)
+            fail((struct origin){table->name, 0}, "%s %s", difference, leader->name);
     }
+    return format;
 }
 
-static struct shape widest_shape(const struct table *tables, size_t count)
+static struct shape widest_shape(const struct table *tables, size_t count, struct key_format format)
 {
-    struct shape shape = {.tag = tables[0].stats.tag};
-    for (size_t i = 0; i < count; i++) {
+    struct shape shape = {format, .key_bits = 1};
+    for (const struct table *table = tables; table < tables + count; table++) {
+        if (is_blank_table(table) && format.kind != &integer_kind)
+            continue;
+        const unsigned key_bits = table->stats.key_bits + (format.kind != table->format.kind &&
+                                                           format.kind == &signed_kind);
         shape.key_bits =
-            tables[i].stats.key_bits > shape.key_bits ? tables[i].stats.key_bits : shape.key_bits;
-        shape.value_bits = tables[i].stats.value_bits > shape.value_bits
-                               ? tables[i].stats.value_bits
-                               : shape.value_bits;
+            key_bits > shape.key_bits ? (unsigned)lesser(key_bits, 64) : shape.key_bits;
+        shape.value_bits =
+            table->stats.value_bits > shape.value_bits ? table->stats.value_bits : shape.value_bits;
+        shape.has_counts |= table->has_counts;
     }
     return shape;
+}
+
+/* ---- Entry by entry -------------------------------------------------------------------------- */
+
+/* A worker's. */
+struct batch {
+    struct entries entries, probes;
+};
+
+/* Sets `found` for the entries that the other table has. */
+static void look_up_in(const struct table *other, struct entries *entries, struct entries *probes)
+{
+    if (is_blank_table(other)) {
+        memset(entries->found, false, entries->n);
+    } else if (are_held_alike(&entries->format, &other->format)) {
+        find_entries(other, entries, false);
+    } else {
+        reset_entries(probes, &entries->format, 0, entries->capacity);
+        memcpy(probes->keys, entries->keys, (probes->n = entries->n) * entries->key_size);
+        convert_entries(probes, &other->format);
+        memcpy(entries->found, probes->found, entries->n);
+        find_entries(other, probes, false);
+        for (size_t i = 0; i < entries->n; i++)
+            entries->found[i] &= probes->found[i];
+    }
 }
 
 static bool take_entries(struct job *job)
 {
     struct merge *merge = job->context;
-    struct entries *entries = job->own;
-    if (entries->capacity == 0)
-        *entries = entries_for(merge->source);
+    struct entries *entries = &((struct batch *)job->own)->entries;
     next_entries(merge->source, &merge->cursor, entries);
     merge->taken += entries->n;
-    if (!merge->wide)
-        show_progress(merge->taken, "entries", snug_map_bytes(merge->filling.map));
+    if (home_of(&merge->format) == IN_MAP)
+        show_progress(merge->taken, "entries", bytes_in(&merge->filling.table));
     return entries->n > 0;
 }
 
 static void store_entries(struct job *job)
 {
-    const struct merge *merge = job->context;
-    struct entries *entries = job->own;
-    if (merge->intersect || merge->subtract)
-        select_entries(merge, entries);
-    const void *keys = entries->keys;
-    const void *values = entries->values;
-    if (!merge->wide) {
-        fill_lane(&merge->filling, job->worker, keys, entries->n, values);
+    struct merge *merge = job->context;
+    struct batch *own = job->own;
+    struct entries *entries = &own->entries;
+    for (size_t other = 1; selects(merge) && other < merge->paths.count; other++) {
+        look_up_in(&merge->tables[other], entries, &own->probes);
+        keep_entries(entries, merge->intersect);
+    }
+    if (!convert_entries(entries, &merge->format))
+        fail((struct origin){merge->source->name, 0},
+             "it has keys of 2^63 or more, and another table has signed ones");
+    if (home_of(&merge->format) == IN_MAP) {
+        fill_lane(&merge->filling, job->worker, entries->keys, entries->n, entries->values);
         return;
     }
     enter_gate(job, 0);
-    checked(merge->keep ? snug_wide_insert_many(merge->wide, keys, entries->n, values, NULL, NULL)
-                        : snug_wide_put_many(merge->wide, keys, entries->n, values, NULL),
-            NULL);
-    show_progress(snug_wide_count(merge->wide), "entries", snug_wide_bytes(merge->wide));
+    fill_lane(&merge->filling, 0, entries->keys, entries->n, entries->values);
+    show_progress(count_in(&merge->filling.table), "entries", bytes_in(&merge->filling.table));
     leave_gate(job, 0);
 }
 
 /* A table has each key once, so only the order of the tables matters. */
 static void finish_source(struct job *job)
 {
-    const struct merge *merge = job->context;
-    if (!merge->wide)
+    struct merge *merge = job->context;
+    struct batch *own = job->own;
+    if (home_of(&merge->format) == IN_MAP)
         flush_lane(&merge->filling, job->worker);
-    free_entries(job->own);
+    free_entries(&own->entries);
+    free_entries(&own->probes);
 }
 
 static struct table merge_entries(struct merge *merge)
 {
-    const struct table *first = &merge->tables[0];
-    const size_t sources = merge->intersect || merge->subtract ? 1 : merge->paths.count;
-    if (first->map) {
-        struct shape shape = widest_shape(merge->tables, sources);
-        shape.widen = merge->add && shape.value_bits > 0;
-        merge->filling = open_filling(shape, shape.widen   ? SNUG_ADD
-                                             : merge->keep ? SNUG_KEEP
-                                                           : SNUG_REPLACE);
-    } else {
-        snug_options options = wide_options();
-        options.tag = first->stats.tag;
-        options.seed = line_bits_of(options.tag) ? first->stats.seed : options.seed;
-        checked(snug_wide_create(&merge->wide, first->key_size, first->value_size, &options), NULL);
-    }
+    const size_t sources = selects(merge) ? 1 : merge->paths.count;
+    struct shape shape = widest_shape(merge->tables, sources, merge->format);
+    shape.widen = merge->add && shape.value_bits > 0;
+    merge->filling = open_filling(shape, shape.widen   ? SNUG_ADD
+                                         : merge->keep ? SNUG_KEEP
+                                                       : SNUG_REPLACE);
     const struct pipeline pipeline = {
-        thread_count(),       sizeof(struct entries), .gates = first->wide != NULL,
-        .take = take_entries, .work = store_entries,  .leave = finish_source};
-    for (merge->source = first; merge->source < first + sources; merge->source++) {
-        merge->cursor = (snug_cursor){0};
-        run_pipeline(&pipeline, merge);
+        thread_count(),       sizeof(struct batch),  .gates = 1,
+        .take = take_entries, .work = store_entries, .leave = finish_source};
+    /* A set has no values to give, so it takes the turn that loses. */
+    for (int turn = 0; turn < 2; turn++) {
+        for (merge->source = merge->tables; merge->source < merge->tables + sources;
+             merge->source++) {
+            merge->cursor = (snug_cursor){0};
+            if (merge->source->stats.count > 0 &&
+                (merge->source->stats.value_bits > 0) == (turn != merge->keep))
+                run_pipeline(&pipeline, merge);
+        }
     }
-    return first->map ? close_filling(&merge->filling) : (struct table){.wide = merge->wide};
+    return close_filling(&merge->filling);
+}
+
+static void note_lost_counts(const struct merge *merge, const struct table *result)
+{
+    uint64_t counts = 0;
+    for (const struct table *table = merge->tables; table < merge->tables + merge->paths.count;
+         table++)
+        counts += table->has_counts && table->stats.value_bits > 0 ? table->stats.count : 0;
+    if (counts > count_in(result))
+        note(NOWHERE, "keys that several tables have keep their last count; --add sums the counts");
+}
+
+/* ---- Whole tables ---------------------------------------------------------------------------- */
+
+static struct table merge_filters(struct merge *merge)
+{
+    const struct table *leader = leader_of(merge);
+    const snug_options options = building_options();
+    struct table result = {0};
+    if (leader->is_mapped)
+        result = load_table(leader->name, &options);
+    else
+        checked(snug_filter_clone(&result.filter, leader->filter), leader->name);
+    for (const struct table *table = leader + 1; table < merge->tables + merge->paths.count;
+         table++)
+        checked(table->filter ? snug_filter_merge(result.filter, table->filter) : 0, table->name);
+    return result;
 }
 
 /* Maps of one seed and width are combined in one pass, in place. That starts from the whole of the
@@ -154,20 +217,20 @@ static struct table merge_entries(struct merge *merge)
 static bool can_select_in_place(const struct merge *merge)
 {
     const snug_options options = building_options();
-    const snug_stats *first = &merge->tables[0].stats;
-    bool alike = merge->tables[0].map && (merge->intersect || merge->subtract) &&
-                 options.engine <= SNUG_PACKED && !options.max_bytes &&
-                 (!options.seed || options.seed == first->seed);
-    for (size_t i = 1; i < merge->paths.count; i++)
-        alike &= merge->tables[i].stats.seed == first->seed &&
-                 merge->tables[i].stats.key_bits == first->key_bits;
+    const struct table *first = merge->tables;
+    bool alike = selects(merge) && options.engine <= SNUG_PACKED && !options.max_bytes &&
+                 (!options.seed || options.seed == first->stats.seed);
+    for (const struct table *table = first; table < first + merge->paths.count; table++)
+        alike &= table->map && table->stats.seed == first->stats.seed &&
+                 table->stats.key_bits == first->stats.key_bits &&
+                 are_held_alike(&table->format, &first->format);
     return alike;
 }
 
 static struct table select_in_place(const struct merge *merge)
 {
     struct table result = {0};
-    checked(snug_map_clone(&result.map, merge->tables[0].map), merge->paths.items[0]);
+    checked(snug_map_clone(&result.map, merge->tables[0].map), merge->tables[0].name);
     for (size_t i = 1; i < merge->paths.count; i++)
         checked((merge->intersect ? snug_map_intersect : snug_map_subtract)(result.map,
                                                                             merge->tables[i].map),
@@ -196,20 +259,25 @@ static int run(const struct command *command, struct words arguments)
         misuse(command, "-o and at least one table are required");
     if (merge.keep + merge.add + merge.intersect + merge.subtract > 1)
         misuse(command, "give only one of --keep, --add, --intersect and --subtract");
-    check_writable(path);
+    check_output(path, is_forced());
+    /* It may be one of the inputs, and a state that another run is adding to. */
+    if (access(path, F_OK) == 0)
+        claim_path(path);
     merge.tables = resized(NULL, merge.paths.count * sizeof *merge.tables);
-    for (size_t i = 0; i < merge.paths.count; i++) {
+    for (size_t i = 0; i < merge.paths.count; i++)
         merge.tables[i] = open_table(merge.paths.items[i]);
-        require_alike(&merge, i);
-    }
-    const struct table *first = &merge.tables[0];
-    if (first->filter && (merge.keep || merge.intersect || merge.subtract))
+    merge.format = joint_format(&merge);
+    merge.format = selects(&merge) ? merge.tables[0].format : merge.format;
+    const struct table *leader = leader_of(&merge);
+    if (leader->filter && (merge.keep || selects(&merge)))
         misuse(command, "filters can only be added together");
-    if (first->wide && first->value_size > 0 && merge.add)
+    if (leader->has_raw_values && leader->value_size > 0 && merge.add)
         misuse(command, "a wide table's values are bytes, and cannot be added");
-    struct table result = first->filter                 ? merge_filters(&merge)
+    struct table result = leader->filter                ? merge_filters(&merge)
                           : can_select_in_place(&merge) ? select_in_place(&merge)
                                                         : merge_entries(&merge);
+    if (!merge.keep && !merge.add && !selects(&merge))
+        note_lost_counts(&merge, &result);
     for (size_t i = 0; i < merge.paths.count; i++)
         close_table(&merge.tables[i]);
     free(merge.tables);

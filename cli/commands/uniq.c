@@ -5,110 +5,160 @@
 #include <unistd.h>
 
 #include "cli/commands/commands.h"
-#include "cli/console/messages.h"
+#include "cli/console/ending.h"
 #include "cli/console/output.h"
-#include "cli/tables/building.h"
+#include "cli/keys/digests.h"
+#include "cli/tables/files.h"
+#include "cli/tables/filling.h"
+#include "cli/tables/line_counts.h"
+#include "cli/tables/listing.h"
 #include "cli/tables/sieve.h"
 
 enum { DEFAULT_BITS = 96 };
 
-static struct table create_line_set(uint64_t bits, uint64_t seed)
+struct uniq {
+    struct input input, excluded;
+    const char *state;
+    uint64_t bits;
+    bool exact;
+    struct sieve sieve;
+};
+
+static struct table create_set(const struct uniq *uniq)
 {
-    snug_options options = wide_options();
-    options.tag = tag_for_lines((unsigned)bits);
-    options.seed = seed ? seed : options.seed;
-    struct table table = {0};
-    checked(snug_wide_create(&table.wide, (bits + 7) / 8, 0, &options), NULL);
-    return described(table);
+    const struct key_format fingerprints = {&lines_kind, .length = uniq->bits ? (unsigned)uniq->bits
+                                                                              : DEFAULT_BITS};
+    return create_table((struct shape){.format = uniq->exact
+                                                     ? (struct key_format){.kind = &text_kind}
+                                                     : fingerprints},
+                        1);
 }
 
-static struct table load_state(const char *path, uint64_t bits)
+static struct table load_state(const struct uniq *uniq)
 {
-    check_writable(path);
+    const struct origin origin = {uniq->state, 0};
     const snug_options options = wide_options();
-    struct table table = {0};
-    const int error = snug_wide_load(&table.wide, path, &options);
-    if (error == SNUG_EIO && errno == ENOENT)
-        return create_line_set(bits ? bits : DEFAULT_BITS, 0);
-    checked(error == SNUG_EINVAL ? 0 : error, path);
-    table = error ? table : described(table);
-    const unsigned own_bits = line_bits_of(table.stats.tag);
-    if (own_bits == 0)
-        fail((struct origin){path, 0}, "this table was not written by 'snug uniq --state'");
-    if (bits && bits != own_bits)
-        fail((struct origin){path, 0}, "this state was written with --bits %u", own_bits);
+    check_output(uniq->state, is_forced());
+    claim_path(uniq->state);
+    watch_for_interrupts();
+    if (!is_table(uniq->state))
+        return create_set(uniq);
+    const struct table table = load_table(uniq->state, &options);
+    if ((table.format.kind != &lines_kind && !table.dict) || table.stats.value_bits > 0)
+        fail(origin, "this table was not written by 'snug uniq --state'");
+    if (table.dict && uniq->bits)
+        fail(origin, "this state was written with --exact");
+    if (!table.dict && (uniq->exact || (uniq->bits && uniq->bits != table.format.length)))
+        fail(origin, "this state has fingerprints, and was written with --bits %u",
+             table.format.length);
     return table;
+}
+
+/* A line must never be remembered unless it was delivered. */
+static void save_state(const struct uniq *uniq)
+{
+    if (fsync(STDOUT_FILENO) != 0 && errno != EINVAL && errno != EROFS && errno != ENOTSUP)
+        checked(SNUG_EIO, "standard output");
+    save_table(uniq->sieve.seen, uniq->state);
+}
+
+static void save_when_interrupted(void *context)
+{
+    struct uniq *uniq = context;
+    halt_sieve(&uniq->sieve);
+    save_state(uniq);
 }
 
 static void print_stats(const struct sieve *sieve)
 {
     uint64_t count = 0;
     size_t bytes = 0;
+    double bound = 0;
     for (unsigned lane = 0; lane < sieve->lanes; lane++) {
-        count += snug_wide_count(sieve->seen[lane].wide);
-        bytes += snug_wide_bytes(sieve->seen[lane].wide);
+        const struct table set = described(sieve->seen[lane]);
+        count += set.stats.count;
+        bytes += bytes_in(&set);
+        bound += bound_of(&set);
     }
-    const snug_stats *shape = &sieve->seen->stats;
-    const double kept =
-        (double)(count + (sieve->excluded.wide ? snug_wide_count(sieve->excluded.wide) : 0));
-    const double pairs = kept > 0 ? kept * (kept - 1) / 2 : 0;
+    /* One set of them all would not have to say which lane has each. */
+    bound -= (double)count * log2(sieve->lanes);
+    const double kept = (double)(count + count_in(&sieve->excluded));
+    const double pairs = kept > 0 && !sieve->seen->dict ? kept * (kept - 1) / 2 : 0;
     print_stat("lines", "%" PRIu64, sieve->lines);
-    print_stat("chance lost", "%.2g", -expm1(-ldexp(pairs, -(int)line_bits_of(shape->tag))));
-    print_table_stats(count, bytes, snug_bound_bits(shape->key_bits, 0, count));
+    print_stat("chance lost", "%.2g", fabs(expm1(-ldexp(pairs, -(int)sieve->seen->format.length))));
+    print_table_stats(count, bytes, fmax(bound, 0));
+}
+
+static void print_new_lines(struct uniq *uniq)
+{
+    struct sieve *sieve = &uniq->sieve;
+    open_sieve(sieve, uniq->state ? load_state(uniq) : create_set(uniq), uniq->state,
+               uniq->input.terminator);
+    exclude_lines(sieve, uniq->excluded);
+    set_last_act(uniq->state ? save_when_interrupted : NULL, uniq);
+    sift_lines(sieve, uniq->input);
+    hold_off_end();
+    if (uniq->state)
+        save_state(uniq);
+    set_last_act(NULL, NULL);
+    allow_end();
+    if (stats_wanted())
+        print_stats(sieve);
+    close_sieve(sieve);
+}
+
+static void print_counts(const struct uniq *uniq)
+{
+    uint64_t total;
+    struct table table = count_lines(uniq->input, uniq->excluded, &total);
+    print_entries(&(struct listing){&table, table.format, COUNT_FIRST,
+                                    .terminator = (char)uniq->input.terminator});
+    flush_output();
+    if (stats_wanted())
+        print_stat("lines", "%" PRIu64, total);
+    save_and_close(&table, NULL);
 }
 
 static int run(const struct command *command, struct words arguments)
 {
-    struct sieve sieve = {0};
-    struct words excluded_files = {0};
-    const char *state = NULL;
-    uint64_t bits = 0;
+    struct uniq uniq = {0};
+    struct words excluded = {0};
+    bool counting = false;
+    bool text = false;
+    bool zero = false;
     const struct flag flags[] = {
-        {"--not", "FILE", "leave out the lines of this file; may be repeated",
-         .texts = &excluded_files},
+        {"--exact", NULL, "keep each line, and not a fingerprint", .on = &uniq.exact},
+        {"-c, --count", NULL, "print each line once, after its exact count, at the end",
+         .on = &counting},
+        {"--not", "FILE", "leave out the lines of this file; may be repeated", .texts = &excluded},
         {"--state", "TABLE", "leave out the lines of earlier runs, and remember these",
-         .text = &state},
-        {"--bits", "N", "the size of a line's fingerprint (default: 96)", .number = &bits,
+         .text = &uniq.state},
+        {"--bits", "N", "the size of a line's fingerprint (default: 96)", .number = &uniq.bits,
          .least = 1, .most = MOST_LINE_BITS},
-        {"--text", NULL, "read CRLF, a byte-order mark and UTF-16 as plain UTF-8",
-         .on = &sieve.text},
-        {"-z", NULL, "lines end with NUL, not with a newline", .on = &sieve.zero},
+        {"--text", NULL, "read CRLF, a byte-order mark and UTF-16 as plain UTF-8", .on = &text},
+        {"-z", NULL, "lines end with NUL, not with a newline", .on = &zero},
         {.more = building_flags},
         {0},
     };
     const struct words files = files_or_standard_input(parse_flags(command, arguments, flags));
-    if (sieve.text && sieve.zero)
+    if (text && zero)
         misuse(command, "--text and -z do not go together");
-    /* A state is one table, and so one lane. */
-    sieve.lanes = state ? 1 : thread_count();
-    sieve.seen = resized(NULL, sieve.lanes * sizeof *sieve.seen);
-    sieve.seen[0] =
-        state ? load_state(state, bits) : create_line_set(bits ? bits : DEFAULT_BITS, 0);
-    const snug_stats *first = &sieve.seen[0].stats;
-    for (unsigned lane = 1; lane < sieve.lanes; lane++)
-        sieve.seen[lane] = create_line_set(line_bits_of(first->tag), first->seed);
-    if (state && excluded_files.count > 0)
-        sieve.excluded = create_line_set(line_bits_of(first->tag), first->seed);
-    sift_lines(&sieve, excluded_files, false);
-    sift_lines(&sieve, files, true);
-    if (state) {
-        /* A line must never be remembered unless it was delivered. */
-        if (fsync(STDOUT_FILENO) != 0 && errno != EINVAL && errno != EROFS && errno != ENOTSUP)
-            checked(SNUG_EIO, "standard output");
-        save_table(sieve.seen, state);
-    }
-    if (stats_wanted())
-        print_stats(&sieve);
-    for (unsigned lane = 0; lane < sieve.lanes; lane++)
-        close_table(&sieve.seen[lane]);
-    free(sieve.seen);
-    close_table(&sieve.excluded);
-    free(excluded_files.items);
+    if (uniq.bits && (uniq.exact || counting))
+        misuse(command, "--bits is for fingerprints, which --exact and -c do not use");
+    if (counting && uniq.state)
+        misuse(command, "-c keeps no state; 'snug build --keys text --count' saves counts");
+    uniq.input = uniq.excluded = (struct input){files, text, .terminator = zero ? '\0' : '\n'};
+    uniq.excluded.paths = excluded;
+    if (counting)
+        print_counts(&uniq);
+    else
+        print_new_lines(&uniq);
+    free(excluded.items);
     return 0;
 }
 
 const struct command uniq_command = {
-    "uniq", "[FLAG...] [FILE...]", "Print each line the first time it is seen",
-    "Keeps only a fingerprint of each line, so with a tiny chance, which --stats reports,\n"
-    "a new line is taken for an old one. A line may be up to 2 GiB long.",
+    "uniq", "[FLAG...] [FILE...]", "Print each line the first time it is seen, or count lines",
+    "Without --exact it keeps only a fingerprint of each line, so with a tiny chance, which\n"
+    "--stats reports, a new line is taken for an old one. A line may be up to 2 GiB long.",
     run};

@@ -27,7 +27,7 @@ static void print_flags(const struct flag *flag)
         if (flag->more)
             print_flags(flag->more);
         else
-            put_format("  %s %-*s %s\n", flag->names, 22 - (int)strlen(flag->names),
+            put_format("  %s %-*s %s\n", flag->names, 23 - (int)strlen(flag->names),
                        flag->argument ? flag->argument : "", flag->help);
     }
 }

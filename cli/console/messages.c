@@ -10,6 +10,8 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "cli/console/ending.h"
+
 void (*failure_trap)(void);
 _Thread_local void (*before_failing)(void);
 
@@ -46,12 +48,12 @@ void fail(struct origin origin, const char *format, ...)
     if (before_failing)
         before_failing();
     /* A second thread that fails waits here for the end. */
-    flockfile(stderr);
+    hold_off_end();
     va_list arguments;
     va_start(arguments, format);
     print_message(origin, format, arguments);
     va_end(arguments);
-    _Exit(STATUS_ERROR);
+    end_program(STATUS_ERROR);
 }
 
 int checked(int result, const char *file)
@@ -71,6 +73,11 @@ void *resized(void *block, size_t size)
     if (!block)
         fail(NOWHERE, "%s", snug_strerror(SNUG_ENOMEM));
     return block;
+}
+
+void *zeroed(size_t size)
+{
+    return memset(resized(NULL, size), 0, size);
 }
 
 double elapsed_seconds(void)

@@ -32,6 +32,7 @@ int checked(int result, const char *file);
 
 /* realloc, which fails for lack of memory. */
 void *resized(void *block, size_t size);
+void *zeroed(size_t size);
 
 /* Shows, on a terminal and once the work has taken a second, how far it has come. */
 void show_progress(uint64_t items, const char *unit, size_t bytes);

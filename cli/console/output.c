@@ -7,6 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "cli/console/ending.h"
 #include "cli/console/messages.h"
 
 static char buffer[1 << 16];
@@ -21,7 +22,7 @@ static void write_all(const char *bytes, size_t size)
             bytes += written;
             size -= (size_t)written;
         } else if (errno == EPIPE) {
-            _Exit(STATUS_ERROR); /* the reader has had enough, which is no news */
+            end_program(STATUS_ERROR); /* the reader has had enough, which is no news */
         } else if (errno != EINTR) {
             fail((struct origin){"standard output", 0}, "%s", strerror(errno));
         }

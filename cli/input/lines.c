@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "cli/input/oddities.h"
+
 void free_block(struct block *block)
 {
     free(block->buffer);
@@ -18,32 +20,19 @@ static void append(struct block *block, struct chunk piece)
     block->text = (struct chunk){block->buffer, block->text.size + piece.size};
 }
 
-static size_t count_of(uint8_t byte, struct chunk text)
-{
-    size_t count = 0;
-    /* In stretches that a byte can count, which compilers do sixteen at a time. */
-    for (size_t at = 0; at < text.size;) {
-        uint8_t here = 0;
-        for (const size_t end = text.size - at < 240 ? text.size : at + 240; at < end; at++)
-            here = (uint8_t)(here + (text.bytes[at] == byte));
-        count += here;
-    }
-    return count;
-}
-
 /* Moves what is unread to the block, up to its last terminator if it has one. `open` is the length
  * of the block's unfinished line, and so is the result. */
 static size_t take_unread(struct lines *lines, struct block *block, size_t open)
 {
     struct chunk piece = lines->unread;
-    const uint8_t *first_end = memchr(piece.bytes, lines->terminator, piece.size);
+    const uint8_t *first_end = memchr(piece.bytes, block->terminator, piece.size);
     if (open + (first_end ? (size_t)(first_end - piece.bytes) : piece.size) > LONGEST_LINE)
-        fail((struct origin){lines->origin.file, lines->origin.line + block->count + 1},
+        fail((struct origin){block->origin.file, block->origin.line + block->count + 1},
              "the line is longer than the limit of 2 GiB");
-    while (first_end && piece.bytes[piece.size - 1] != lines->terminator)
+    while (first_end && piece.bytes[piece.size - 1] != block->terminator)
         piece.size--;
     append(block, piece);
-    block->count += first_end ? count_of(lines->terminator, piece) : 0;
+    block->count += first_end ? count_of(block->terminator, piece) : 0;
     lines->unread = (struct chunk){piece.bytes + piece.size, lines->unread.size - piece.size};
     return first_end ? 0 : open + piece.size;
 }
@@ -53,7 +42,7 @@ static bool fill_block(struct lines *lines, struct block *block)
 {
     for (size_t open = 0;;) {
         if (lines->unread.size == 0)
-            lines->unread = read_input(lines->input);
+            lines->unread = read_input(&lines->input);
         if (lines->unread.size == 0) {
             block->count += open > 0;
             return false;
@@ -64,6 +53,23 @@ static bool fill_block(struct lines *lines, struct block *block)
     }
 }
 
+bool extend_block(struct lines *lines, struct block *block)
+{
+    if (!lines->in_file)
+        return false;
+    const size_t had = block->text.size;
+    if (had > 0 && block->text.bytes != block->buffer)
+        memmove(block->buffer, block->text.bytes, had);
+    block->text.bytes = block->buffer;
+    lines->in_file = fill_block(lines, block);
+    if (block->text.size == had)
+        return false;
+    if (block->terminator == '\n')
+        note_oddities(after(block->text, had), lines->origin, lines->input.clean);
+    lines->origin.line = block->origin.line + block->count;
+    return true;
+}
+
 bool read_block(struct lines *lines, struct block *block)
 {
     /* One long line must not keep its memory for good. */
@@ -72,19 +78,13 @@ bool read_block(struct lines *lines, struct block *block)
         *block = (struct block){0};
     }
     block->text.size = block->count = 0;
-    block->terminator = lines->terminator;
-    while (block->count == 0 && (lines->input.source || lines->files.count > 0)) {
-        if (!lines->input.source) {
-            lines->input = open_input(*lines->files.items++, lines->clean);
-            lines->files.count--;
-            lines->origin = (struct origin){source_name(lines->input.source), 0};
-        }
-        block->origin = lines->origin;
-        if (!fill_block(lines, block)) {
-            close_input(lines->input);
-            lines->input.source = NULL;
-        }
-        lines->origin.line += block->count;
+    block->terminator = lines->input.terminator;
+    block->origin = lines->origin;
+    while (!extend_block(lines, block)) {
+        if (!next_input(&lines->input))
+            return false;
+        lines->in_file = true;
+        block->origin = lines->origin = (struct origin){source_name(&lines->input.source), 0};
     }
-    return block->count > 0;
+    return true;
 }

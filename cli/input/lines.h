@@ -2,21 +2,15 @@
 #ifndef SNUG_CLI_INPUT_LINES_H
 #define SNUG_CLI_INPUT_LINES_H
 
-#include <string.h>
-
-#include "cli/console/flags.h"
-#include "cli/console/messages.h"
 #include "cli/input/text.h"
 
 #define LONGEST_LINE (UINT64_C(1) << 31)
 
-/* Starts zeroed but for the first three fields. */
+/* Starts zeroed but for the input. */
 struct lines {
-    struct words files;
-    bool clean;
-    uint8_t terminator;
+    struct input input;
 
-    struct input input;   /* with no source between files */
+    bool in_file;
     struct origin origin; /* of the last line given */
     struct chunk unread;
 };
@@ -33,6 +27,10 @@ struct block {
 
 /* False after the last. It waits for input only when it has no line. */
 bool read_block(struct lines *lines, struct block *block);
+
+/* Adds more of its file to the last block that was read, and may move it. False at the file's end.
+ */
+bool extend_block(struct lines *lines, struct block *block);
 void free_block(struct block *block);
 
 /* Takes the block's first line off it, without its terminator. There must be one. */

@@ -1,7 +1,6 @@
 #include "cli/input/text.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "cli/console/messages.h"
 
@@ -20,15 +19,21 @@ static bool spaced_ascii(struct chunk start, size_t zero_at)
     return i >= 4;
 }
 
+bool is_utf16_line(struct chunk line)
+{
+    line = after(line, starts_with(line, "\xff\xfe") || starts_with(line, "\xfe\xff") ? 2 : 0);
+    return line.size >= 6 && (spaced_ascii(line, 0) || spaced_ascii(line, 1));
+}
+
 enum encoding guess_encoding(struct chunk start, bool all)
 {
     if (!all && start.size < 4 && !memchr(start.bytes, '\n', start.size))
         return UNDECIDED;
-    if (start.size >= 3 && memcmp(start.bytes, "\xef\xbb\xbf", 3) == 0)
+    if (starts_with(start, UTF8_MARK))
         return UTF8_MARKED;
-    if ((start.size >= 2 && memcmp(start.bytes, "\xff\xfe", 2) == 0) || spaced_ascii(start, 1))
+    if (starts_with(start, "\xff\xfe") || spaced_ascii(start, 1))
         return UTF16_LITTLE;
-    if ((start.size >= 2 && memcmp(start.bytes, "\xfe\xff", 2) == 0) || spaced_ascii(start, 0))
+    if (starts_with(start, "\xfe\xff") || spaced_ascii(start, 0))
         return UTF16_BIG;
     return PLAIN;
 }
@@ -62,34 +67,49 @@ static struct chunk decode_utf16(struct cleaner *cleaner, struct chunk chunk)
     return (struct chunk){cleaner->output, (size_t)(to - cleaner->output)};
 }
 
-static struct chunk unify_line_ends(struct cleaner *cleaner, struct chunk chunk)
+/* Gives up the bytes that were held back as the start of a mark. */
+static uint8_t *release_marked(struct cleaner *cleaner, uint8_t *to)
 {
-    if (!cleaner->after_cr && !memchr(chunk.bytes, '\r', chunk.size))
-        return chunk;
-    size_t size = 0;
-    for (size_t i = 0; i < chunk.size; i++) {
-        const uint8_t byte = chunk.bytes[i];
-        if (byte != '\n' || !cleaner->after_cr)
-            cleaner->output[size++] = byte == '\r' ? '\n' : byte;
-        cleaner->after_cr = byte == '\r';
-    }
-    return (struct chunk){cleaner->output, size};
+    for (size_t i = 0; i < cleaner->marked; i++)
+        *to++ = (uint8_t)UTF8_MARK[i];
+    cleaner->marked = 0;
+    return to;
 }
 
-/* False if the start must be held until there is more of it. Drops the mark. */
-static bool decide_encoding(struct cleaner *cleaner, struct chunk *start, bool ended)
+/* Unifies line ends, and drops a mark from the start of any line: files get joined. */
+static struct chunk tidy_lines(struct cleaner *cleaner, struct chunk chunk, bool ended)
 {
-    cleaner->encoding = guess_encoding(*start, ended);
-    if (cleaner->encoding == UNDECIDED) {
-        memmove(cleaner->input, start->bytes, start->size);
-        cleaner->held = start->size;
-        return false;
+    if (!cleaner->after_cr && !cleaner->marked && !has_byte(chunk, '\r') &&
+        !has_byte(chunk, (uint8_t)UTF8_MARK[0])) {
+        cleaner->in_line = chunk.size > 0 ? !ends_with(chunk, "\n") : cleaner->in_line;
+        return chunk;
     }
-    const size_t mark = cleaner->encoding == UTF8_MARKED                        ? 3
-                        : cleaner->encoding != PLAIN && start->bytes[0] >= 0xfe ? 2
-                                                                                : 0;
-    *start = (struct chunk){start->bytes + mark, start->size - mark};
-    return true;
+    uint8_t *to = cleaner->output;
+    for (size_t i = 0; i < chunk.size; i++) {
+        const uint8_t byte = chunk.bytes[i];
+        if (!cleaner->in_line && byte == (uint8_t)UTF8_MARK[cleaner->marked]) {
+            cleaner->marked = (cleaner->marked + 1) % strlen(UTF8_MARK);
+        } else {
+            to = release_marked(cleaner, to);
+            if (byte != '\n' || !cleaner->after_cr)
+                *to++ = byte == '\r' ? '\n' : byte;
+            cleaner->in_line = byte != '\r' && byte != '\n';
+        }
+        cleaner->after_cr = byte == '\r';
+    }
+    to = ended ? release_marked(cleaner, to) : to;
+    return (struct chunk){cleaner->output, (size_t)(to - cleaner->output)};
+}
+
+/* False if the start must be held until there is more of it. */
+static bool decide_encoding(struct cleaner *cleaner, struct chunk start, bool ended)
+{
+    cleaner->encoding = guess_encoding(start, ended);
+    if (cleaner->encoding != UNDECIDED)
+        return true;
+    memmove(cleaner->input, start.bytes, start.size);
+    cleaner->held = start.size;
+    return false;
 }
 
 struct chunk clean_chunk(struct cleaner *cleaner, struct chunk chunk)
@@ -100,37 +120,40 @@ struct chunk clean_chunk(struct cleaner *cleaner, struct chunk chunk)
         chunk = (struct chunk){cleaner->input, cleaner->held + chunk.size};
         cleaner->held = 0;
     }
-    if (cleaner->encoding == UNDECIDED && !decide_encoding(cleaner, &chunk, ended))
+    if (cleaner->encoding == UNDECIDED && !decide_encoding(cleaner, chunk, ended))
         return (struct chunk){chunk.bytes, 0};
     if (cleaner->encoding >= UTF16_LITTLE)
         chunk = decode_utf16(cleaner, chunk);
     if (ended && (cleaner->held || cleaner->high_surrogate))
         fail((struct origin){cleaner->name, 0}, "the UTF-16 text ends inside a character");
-    return unify_line_ends(cleaner, chunk);
+    return tidy_lines(cleaner, chunk, ended);
 }
 
-struct input open_input(const char *path, bool clean)
+bool next_input(struct input *input)
 {
-    struct input input = {open_source(path), NULL};
-    if (clean) {
-        input.cleaner =
-            memset(resized(NULL, sizeof *input.cleaner), 0, offsetof(struct cleaner, input));
-        input.cleaner->name = source_name(input.source);
+    while (!input->source.top || !next_file(&input->source)) {
+        close_source(&input->source);
+        if (input->paths.count == 0) {
+            free(input->cleaner);
+            input->cleaner = NULL;
+            return false;
+        }
+        input->source = open_source(*input->paths.items++, input->terminator);
+        input->paths.count--;
     }
-    return input;
+    if (input->clean) {
+        input->cleaner = memset(resized(input->cleaner, sizeof *input->cleaner), 0,
+                                offsetof(struct cleaner, input));
+        input->cleaner->name = source_name(&input->source);
+    }
+    return true;
 }
 
-void close_input(struct input input)
-{
-    close_source(input.source);
-    free(input.cleaner);
-}
-
-struct chunk read_input(struct input input)
+struct chunk read_input(struct input *input)
 {
     for (;;) {
-        const struct chunk raw = read_source(input.source);
-        const struct chunk chunk = input.cleaner ? clean_chunk(input.cleaner, raw) : raw;
+        const struct chunk raw = read_source(&input->source);
+        const struct chunk chunk = input->cleaner ? clean_chunk(input->cleaner, raw) : raw;
         if (chunk.size > 0 || raw.size == 0)
             return chunk;
     }

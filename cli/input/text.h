@@ -1,8 +1,10 @@
-/* Text as people save it, made clean: UTF-8 with no byte-order mark, and LF for CRLF or CR. */
+/* Text as people save it, made clean: UTF-8 with no byte-order marks, and LF for CRLF or CR. */
 #ifndef SNUG_CLI_INPUT_TEXT_H
 #define SNUG_CLI_INPUT_TEXT_H
 
 #include "cli/input/source.h"
+
+#define UTF8_MARK "\xef\xbb\xbf"
 
 enum encoding { UNDECIDED, PLAIN, UTF8_MARKED, UTF16_LITTLE, UTF16_BIG };
 
@@ -12,7 +14,8 @@ enum { LONGEST_CLEAN_CHUNK = SOURCE_CHUNK * 3 / 2 + 16 };
 struct cleaner {
     const char *name;
     enum encoding encoding;
-    bool after_cr;
+    bool after_cr, in_line;
+    size_t marked; /* bytes at the start of this line that may yet be a mark */
     uint32_t high_surrogate;
     size_t held; /* bytes at the start of `input` that await the rest of their character */
     uint8_t input[SOURCE_CHUNK + 4];
@@ -23,19 +26,27 @@ struct cleaner {
  * not `all`. */
 enum encoding guess_encoding(struct chunk start, bool all);
 
+/* Whether a line amid other text looks like UTF-16. */
+bool is_utf16_line(struct chunk line);
+
 /* The clean form of the next chunk, which may be empty. An empty chunk ends the file. */
 struct chunk clean_chunk(struct cleaner *cleaner, struct chunk chunk);
 
-/* A source, cleaned or as it is. */
+/* The files at some paths, one after another, cleaned or as they are. Starts zeroed, but for the
+ * first three fields. */
 struct input {
-    struct source *source;
+    struct words paths; /* not yet opened */
+    bool clean;
+    uint8_t terminator;
+
+    struct source source;
     struct cleaner *cleaner;
 };
 
-struct input open_input(const char *path, bool clean);
-void close_input(struct input input);
+/* Goes on to the first file, or the next. False after the last, when it holds nothing more. */
+bool next_input(struct input *input);
 
-/* Empty only at the end. */
-struct chunk read_input(struct input input);
+/* Empty only at the file's end. */
+struct chunk read_input(struct input *input);
 
 #endif

@@ -1,261 +1,332 @@
 #include "cli/parse/rows.h"
 
-#include <ctype.h>
-#include <string.h>
+#include <stdlib.h>
 
-#include "cli/parse/sequences.h"
+#include "cli/keys/numbers.h"
 
-enum { MOST_TITLE_ROWS = 30, LONGEST_QUOTE = 60 };
-
-/* ---- Numbers --------------------------------------------------------------------------------- */
-
-struct quotation {
-    char text[LONGEST_QUOTE + sizeof "..."];
-};
-
-/* Short, and safe for a terminal. */
-static struct quotation quoted(struct chunk text)
+void free_row_parser(struct row_parser *parser)
 {
-    struct quotation quotation = {""};
-    for (size_t i = 0; i < text.size && i < LONGEST_QUOTE; i++)
-        quotation.text[i] = (char)(text.bytes[i] == '\t'    ? ' '
-                                   : iscntrl(text.bytes[i]) ? '?'
-                                                            : text.bytes[i]);
-    if (text.size > LONGEST_QUOTE)
-        memcpy(quotation.text + LONGEST_QUOTE, "...", sizeof "...");
-    return quotation;
+    free_block(&parser->block);
+    free(parser->unescaped);
 }
 
-static struct chunk after(struct chunk text, size_t skipped)
+/* ---- Doubts ---------------------------------------------------------------------------------- */
+
+static void doubt(struct row_parser *parser, const struct row *row, enum doubt which, bool arises)
 {
-    return (struct chunk){text.bytes + skipped, text.size - skipped};
+    if (arises && !parser->doubts[which])
+        parser->doubts[which] = row->origin.line;
 }
 
-static bool is_one_of(uint8_t byte, const char *set)
+void note_doubts(const struct row_parser *parser, bool noted[DOUBTS])
 {
-    return byte != 0 && strchr(set, byte);
-}
-
-static size_t leading(struct chunk text, const char *set)
-{
-    size_t length = 0;
-    while (length < text.size && is_one_of(text.bytes[length], set))
-        length++;
-    return length;
-}
-
-static unsigned digit_value(uint8_t byte)
-{
-    return isdigit(byte) ? byte - (unsigned)'0' : isxdigit(byte) ? (byte | 0x20U) - 'a' + 10 : 16;
-}
-
-static struct chunk without_hex_prefix(struct chunk text)
-{
-    return text.size > 2 && text.bytes[0] == '0' && (text.bytes[1] | 0x20) == 'x' ? after(text, 2)
-                                                                                  : text;
-}
-
-/* Consumes the digits. False if there are none, or they overflow. */
-static bool take_digits(struct chunk *text, unsigned base, uint64_t *number)
-{
-    size_t length = 0;
-    bool overflow = false;
-    *number = 0;
-    for (unsigned digit; length < text->size && (digit = digit_value(text->bytes[length])) < base;
-         length++)
-        overflow |= __builtin_mul_overflow(*number, base, number) ||
-                    __builtin_add_overflow(*number, digit, number);
-    *text = after(*text, length);
-    return length > 0 && !overflow;
-}
-
-static bool parse_address(struct chunk text, uint64_t *address)
-{
-    *address = 0;
-    for (int part = 0; part < 4; part++) {
-        uint64_t octet;
-        if (!take_digits(&text, 10, &octet) || octet > 255 || (part < 3 && leading(text, ".") != 1))
-            return false;
-        text = after(text, part < 3);
-        *address = *address << 8 | octet;
+    static const char *const notes[DOUBTS] = {
+        [LEADING_ZEROS] = "leading zeros are dropped, so 007 is 7; --keys text keeps them, and "
+                          "--keys int says that these are numbers",
+        [HOST_BITS] = "the address has bits past its prefix; all of the prefix is taken",
+        [NO_KEY] = "rows that have no key, as this one, are skipped",
+        [HASH_MARK] = "rows that start with #, as this one, are taken as data and not as comments",
+        [SPREADSHEET_ERROR] = "a spreadsheet's error value is skipped as a comment",
+        [HEADER_AS_TEXT] = "rows that repeat the header, as this one, are skipped",
+        [INDEX_COLUMN] = "the first column has no name, like the index that pandas writes, but is "
+                         "taken as the key; --column chooses another",
+        [TWO_ADDRESSES] = "the second address is taken as a value; --ranges takes the two as the "
+                          "first and last of a range",
+        [NUMBERED_FILE] = "what follows the digest is taken as a file's name; --value-column 2 "
+                          "takes it as a value",
+        [TEXT_WITH_COLUMNS] = "each whole line is a key, though this one seems to have columns; "
+                              "--column chooses one",
+    };
+    for (size_t i = 0; i < DOUBTS; i++) {
+        if (parser->doubts[i] && !noted[i])
+            note((struct origin){parser->block.origin.file, parser->doubts[i]}, "%s", notes[i]);
+        noted[i] |= parser->doubts[i] != 0;
     }
-    return text.size == 0;
 }
 
-static const char *fault_of(struct chunk text)
+static bool is_like_thousands(const struct picked *picked)
 {
-    const size_t plain = leading(text, "0123456789.,");
-    size_t dots = 0;
-    for (size_t i = 0; i < plain; i++)
-        dots += text.bytes[i] == '.';
-    if (text.size > 1 && text.bytes[0] == '-' && leading(after(text, 1), "0123456789.") > 0)
-        return "is negative";
-    if (plain > 0 && plain + 1 < text.size && (text.bytes[plain] | 0x20) == 'e' &&
-        leading(after(text, plain + 1), "+-0123456789") == text.size - plain - 1)
-        return "has been rounded or reformatted, as by a spreadsheet; save the column as text";
-    if (plain == 0 || plain < text.size)
-        return "is not a whole number";
-    return dots == 3 ? "is not an IPv4 address" : "is fractional, or has its digits in groups";
+    return picked->key.text.size <= 3 && picked->value.text.size == 3 && !picked->key.quoted &&
+           picked->value.text.bytes == picked->key.text.bytes + picked->key.text.size + 1;
 }
 
-uint64_t parse_integer(struct chunk text, struct origin origin)
+static void doubt_row(struct row_parser *parser, struct chunk record, const struct picked *picked,
+                      const struct row *row)
 {
-    const struct chunk unsigned_text = after(text, leading(text, "+") == 1);
-    struct chunk rest = without_hex_prefix(unsigned_text);
-    uint64_t number;
-    const bool fits = take_digits(&rest, rest.size < unsigned_text.size ? 16 : 10, &number);
-    if ((fits && rest.size == 0) || parse_address(text, &number))
-        return number;
-    fail(origin, "'%s' %s", quoted(text).text,
-         rest.size == 0 && unsigned_text.size > 0 ? "is wider than 64 bits"
-                                                  : fault_of(unsigned_text));
+    const struct layout *layout = &parser->layout;
+    const bool guessed = !parser->rules->kind;
+    parser->all_like_thousands = parser->all_like_thousands && is_like_thousands(picked);
+    doubt(parser, row, LEADING_ZEROS,
+          guessed && starts_with(row->text, "0") && row->text.size > 1 &&
+              home_of(&layout->format) == IN_MAP && layout->format.kind != &hex_kind &&
+              is_made_of(row->text, DIGITS));
+    if (layout->style == ONLY_CELLS && has_values(layout)) {
+        doubt(parser, row, INDEX_COLUMN, layout->has_index && layout->key_column == 0);
+        doubt(parser, row, TWO_ADDRESSES,
+              !parser->rules->ranges && is_dotted(bare(picked->value)) && is_dotted(row->text));
+    } else if (layout->style == CHECKSUM) {
+        doubt(parser, row, NUMBERED_FILE,
+              is_made_of(trimmed(after(record, row->text.size)), DIGITS));
+    } else if (layout->style == WHOLE_LINE) {
+        doubt(parser, row, HASH_MARK, starts_with(record, "#"));
+        doubt(parser, row, TEXT_WITH_COLUMNS, layout->columns > 1);
+        parser->layout.columns = 1;
+    }
 }
 
-uint64_t parse_kmer(struct chunk text, struct origin origin, unsigned k)
+/* ---- Keys and values ------------------------------------------------------------------------- */
+
+/* Such as A17, and not a botched number or a stray word among numbers. */
+static bool is_like_a_name(const struct row_parser *parser, struct chunk text)
 {
-    uint64_t kmer;
-    if (text.size != k || !read_kmer(text, &kmer))
-        fail(origin, "'%s' is not %u letters from A, C, G and T", quoted(text).text, k);
-    return kmer;
+    size_t letters = 0;
+    while (letters < text.size && digit_value(text.bytes[letters]) >= 10)
+        letters++;
+    return letters < text.size ? !starts_like_a_number(text)
+                               : parser->layout.format.kind == &kmer_kind;
 }
 
-void parse_hex_bytes(struct chunk text, struct origin origin, uint8_t *bytes, size_t size)
+static const char *advice_for(const struct row_parser *parser, struct chunk text)
 {
-    const struct chunk digits = without_hex_prefix(text);
-    if (digits.size != 2 * size || leading(digits, "0123456789abcdefABCDEF") < digits.size)
-        fail(origin, "'%s' is not %zu bytes in hexadecimal", quoted(text).text, size);
-    for (size_t i = 0; i < size; i++)
-        bytes[i] =
-            (uint8_t)(digit_value(digits.bytes[2 * i]) << 4 | digit_value(digits.bytes[2 * i + 1]));
+    const struct row_rules *rules = parser->rules;
+    if (rules->kind == &integer_kind && starts_with(text, "-"))
+        return "; give --keys signed";
+    if (rules->kind || parser->layout.format.kind == &hex_kind)
+        return "";
+    return is_made_of(text, HEX_DIGITS) && parser->layout.format.kind != &kmer_kind
+               ? "; give --keys hex if the keys are hexadecimal, or else --keys text"
+           : is_like_a_name(parser, text) ? "; --keys text takes any text"
+                                          : "";
+}
+
+/* Widens the format if it must. */
+static void parse_key(struct row_parser *parser, struct chunk text, struct row *row)
+{
+    struct key_format *format = &parser->layout.format;
+    if (parser->rules->queried) {
+        row->is_absent = !parse_query(format, text, row->origin, &row->key);
+        return;
+    }
+    if (format->kind->parse(format, text, &row->key))
+        return;
+    struct key_format own;
+    struct key_format both;
+    if (!recognise_key(parser->rules->kind, text, &own) || !join_formats(format, &own, &both))
+        fail(row->origin, "'%s' %s%s", quoted(text).text, format->kind->complain(format, text).text,
+             advice_for(parser, text));
+    if (!both.kind->parse(&both, text, &row->key))
+        refuse_key(&both, text, row->origin);
+    *format = both;
+}
+
+/* Commas are thousands only inside quotes, and not where they may be decimal points. */
+static void refuse_loose_comma(const struct row_parser *parser, struct cell cell,
+                               struct origin origin)
+{
+    if ((!cell.quoted || parser->layout.separator == ';') && has_byte(cell.text, ',') &&
+        is_made_of(bare(cell), DIGITS "+-.,"))
+        fail(origin, "'%s' is fractional, or has its digits in groups", quoted(cell.text).text);
+}
+
+static void parse_range(struct row_parser *parser, struct chunk first, struct chunk last,
+                        bool is_prefix, struct row *row)
+{
+    bool has_host_bits = false;
+    const char *fault = is_prefix ? range_of_prefix(first, last, &row->range, &has_host_bits)
+                                  : range_between(first, last, &row->range);
+    if (!is_prefix && !fault)
+        parse_key(parser, last, row);
+    parse_key(parser, first, row);
+    struct key_format both;
+    if (fault ||
+        !join_formats(&parser->layout.format, &(struct key_format){.kind = &ipv4_kind}, &both))
+        fail(row->origin, "'%s' %s", quoted(row->text).text,
+             fault ? fault : "is a range, which needs keys that are numbers or addresses");
+    doubt(parser, row, HOST_BITS, has_host_bits);
+}
+
+static void parse_key_cells(struct row_parser *parser, const struct picked *picked, struct row *row)
+{
+    const struct key_kind *kind = parser->layout.format.kind;
+    if (kind == &text_kind || kind == &lines_kind) {
+        parse_key(parser, row->text = unescaped(picked->key, &parser->room), row);
+        return;
+    }
+    const struct chunk text = row->text = without_comment(bare(picked->key), ANY_SEPARATOR);
+    refuse_loose_comma(parser, picked->key, row->origin);
+    const size_t mark = parser->rules->queried ? 0 : range_mark_in(text);
+    if (mark) {
+        parse_range(parser, trimmed(before(text, mark)), trimmed(after(text, mark + 1)),
+                    text.bytes[mark] == '/', row);
+    } else if (parser->rules->ranges) {
+        const struct chunk last = bare(picked->last);
+        if (last.size > 0)
+            row->text.size = (size_t)(last.bytes - text.bytes) + last.size;
+        parse_range(parser, text, last, false, row);
+    } else {
+        parse_key(parser, text, row);
+    }
+}
+
+static uint64_t parse_value(const struct row_parser *parser, struct cell cell, struct origin origin)
+{
+    const struct chunk text = without_comment(bare(cell), ANY_SEPARATOR);
+    refuse_loose_comma(parser, cell, origin);
+    uint64_t value;
+    struct key_format format;
+    if (parse_number(text, &value))
+        return value;
+    fail(origin, "'%s' %s%s", quoted(text).text, complain_of_number(text).text,
+         parser->rules->value_column ? ""
+         : recognise_key(&ip_kind, text, &format)
+             ? "; --ranges takes a first and a last address"
+             : ", so is no value; --column takes only the keys");
 }
 
 /* ---- Rows ------------------------------------------------------------------------------------ */
 
-static struct chunk trimmed(struct chunk text)
+/* Most large files are nothing but these: "123" or "123,45". */
+static bool parse_plain_row(struct row_parser *parser, struct row *row)
 {
-    while (text.size > 0 && is_blank(text.bytes[0]))
-        text = after(text, 1);
-    while (text.size > 0 && is_blank(text.bytes[text.size - 1]))
-        text.size--;
-    return text;
-}
-
-/* Spreadsheets keep long numbers whole as ="123" or '123. */
-static struct chunk unquoted(struct chunk cell)
-{
-    if (cell.size > 1 && cell.bytes[0] == '=' && cell.bytes[1] == '"')
-        cell = after(cell, 1);
-    if (cell.size > 1 && (cell.bytes[0] == '"' || cell.bytes[0] == '\'') &&
-        cell.bytes[cell.size - 1] == cell.bytes[0])
-        return trimmed((struct chunk){cell.bytes + 1, cell.size - 2});
-    return after(cell, cell.size > 0 && cell.bytes[0] == '\'');
-}
-
-/* Of the first cell. */
-static size_t cell_length(struct chunk line, uint8_t separator)
-{
-    bool in_quotes = false;
-    size_t length = 0;
-    for (; length < line.size; length++) {
-        const uint8_t byte = line.bytes[length];
-        in_quotes ^= byte == '"';
-        if (!in_quotes && (separator == ' ' ? is_blank(byte) : byte == separator))
-            break;
+    const struct layout *layout = &parser->layout;
+    const struct chunk text = parser->block.text;
+    uint64_t numbers[2] = {0};
+    size_t ends[2] = {0};
+    size_t at = 0;
+    for (size_t cell = 0; cell < layout->columns; cell++, at++) {
+        const size_t start = at;
+        for (; at < text.size && text.bytes[at] - (unsigned)'0' < 10; at++)
+            numbers[cell] = 10 * numbers[cell] + (text.bytes[at] - (unsigned)'0');
+        if (at == text.size || at - start - 1 >= 19 || (text.bytes[start] == '0' && at > start + 1))
+            return false;
+        const uint8_t end = text.bytes[ends[cell] = at];
+        if (cell + 1 == layout->columns   ? end != '\n'
+            : layout->separator == BLANKS ? !is_blank(end)
+                                          : end != layout->separator)
+            return false;
     }
-    return length;
-}
-
-static uint8_t guess_separator(struct chunk line)
-{
-    /* A semicolon comes first, since where it is the separator a comma is a decimal point. */
-    for (const char *separator = ";|"; *separator; separator++)
-        if (cell_length(line, (uint8_t)*separator) < line.size)
-            return (uint8_t)*separator;
-    const size_t comma = cell_length(line, ',');
-    return comma < line.size &&
-                   !memchr(line.bytes, '\t', trimmed((struct chunk){line.bytes, comma}).size)
-               ? ','
-               : ' ';
-}
-
-struct cells {
-    size_t indent;
-    size_t count; /* from the first that is not empty to the last */
-    struct chunk key, value;
-};
-
-static struct cells split(struct chunk line, uint8_t separator)
-{
-    struct cells cells = {.key.bytes = line.bytes, .value.bytes = line.bytes};
-    for (size_t column = 0; line.size > 0; column++) {
-        const size_t length = cell_length(line, separator);
-        const struct chunk cell = unquoted(trimmed((struct chunk){line.bytes, length}));
-        line = trimmed(after(line, length + (length < line.size)));
-        if (cell.size == 0)
-            continue;
-        if (cells.count == 0) {
-            cells.indent = column;
-            cells.key = cell;
-        }
-        cells.count = column + 1 - cells.indent;
-        cells.value = cell;
-    }
-    return cells;
-}
-
-static bool starts_like_a_number(struct chunk cell)
-{
-    const size_t signs = leading(cell, "+-.(\"");
-    return signs < cell.size && isdigit(cell.bytes[signs]);
-}
-
-/* Takes the first row of data as the pattern for the rest. False for a title or header. */
-static bool start_data(struct row_parser *parser, struct chunk line, struct origin origin)
-{
-    parser->separator = guess_separator(line);
-    const struct cells cells = split(line, parser->separator);
-    const bool kmer =
-        parser->kmer_length || (leading(cells.key, "ACGT") == cells.key.size && cells.count == 2 &&
-                                starts_like_a_number(cells.value));
-    if (!kmer && !starts_like_a_number(cells.key)) {
-        if (++parser->skipped > MOST_TITLE_ROWS)
-            fail(origin, "'%s' is not a number, and nor was any row before it",
-                 quoted(cells.key).text);
-        note(origin, "skipped as a title or header: %s", quoted(line).text);
-        return false;
-    }
-    parser->indent = cells.indent;
-    parser->has_value = cells.count > 1;
-    if (kmer && !parser->kmer_length)
-        parser->kmer_length =
-            (unsigned)(cells.key.size < LONGEST_KMER ? cells.key.size : LONGEST_KMER);
-    parser->started = true;
+    row->text = before(text, ends[0]);
+    row->key.word = numbers[0];
+    row->value = numbers[1];
+    parser->all_like_thousands &= ends[0] <= 3 && ends[1] == ends[0] + 4;
+    parser->block.text = after(text, at);
+    parser->block.origin.line++;
+    parser->block.count--;
     return true;
 }
 
-bool parse_row(struct row_parser *parser, struct chunk line, struct origin origin, struct row *row)
+static bool may_be_plain(const struct row_parser *parser)
 {
-    line = trimmed(line);
-    if (leading(line, " \t,;|\"") == line.size || leading(line, "#") > 0)
+    const struct layout *layout = &parser->layout;
+    return layout->format.kind == &integer_kind && layout->style == ONLY_CELLS &&
+           layout->key_column == 0 && layout->columns <= 2 && !layout->has_index &&
+           !parser->rules->ranges;
+}
+
+/* Among chosen cells, a record that starts like a comment may be data. */
+static bool is_surely_comment(struct row_parser *parser, struct chunk record, const struct row *row)
+{
+    const struct layout *layout = &parser->layout;
+    const uint8_t separator =
+        layout->style == ONLY_CELLS && layout->key_column == 0 ? ANY_SEPARATOR : layout->separator;
+    if (layout->style == WHOLE_LINE || !is_comment(record, separator))
         return false;
-    if (!parser->started && !start_data(parser, line, origin))
+    const struct picked picked = pick_cells(layout, record);
+    union key key;
+    const bool is_data = layout->style == CHOSEN_CELLS && picked.count == layout->columns &&
+                         layout->separator != BLANKS && !starts_with(record, "# ") &&
+                         layout->format.kind->parse(&layout->format, bare(picked.key), &key);
+    doubt(parser, row, HASH_MARK, is_data && starts_with(trimmed(record), "#"));
+    const struct chunk first = before(record, leading(record, "#/!?0ABCDEFGHIJKLMNOPQRSTUVWXYZ"));
+    doubt(parser, row, SPREADSHEET_ERROR,
+          !is_data && first.size > 3 &&
+              (starts_with(first, "#N/A") || ends_with(first, "!") || ends_with(first, "?")));
+    return !is_data;
+}
+
+static bool has_no_data(struct row_parser *parser, struct chunk record, const struct row *row)
+{
+    const struct layout *layout = &parser->layout;
+    if (layout->format.kind != &text_kind && layout->format.kind != &lines_kind) {
+        union key key;
+        return is_empty_row(record) || is_rule(record) || is_footer(record) ||
+               is_surely_comment(parser, record, row) ||
+               (repeats_title(layout, record) &&
+                !layout->format.kind->parse(&layout->format, bare(pick_cells(layout, record).key),
+                                            &key));
+    }
+    if (record.size == 0 || (layout->ruled && (is_rule(record) || is_footer(record))))
+        return true;
+    const bool is_header = repeats_title(layout, record);
+    doubt(parser, row, HEADER_AS_TEXT, is_header);
+    return is_header || is_surely_comment(parser, record, row);
+}
+
+static bool fits_columns(const struct layout *layout, const struct picked *picked)
+{
+    if (layout->style == ONLY_CELLS)
+        return picked->first == layout->key_column && picked->end == layout->columns;
+    /* Blanks may also be inside a last cell of text. */
+    return layout->style != CHOSEN_CELLS || layout->separator == BLANKS ||
+           (picked->end <= layout->columns && picked->count >= layout->columns);
+}
+
+static struct picked pick_from_row(const struct row_parser *parser, struct chunk record,
+                                   struct origin origin)
+{
+    const struct layout *layout = &parser->layout;
+    struct picked picked = pick_cells(
+        layout, layout->style == ONLY_CELLS ? without_comment(record, layout->separator) : record);
+    if (layout->style == CHOSEN_CELLS && !fits_columns(layout, &picked))
+        picked = pick_cells(layout, without_comment(record, layout->separator));
+    const bool chosen = parser->rules->column || parser->rules->value_column;
+    if (!chosen && picked.end - picked.first > 2 + (size_t)parser->rules->ranges)
+        fail(origin,
+             "the row has %zu columns, not a key and perhaps a value: %s; choose with "
+             "--column and --value-column",
+             picked.end - picked.first, quoted(record).text);
+    if (layout->key_column >= picked.count && chosen)
+        fail(origin, "the row has no column %zu: %s", layout->key_column + 1, quoted(record).text);
+    return picked;
+}
+
+/* False if it has no data. */
+static bool parse_record(struct row_parser *parser, struct chunk record, struct row *row)
+{
+    const struct layout *layout = &parser->layout;
+    if (has_no_data(parser, record, row))
         return false;
-    const struct cells cells = split(line, parser->separator);
-    if (cells.count > 2)
-        fail(origin, "the row has %zu columns, not a key and perhaps a value: %s", cells.count,
-             quoted(line).text);
-    *row = (struct row){
-        .key_text = cells.key, .has_value = cells.count == 2, .kmer_length = parser->kmer_length};
-    row->key = row->kmer_length ? parse_kmer(cells.key, origin, row->kmer_length)
-                                : parse_integer(cells.key, origin);
-    if (cells.indent != parser->indent || row->has_value != parser->has_value)
-        fail(origin, "the row's columns differ from the first row's: %s", quoted(line).text);
-    row->value = row->has_value ? parse_integer(cells.value, origin) : 0;
+    const struct picked picked = pick_from_row(parser, record, row->origin);
+    const bool fits = fits_columns(layout, &picked);
+    const bool has_key =
+        picked.key.text.size > 0 || (picked.key.quoted && layout->format.kind == &text_kind);
+    /* A bad key says more than the columns that it has upset. */
+    if (has_key && (fits || layout->style == ONLY_CELLS))
+        parse_key_cells(parser, &picked, row);
+    if (!fits)
+        fail(row->origin, "the row's columns differ from the first row's: %s", quoted(record).text);
+    doubt(parser, row, NO_KEY, !has_key);
+    if (!has_key)
+        return false;
+    row->value = has_values(layout) ? parse_value(parser, picked.value, row->origin) : 0;
+    doubt_row(parser, record, &picked, row);
     return true;
 }
 
-void finish_rows(const struct row_parser *parser, const char *file)
+bool next_row(struct row_parser *parser, struct row *row)
 {
-    if (parser->skipped > 0 && !parser->started)
-        fail((struct origin){file, 0}, "no row starts with a number");
+    struct block *block = &parser->block;
+    row->range.kind = NULL;
+    row->is_absent = false;
+    while (block->count > 0) {
+        row->origin = (struct origin){block->origin.file, block->origin.line + 1};
+        if (may_be_plain(parser) && parse_plain_row(parser, row))
+            return true;
+        const struct chunk record = is_cut_into_cells(&parser->layout)
+                                        ? take_record(block, parser->layout.separator)
+                                        : take_line(block);
+        if (parse_record(parser, record, row))
+            return true;
+    }
+    return false;
 }

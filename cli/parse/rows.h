@@ -1,42 +1,55 @@
-/* Rows of a key and perhaps a value, as people and spreadsheets save them.
- *
- * A file's first row of data sets its separator and its columns, and the others must agree. That is
- * what tells "1,234" the number from "1,234" the row. Rows before it are skipped, with a note. */
+/* Rows of a key and perhaps a value, as people and their programs save them. */
 #ifndef SNUG_CLI_PARSE_ROWS_H
 #define SNUG_CLI_PARSE_ROWS_H
 
-#include "cli/console/messages.h"
-#include "cli/input/source.h"
+#include "cli/keys/addresses.h"
+#include "cli/parse/layout.h"
+
+/* What a row might have meant otherwise. Each draws one note in a run. */
+enum doubt {
+    LEADING_ZEROS,
+    HOST_BITS,
+    NO_KEY,
+    HASH_MARK,
+    SPREADSHEET_ERROR,
+    HEADER_AS_TEXT,
+    INDEX_COLUMN,
+    TWO_ADDRESSES,
+    NUMBERED_FILE,
+    TEXT_WITH_COLUMNS,
+    DOUBTS
+};
+
+/* Starts zeroed, and can be used again. */
+struct row_parser {
+    const struct row_rules *rules;
+    struct block block;
+    struct layout layout;    /* whose format widens as the keys need */
+    uint64_t doubts[DOUBTS]; /* the first line of each, or 0 */
+    bool all_like_thousands; /* every row is like "12,345" */
+    uint8_t *unescaped, *room;
+};
 
 struct row {
-    uint64_t key, value;
-    struct chunk key_text;
-    bool has_value;
-    unsigned kmer_length; /* 0 if the key is a number */
+    struct origin origin;
+    struct chunk text; /* of the key */
+    union key key;
+    uint64_t value;
+    struct range range; /* with no kind for a single key */
+    bool is_absent;     /* a query, which the table cannot have */
 };
 
-/* Starts zeroed for each file, but for `kmer_length` if keys are known to be k-mers. */
-struct row_parser {
-    bool started;
-    unsigned skipped;
-    uint8_t separator; /* a space stands for any run of blanks */
-    size_t indent;     /* empty columns before the key */
-    bool has_value;
-    unsigned kmer_length;
-};
+void free_row_parser(struct row_parser *parser);
 
-/* False for a row with no data. Fails on any that it cannot read for certain. */
-bool parse_row(struct row_parser *parser, struct chunk line, struct origin origin, struct row *row);
+/* False at the block's end. Fails on a row that it cannot read for certain. */
+bool next_row(struct row_parser *parser, struct row *row);
 
-/* Fails if the file had rows, but none of data. */
-void finish_rows(const struct row_parser *parser, const char *file);
+/* Says those that are not yet `noted`. */
+void note_doubts(const struct row_parser *parser, bool noted[DOUBTS]);
 
-/* Decimal, 0x hexadecimal or dotted IPv4. Fails on anything else. */
-uint64_t parse_integer(struct chunk text, struct origin origin);
-
-uint64_t parse_kmer(struct chunk text, struct origin origin, unsigned k);
-
-/* Exactly `size` bytes, as hexadecimal after an optional 0x. */
-void parse_hex_bytes(struct chunk text, struct origin origin, uint8_t *bytes, size_t size);
+static inline bool has_values(const struct layout *layout)
+{
+    return layout->value_column != NO_COLUMN;
+}
 
 #endif

@@ -1,10 +1,8 @@
 #include "cli/parse/sequences.h"
 
-#include <string.h>
+#include <stdlib.h>
 
-/* One more than each base's code; 0 for anything else. */
-static const uint8_t base_codes[256] = {
-    ['A'] = 1, ['C'] = 2, ['G'] = 3, ['T'] = 4, ['a'] = 1, ['c'] = 2, ['g'] = 3, ['t'] = 4};
+enum { PHRED_OFFSET = 33 };
 
 /* Any letter, or the gaps and stops of an alignment. */
 static bool is_base(uint8_t byte)
@@ -38,11 +36,37 @@ static size_t take_bases(struct sequence_parser *parser, struct chunk piece, uin
         else
             fail(parser->origin, "byte 0x%02x has no place in a sequence", byte);
     }
+    for (size_t i = 0; parser->rules.rna && i < n; i++)
+        bases[i] = (bases[i] | 0x20) == 'u' ? 'T' : bases[i];
     parser->unscored += n;
     return n;
 }
 
-static void take_qualities(struct sequence_parser *parser, struct chunk piece)
+static void hold_bases(struct sequence_parser *parser, struct chunk piece)
+{
+    if (parser->held_size + piece.size > parser->held_room) {
+        parser->held_room = 2 * parser->held_size + piece.size;
+        parser->held = resized(parser->held, parser->held_room);
+    }
+    parser->held_size += take_bases(parser, piece, parser->held + parser->held_size);
+}
+
+/* Gives out the held bases that these scores are for. */
+static size_t release_bases(const struct sequence_parser *parser, struct chunk scores,
+                            uint8_t *bases)
+{
+    const uint8_t *held = parser->held + (parser->held_size - (size_t)parser->unscored);
+    size_t n = 0;
+    for (size_t i = 0; i < scores.size; i++) {
+        if (is_blank(scores.bytes[i]))
+            continue;
+        bases[n] = scores.bytes[i] < PHRED_OFFSET + parser->rules.min_quality ? 'N' : held[n];
+        n++;
+    }
+    return n;
+}
+
+static size_t take_qualities(struct sequence_parser *parser, struct chunk piece, uint8_t *bases)
 {
     uint8_t lowest = UINT8_MAX;
     for (size_t i = 0; i < piece.size; i++)
@@ -52,7 +76,9 @@ static void take_qualities(struct sequence_parser *parser, struct chunk piece)
         scores -= is_blank(piece.bytes[i]);
     if (scores > parser->unscored)
         fail(parser->origin, "the read's quality and sequence differ in length");
+    const size_t n = parser->held_size > 0 ? release_bases(parser, piece, bases) : 0;
     parser->unscored -= scores;
+    return n;
 }
 
 /* True if it starts a record. Only its length tells where a quality ends, since it may start with
@@ -65,7 +91,8 @@ static bool start_line(struct sequence_parser *parser, uint8_t first)
     parser->in_line = parser->skipping_line = true;
     if (!in_record && (first == '>' || first == '@')) {
         parser->part = first == '>' ? IN_FASTA : IN_READ;
-        parser->unscored = 0;
+        parser->has_fasta |= first == '>';
+        parser->unscored = parser->held_size = 0;
         return true;
     }
     if (parser->part == IN_READ && first == '+') {
@@ -98,7 +125,9 @@ size_t parse_sequences(struct sequence_parser *parser, struct chunk chunk, uint8
             if (parser->skipping_line)
                 continue;
             if (parser->part == IN_QUALITY)
-                take_qualities(parser, piece);
+                n += take_qualities(parser, piece, bases + n);
+            else if (parser->part == IN_READ && parser->rules.min_quality > 0)
+                hold_bases(parser, piece);
             else
                 n += take_bases(parser, piece, bases + n);
         }
@@ -113,47 +142,7 @@ void finish_sequences(const struct sequence_parser *parser)
              "the file ends inside a FASTQ record");
 }
 
-size_t kmers_of(struct chunk bases, unsigned k, bool canonical, uint64_t *kmers)
+void free_sequence_parser(struct sequence_parser *parser)
 {
-    const unsigned unused_bits = (64 - 2 * k) % 64;
-    const uint64_t mask = UINT64_MAX >> unused_bits;
-    const uint64_t never = canonical ? 0 : UINT64_MAX;
-    uint64_t forward = 0;
-    uint64_t reverse = 0; /* at the top of the word */
-    size_t n = 0;
-    for (size_t i = 0, next_whole = k - 1; i < bases.size; i++) {
-        const uint64_t code = base_codes[bases.bytes[i]];
-        next_whole = code ? next_whole : i + k;
-        forward = forward << 2 | ((code - 1) & 3);
-        reverse = reverse >> 2 | (4 - code) << 62;
-        const uint64_t other = reverse >> unused_bits | never;
-        kmers[n] = other < (forward & mask) ? other : forward & mask;
-        n += i >= next_whole;
-    }
-    return n;
-}
-
-void format_kmer(char *to, uint64_t kmer, unsigned k)
-{
-    for (unsigned i = k; i > 0; kmer >>= 2)
-        to[--i] = "ACGT"[kmer & 3];
-}
-
-bool read_kmer(struct chunk text, uint64_t *kmer)
-{
-    *kmer = 0;
-    for (size_t i = 0; i < text.size; i++) {
-        if (!base_codes[text.bytes[i]])
-            return false;
-        *kmer = *kmer << 2 | (base_codes[text.bytes[i]] - 1U);
-    }
-    return true;
-}
-
-uint64_t canonical_kmer(uint64_t kmer, unsigned k)
-{
-    uint64_t reverse = 0;
-    for (unsigned i = 0; i < k; i++)
-        reverse = reverse << 2 | (~kmer >> 2 * i & 3);
-    return reverse < kmer ? reverse : kmer;
+    free(parser->held);
 }

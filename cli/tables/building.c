@@ -5,6 +5,8 @@
 #include <stdio.h>
 
 #include "cli/console/messages.h"
+#include "cli/input/source.h"
+#include "cli/tables/files.h"
 #include "cli/work/pipeline.h"
 
 static struct {
@@ -13,7 +15,7 @@ static struct {
     uint64_t max_bytes;
     uint64_t threads;
     const char *engine;
-    bool stats;
+    bool stats, force;
 } chosen = {.engine = "auto"};
 
 const struct flag building_flags[] = {
@@ -27,6 +29,8 @@ const struct flag building_flags[] = {
     {"--max-memory", "SIZE", "stop with an error if the table needs more, such as 2G",
      .size = &chosen.max_bytes},
     {"--stats", NULL, "report count, bytes, bits per key, the bound and time", .on = &chosen.stats},
+    {"--force", NULL, "replace an output that is not a table", .on = &chosen.force},
+    {.more = source_flags},
     {0},
 };
 
@@ -77,6 +81,11 @@ bool stats_wanted(void)
     return chosen.stats;
 }
 
+bool is_forced(void)
+{
+    return chosen.force;
+}
+
 void check_memory(size_t bytes)
 {
     if (chosen.max_bytes && bytes > chosen.max_bytes)
@@ -109,7 +118,7 @@ void print_table_stats(uint64_t count, size_t bytes, double bound)
 void print_stats_of(struct table table)
 {
     table = described(table);
-    print_table_stats(table.stats.count, (size_t)table.stats.bytes, bound_of(&table));
+    print_table_stats(table.stats.count, bytes_in(&table), bound_of(&table));
 }
 
 void save_and_close(struct table *table, const char *path)

@@ -5,9 +5,7 @@
 #include <snug.h>
 
 #include "cli/console/flags.h"
-#include "cli/tables/tables.h"
-
-enum { BATCH = 4096 }; /* keys to a batch call */
+#include "cli/tables/entries.h"
 
 extern const struct flag building_flags[];
 
@@ -16,6 +14,7 @@ snug_options building_options(void);
 snug_options wide_options(void);
 unsigned thread_count(void);
 bool stats_wanted(void);
+bool is_forced(void);
 
 /* Fails if tables that share --max-memory hold more than it between them. */
 void check_memory(size_t bytes);
@@ -23,18 +22,6 @@ void check_memory(size_t bytes);
 static inline unsigned bits_in(uint64_t number)
 {
     return number ? 64 - (unsigned)__builtin_clzll(number) : 0;
-}
-
-/* A batch in the form that a filter takes. */
-struct strings {
-    const void *items[BATCH];
-    size_t sizes[BATCH];
-};
-
-static inline void set_string(struct strings *strings, size_t i, struct chunk text)
-{
-    strings->items[i] = text.bytes;
-    strings->sizes[i] = text.size;
 }
 
 /* One line of --stats. */

@@ -3,116 +3,139 @@
 #include <stdlib.h>
 
 #include "cli/console/output.h"
-#include "cli/parse/sequences.h"
 #include "cli/tables/building.h"
+#include "cli/tables/erasing.h"
 #include "cli/work/pipeline.h"
 
-enum { SMALL_COUNTS = 1024, LONGEST_ROW = LONGEST_KMER + LONGEST_NUMBER + 2 };
+enum { SMALL_COUNTS = 1024 };
 
-struct listing {
-    const snug_map *map;
+/* ---- Limits ---------------------------------------------------------------------------------- */
+
+static uint64_t least_count;
+static uint64_t most_count = UINT64_MAX;
+
+const struct flag count_flags[] = {
+    {"--min-count", "N", "leave out those with a lower count", .number = &least_count,
+     .most = UINT64_MAX},
+    {"--max-count", "N", "leave out those with a higher count", .number = &most_count,
+     .most = UINT64_MAX},
+    {0},
+};
+
+bool has_count_limits(void)
+{
+    if (least_count > most_count)
+        fail(NOWHERE, "--min-count is above --max-count");
+    return least_count > 0 || most_count < UINT64_MAX;
+}
+
+bool is_within_limits(uint64_t count)
+{
+    return count >= least_count && count <= most_count;
+}
+
+static bool is_outside_limits(void *context, const union key *key, uint64_t count)
+{
+    (void)context;
+    (void)key;
+    return !is_within_limits(count);
+}
+
+void erase_outside_limits(const struct table *table)
+{
+    if (has_count_limits())
+        erase_entries_if(table, is_outside_limits, NULL);
+}
+
+/* ---- Histograms ------------------------------------------------------------------------------ */
+
+struct histogram {
+    const struct table *table;
     snug_cursor cursor;
     uint64_t position; /* of a scan */
     bool scanned;
-    unsigned k;
-    snug_map *numbers; /* for a histogram: how many have each count */
+    snug_map *numbers; /* how many have each count */
 };
 
-struct lister {
-    size_t n;
-    uint64_t keys[BATCH], counts[BATCH];
-    union {
-        char text[BATCH * LONGEST_ROW];
-        uint64_t small_numbers[SMALL_COUNTS];
-    };
+/* A worker's. */
+struct tally {
+    struct entries entries;
+    uint64_t small_numbers[SMALL_COUNTS];
 };
 
 static bool take_entries(struct job *job)
 {
-    struct listing *listing = job->context;
-    struct lister *own = job->own;
-    own->n = snug_map_next_many(listing->map, &listing->cursor, own->keys, own->counts, BATCH);
-    return own->n > 0;
-}
-
-static void print_entries(struct job *job)
-{
-    const unsigned k = ((const struct listing *)job->context)->k;
-    struct lister *own = job->own;
-    char *end = own->text;
-    for (size_t i = 0; i < own->n; i++) {
-        format_kmer(end, own->keys[i], k);
-        end[k] = ' ';
-        end += k + 1 + format_number(end + k + 1, own->counts[i]);
-        *end++ = '\n';
-    }
-    enter_gate(job, 0);
-    put_bytes(own->text, (size_t)(end - own->text));
-    leave_gate(job, 0);
-}
-
-void print_counts(const snug_map *map, unsigned k)
-{
-    const struct pipeline pipeline = {thread_count(), sizeof(struct lister), .gates = 1,
-                                      .take = take_entries, .work = print_entries};
-    run_pipeline(&pipeline, &(struct listing){map, .k = k});
+    struct histogram *histogram = job->context;
+    return next_entries(histogram->table, &histogram->cursor, &((struct tally *)job->own)->entries);
 }
 
 /* A scan is quicker, where the order does not matter. */
 static bool scan_entries(struct job *job)
 {
-    struct listing *listing = job->context;
-    struct lister *own = job->own;
-    if (listing->scanned)
+    struct histogram *histogram = job->context;
+    struct entries *entries = &((struct tally *)job->own)->entries;
+    if (histogram->scanned)
         return false;
-    own->n = (size_t)checked(
-        snug_map_scan(listing->map, &listing->position, own->keys, own->counts, BATCH), NULL);
-    listing->scanned = listing->position == 0;
+    reset_entries(entries, &histogram->table->format, sizeof(uint64_t), BATCH);
+    entries->n = (size_t)checked(snug_map_scan(histogram->table->map, &histogram->position,
+                                               (void *)entries->keys, numbers_of(entries), BATCH),
+                                 NULL);
+    histogram->scanned = histogram->position == 0;
     return true;
+}
+
+static void add_number(const struct job *job, uint64_t count, uint64_t number)
+{
+    if (number > 0 && is_within_limits(count))
+        checked(snug_map_add(((struct histogram *)job->context)->numbers, count, number, NULL),
+                NULL);
 }
 
 static void tally_entries(struct job *job)
 {
-    struct lister *own = job->own;
-    for (size_t i = 0; i < own->n; i++) {
-        if (own->counts[i] < SMALL_COUNTS)
-            own->small_numbers[own->counts[i]]++;
+    struct tally *own = job->own;
+    const uint64_t *counts = numbers_of(&own->entries);
+    for (size_t i = 0; i < own->entries.n; i++) {
+        if (counts[i] < SMALL_COUNTS)
+            own->small_numbers[counts[i]]++;
         else
-            checked(
-                snug_map_add(((struct listing *)job->context)->numbers, own->counts[i], 1, NULL),
-                NULL);
+            add_number(job, counts[i], 1);
     }
 }
 
 static void hand_in_tally(struct job *job)
 {
-    const uint64_t *numbers = ((struct lister *)job->own)->small_numbers;
+    struct tally *own = job->own;
     for (uint64_t count = 0; count < SMALL_COUNTS; count++)
-        if (numbers[count] > 0)
-            checked(snug_map_add(((struct listing *)job->context)->numbers, count, numbers[count],
-                                 NULL),
-                    NULL);
+        add_number(job, count, own->small_numbers[count]);
+    free_entries(&own->entries);
 }
 
-void print_histogram(const snug_map *map)
+static int compare_counts(const void *left, const void *right)
+{
+    return compare_keys(&(struct key_format){.kind = &integer_kind}, left, right);
+}
+
+void print_histogram(const struct table *table)
 {
     snug_options options = snug_options_default();
     options.threads = thread_count();
-    struct listing listing = {.map = map};
-    checked(snug_map_create(&listing.numbers, 64, 64, &options), NULL);
+    struct histogram histogram = {.table = table};
+    checked(snug_map_create(&histogram.numbers, 64, 64, &options), NULL);
     /* At a memory limit, many entries may be in a spill, which a scan is slow to go through. */
-    const bool can_scan = building_options().engine <= SNUG_KICK && !building_options().max_bytes;
-    const struct pipeline pipeline = {thread_count(), sizeof(struct lister),
+    const bool can_scan = table->map && !table->is_mapped &&
+                          building_options().engine <= SNUG_KICK && !building_options().max_bytes;
+    const struct pipeline pipeline = {thread_count(), sizeof(struct tally),
                                       .take = can_scan ? scan_entries : take_entries,
                                       .work = tally_entries, .leave = hand_in_tally};
-    run_pipeline(&pipeline, &listing);
+    run_pipeline(&pipeline, &histogram);
 
-    const size_t n = (size_t)snug_map_count(listing.numbers);
+    const size_t n = (size_t)snug_map_count(histogram.numbers);
     uint64_t(*rows)[2] = resized(NULL, n * sizeof *rows);
     snug_cursor cursor = {0};
     for (size_t i = 0; i < n; i++)
-        snug_map_next(listing.numbers, &cursor, &rows[i][0], &rows[i][1]);
-    qsort(rows, n, sizeof *rows, compare_words);
+        snug_map_next(histogram.numbers, &cursor, &rows[i][0], &rows[i][1]);
+    qsort(rows, n, sizeof *rows, compare_counts);
     for (size_t i = 0; i < n; i++) {
         put_number(rows[i][0]);
         put_char(' ');
@@ -120,5 +143,5 @@ void print_histogram(const snug_map *map)
         put_char('\n');
     }
     free(rows);
-    snug_map_destroy(listing.numbers);
+    snug_map_destroy(histogram.numbers);
 }

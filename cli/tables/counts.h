@@ -1,13 +1,18 @@
-/* Printing a map of k-mers' counts, on all the threads. */
+/* Limits on counts, and histograms of them. */
 #ifndef SNUG_CLI_TABLES_COUNTS_H
 #define SNUG_CLI_TABLES_COUNTS_H
 
-#include <snug.h>
+#include "cli/console/flags.h"
+#include "cli/tables/tables.h"
 
-/* 'KMER COUNT' lines. */
-void print_counts(const snug_map *map, unsigned k);
+extern const struct flag count_flags[];
 
-/* 'COUNT NUMBER' lines, in rising order. */
-void print_histogram(const snug_map *map);
+/* Fails if the flags contradict each other. */
+bool has_count_limits(void);
+bool is_within_limits(uint64_t count);
+void erase_outside_limits(const struct table *table);
+
+/* 'COUNT NUMBER' lines, in rising order, for the counts within the limits. */
+void print_histogram(const struct table *table);
 
 #endif

@@ -2,34 +2,93 @@
 
 #include <stdlib.h>
 
-#include "cli/console/messages.h"
+#include "cli/tables/erasing.h"
+
+static unsigned bytes_for(unsigned bits)
+{
+    return (bits + 7) / 8;
+}
+
+static snug_filter *create_filter(double rate, const snug_options *options)
+{
+    snug_filter *filter;
+    const int error = snug_filter_create(&filter, rate, options);
+    if (error == SNUG_EINVAL)
+        fail(NOWHERE,
+             "that rate is too small: it must be at least 2^-43, or with --capacity N, N / 2^64");
+    checked(error, NULL);
+    return filter;
+}
+
+struct table create_table(struct shape shape, unsigned threads)
+{
+    const enum key_home home = home_of(&shape.format);
+    snug_options options = home == IN_MAP || shape.rate > 0 ? building_options() : wide_options();
+    options.tag = tag_of(&shape.format, shape.has_counts);
+    options.threads = threads;
+    options.widen = shape.widen && home != IN_WIDE;
+    if (shape.format.kind == &lines_kind && shape.format.seed)
+        options.seed = shape.format.seed;
+    struct table table = {0};
+    if (shape.rate > 0)
+        table.filter = create_filter(shape.rate, &options);
+    else if (home == IN_MAP)
+        checked(snug_map_create(&table.map, shape.key_bits, shape.value_bits, &options), NULL);
+    else if (home == IN_DICT)
+        checked(snug_dict_create(&table.dict, shape.value_bits, &options), NULL);
+    else
+        checked(snug_wide_create(&table.wide, key_size_of(&shape.format),
+                                 bytes_for(shape.value_bits), &options),
+                NULL);
+    return described(table);
+}
 
 struct filling open_filling(struct shape shape, snug_merge how)
 {
-    snug_options options = building_options();
-    options.tag = shape.tag;
-    options.threads = thread_count();
-    options.widen = shape.widen;
-    struct filling filling = {NULL, shape, how,
-                              resized(NULL, thread_count() * sizeof(snug_writer *))};
-    checked(snug_map_create(&filling.map, shape.key_bits, shape.value_bits, &options), NULL);
-    for (unsigned lane = 0; lane < thread_count(); lane++)
-        checked(snug_map_writer(&filling.lanes[lane], filling.map, how), NULL);
+    const bool is_map = home_of(&shape.format) == IN_MAP && shape.rate == 0;
+    struct filling filling = {create_table(shape, is_map ? thread_count() : 1), shape, how,
+                              is_map ? resized(NULL, thread_count() * sizeof(snug_writer *))
+                                     : NULL};
+    for (unsigned lane = 0; is_map && lane < thread_count(); lane++)
+        checked(snug_map_writer(&filling.lanes[lane], filling.table.map, how), NULL);
     return filling;
 }
 
-void fill_lane(const struct filling *filling, unsigned lane, const uint64_t *keys, size_t n,
-               const uint64_t *values)
+static void check_sums(int error)
 {
-    checked(snug_writer_push(filling->lanes[lane], keys, n, values, NULL), NULL);
+    if (error == SNUG_ERANGE)
+        fail(NOWHERE, "a count has passed 2^64 - 1");
+    checked(error, NULL);
+}
+
+void fill_lane(struct filling *filling, unsigned lane, const void *keys, size_t n,
+               const void *values)
+{
+    const struct table *table = &filling->table;
+    if (table->map) {
+        checked(snug_writer_push(filling->lanes[lane], keys, n, values, NULL), NULL);
+    } else if (table->filter) {
+        add_to_filter(table, keys, n);
+    } else {
+        size_t done;
+        const int error = store_keys(table, filling->how, keys, n, values, NULL, &done);
+        if (error != SNUG_ERANGE || !table->wide || table->stats.value_bits == 64) {
+            check_sums(error);
+            return;
+        }
+        /* The values of a wide table do not widen by themselves. */
+        struct shape shape = filling->shape;
+        shape.value_bits = table->stats.value_bits + 8;
+        reshape_filling(filling, shape);
+        fill_lane(filling, lane, (const uint8_t *)keys + done * table->key_size, n - done,
+                  values ? (const uint64_t *)values + done : NULL);
+    }
 }
 
 void flush_lane(const struct filling *filling, unsigned lane)
 {
-    const int error = snug_writer_flush(filling->lanes[lane]);
-    if (error == SNUG_ERANGE)
-        fail(NOWHERE, "a count has passed 2^64 - 1");
-    checked(error, NULL);
+    if (filling->lanes)
+        check_sums(snug_writer_flush(filling->lanes[lane]));
 }
 
 void flush_filling(const struct filling *filling)
@@ -40,49 +99,101 @@ void flush_filling(const struct filling *filling)
 
 struct table close_filling(struct filling *filling)
 {
-    for (unsigned lane = 0; lane < thread_count(); lane++) {
-        flush_lane(filling, lane);
+    flush_filling(filling);
+    for (unsigned lane = 0; filling->lanes && lane < thread_count(); lane++)
         snug_writer_destroy(filling->lanes[lane]);
-    }
     free(filling->lanes);
-    return (struct table){.map = filling->map};
+    return filling->table;
 }
 
-/* Entries drain from the old map as they fill the new one, so memory does not double. */
+/* ---- Rebuilding ------------------------------------------------------------------------------ */
+
+_Noreturn static void refuse_to_convert(void)
+{
+    fail(NOWHERE, "some keys are negative, and others 2^63 or more; --keys text takes both");
+}
+
 struct draining {
-    const struct filling *into;
-    snug_map *old;
-    size_t n;
-    uint64_t keys[BATCH], values[BATCH];
+    const struct table *old;
+    struct filling into;
+    struct entries entries;
 };
 
 static void pass_on(struct draining *draining)
 {
-    fill_lane(draining->into, 0, draining->keys, draining->n, draining->values);
-    check_memory(snug_map_bytes(draining->into->map) + snug_map_bytes(draining->old));
-    draining->n = 0;
+    struct entries *entries = &draining->entries;
+    if (!convert_entries(entries, &draining->into.shape.format))
+        refuse_to_convert();
+    fill_lane(&draining->into, 0, entries->keys, entries->n, entries->values);
+    check_memory(bytes_in(&draining->into.table) + bytes_in(draining->old));
+    reset_entries(entries, &draining->old->format, entries->value_size, entries->capacity);
 }
 
-static bool move_entry(void *context, uint64_t key, uint64_t value)
+/* A key of text is good only for the moment. */
+static bool move_entry(void *context, const union key *key, uint64_t value)
 {
     struct draining *draining = context;
-    draining->keys[draining->n] = key;
-    draining->values[draining->n] = value;
-    if (++draining->n == BATCH)
+    struct entries *entries = &draining->entries;
+    numbers_of(entries)[entries->n] = value;
+    append_key(entries, key);
+    if (entries->n == entries->capacity || draining->old->dict)
         pass_on(draining);
     return true;
 }
 
+struct filling refilled(struct table *old, struct shape shape, snug_merge how)
+{
+    struct draining draining = {old, open_filling(shape, how), entries_for(old)};
+    erase_entries_if(old, move_entry, &draining);
+    pass_on(&draining);
+    flush_lane(&draining.into, 0);
+    free_entries(&draining.entries);
+    close_table(old);
+    return draining.into;
+}
+
+bool has_shape(const struct filling *filling, const struct shape *shape)
+{
+    const struct shape *a = &filling->shape;
+    const struct shape *b = shape;
+    const enum key_home home = home_of(&a->format);
+    return tag_of(&a->format, a->has_counts) == tag_of(&b->format, b->has_counts) &&
+           (home != IN_MAP || a->key_bits == b->key_bits) &&
+           (home == IN_WIDE ? bytes_for(a->value_bits) == bytes_for(b->value_bits)
+                            : a->value_bits == b->value_bits && a->widen == b->widen);
+}
+
 void reshape_filling(struct filling *filling, struct shape shape)
 {
-    const struct shape old = filling->shape;
-    if (shape.key_bits == old.key_bits && shape.value_bits == old.value_bits &&
-        shape.tag == old.tag && shape.widen == old.widen)
+    if (has_shape(filling, &shape))
         return;
-    struct draining draining = {filling, .old = close_filling(filling).map};
-    *filling = open_filling(shape, filling->how);
-    checked(snug_map_erase_if(draining.old, move_entry, &draining), NULL);
-    pass_on(&draining);
-    flush_lane(filling, 0);
-    snug_map_destroy(draining.old);
+    struct table old = close_filling(filling);
+    *filling = refilled(&old, shape, filling->how);
+}
+
+struct shape widened_for(struct shape shape, struct entries *entries)
+{
+    const struct key_format old = shape.format;
+    join_formats(&old, &entries->format, &shape.format);
+    if (!convert_entries(entries, &shape.format))
+        refuse_to_convert();
+    /* Folding takes a bit. */
+    if (shape.format.kind == &signed_kind && old.kind != &signed_kind && shape.key_bits < 64)
+        shape.key_bits++;
+    uint64_t all_keys = 0;
+    for (size_t i = 0; home_of(&shape.format) == IN_MAP && i < entries->n; i++)
+        all_keys |= ((const uint64_t *)(const void *)entries->keys)[i];
+    shape.key_bits = bits_in(all_keys) > shape.key_bits ? bits_in(all_keys) : shape.key_bits;
+    return shape;
+}
+
+uint64_t largest_value_in(const struct table *table)
+{
+    uint64_t largest = 0;
+    struct entries entries = entries_for(table);
+    for (snug_cursor cursor = {0}; next_entries(table, &cursor, &entries);)
+        for (size_t i = 0; i < entries.n; i++)
+            largest = numbers_of(&entries)[i] > largest ? numbers_of(&entries)[i] : largest;
+    free_entries(&entries);
+    return largest;
 }

@@ -1,38 +1,57 @@
-/* A map that several threads fill, each through a lane of its own. */
+/* A table of any kind that is being filled, and rebuilt wider as it needs.
+ *
+ * Several threads may fill a map at once, each through a lane of its own. The other kinds take one
+ * thread at a time, in any lane. */
 #ifndef SNUG_CLI_TABLES_FILLING_H
 #define SNUG_CLI_TABLES_FILLING_H
 
 #include "cli/tables/building.h"
 
-enum { FIRST_COUNT_BITS = 3 };
+enum { FIRST_COUNT_BITS = 3, FIRST_TEXT_COUNT_BITS = 8 };
 
 struct shape {
-    unsigned key_bits, value_bits;
-    uint64_t tag;
-    bool widen;
+    struct key_format format;
+    unsigned key_bits; /* of a map */
+    unsigned value_bits;
+    bool widen, has_counts;
+    double rate; /* of a filter; otherwise 0 */
 };
 
 struct filling {
-    snug_map *map;
+    struct table table;
     struct shape shape;
     snug_merge how;
-    snug_writer **lanes; /* as many as there are threads */
+    snug_writer **lanes; /* a map's: as many as there are threads */
 };
+
+/* With no lanes. Any threads share it. */
+struct table create_table(struct shape shape, unsigned threads);
 
 struct filling open_filling(struct shape shape, snug_merge how);
 
-/* One thread at a time may use a lane. NULL values are as for a writer. */
-void fill_lane(const struct filling *filling, unsigned lane, const uint64_t *keys, size_t n,
-               const uint64_t *values);
+/* The keys are of the table's format. NULL values are as for a writer. */
+void fill_lane(struct filling *filling, unsigned lane, const void *keys, size_t n,
+               const void *values);
 void flush_lane(const struct filling *filling, unsigned lane);
+
+bool has_shape(const struct filling *filling, const struct shape *shape);
 
 /* The rest are for when no lane is in use. */
 void flush_filling(const struct filling *filling);
 
-/* Rebuilds the map, unless it has that shape. Every entry must fit. */
+/* Rebuilds the table, unless it has that shape. Every value must fit. */
 void reshape_filling(struct filling *filling, struct shape shape);
 
-/* Flushes the lanes, and leaves the map to the caller. */
+/* Flushes the lanes, and leaves the table to the caller. */
 struct table close_filling(struct filling *filling);
+
+/* Moves the entries to a new table, and closes the old. Memory does not double. */
+struct filling refilled(struct table *old, struct shape shape, snug_merge how);
+
+/* The shape that also takes these entries, which are of a format that joins its own. They are
+ * converted if they must be. */
+struct shape widened_for(struct shape shape, struct entries *entries);
+
+uint64_t largest_value_in(const struct table *table);
 
 #endif

@@ -1,87 +1,49 @@
-/* Blocks of rows are parsed side by side. Each then passes gate 0, where the map is rebuilt if the
- * block needs it wider. A repeated key keeps its last value, so rows with values go to a lane that
- * their key chooses, in the order of the file, through the gates after. */
+/* Blocks of rows are parsed side by side. Each then passes gate 0, where the table is rebuilt if
+ * the block needs it wider, and where all but a map are filled. A repeated key keeps its last
+ * value, so a map's rows with values go to a lane that their key chooses, in the order of the file,
+ * through the gates after. */
 #include "cli/tables/from_rows.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "cli/input/lines.h"
-#include "cli/parse/rows.h"
-#include "cli/parse/sequences.h"
+#include "cli/keys/digests.h"
+#include "cli/keys/kmers.h"
+#include "cli/parse/row_reader.h"
 #include "cli/tables/filling.h"
+#include "cli/tables/ranges.h"
 #include "cli/work/pipeline.h"
 
 struct builder {
-    struct row_rules rules;
-    struct lines lines;
-    struct row_parser parser; /* of the file being read */
-    const char *file;
-    bool has_rows;
-    struct row first;
+    const struct table_rules *rules;
+    struct row_reader reader;
 
     /* Behind gate 0. */
+    bool is_open, has_values;
+    struct key_format format; /* as the rows were parsed, so far */
     struct filling filling;
+    struct ranges ranges;
     uint64_t rows;
-    bool canonical; /* every k-mer so far is */
+    bool all_canonical, all_like_thousands;
+    bool noted[DOUBTS];
 };
 
 /* A worker's block, and what it holds. */
 struct rows {
-    struct block block;
     struct row_parser parser;
-    size_t n, room;
-    uint64_t *keys, *values;
-    uint64_t *lane_keys, *lane_values;
-    uint64_t all_keys, all_values; /* ored together */
-    bool canonical;
+    struct origin start;
+    struct entries entries, dealt;
+    struct ranges ranges;
+    uint64_t all_values; /* ored together */
+    bool all_canonical;
 };
-
-/* ---- Taking a block -------------------------------------------------------------------------- */
-
-/* Drops the rows before a file's first row of data, which sets the pattern for the rest. */
-static void find_first_row(struct builder *builder, struct block *block)
-{
-    while (block->count > 0) {
-        struct block rest = *block;
-        const struct chunk line = take_line(&rest);
-        struct row row;
-        if (!parse_row(&builder->parser, line, rest.origin, &row)) {
-            *block = rest;
-            continue;
-        }
-        if (!builder->has_rows) {
-            builder->first = row;
-            builder->has_rows = true;
-        }
-        if (row.has_value != builder->first.has_value ||
-            row.kmer_length != builder->first.kmer_length)
-            fail(rest.origin, "the row's columns differ from those of the files before");
-        return;
-    }
-}
 
 static bool take_rows(struct job *job)
 {
-    struct builder *builder = job->context;
-    struct rows *rows = job->own;
-    do {
-        const bool more = read_block(&builder->lines, &rows->block);
-        if (!more || rows->block.origin.line == 0) {
-            finish_rows(&builder->parser, builder->file);
-            builder->parser = (struct row_parser){0};
-            builder->file = rows->block.origin.file;
-        }
-        if (!more)
-            return false;
-        if (!builder->parser.started)
-            find_first_row(builder, &rows->block);
-    } while (rows->block.count == 0);
-    rows->parser = builder->parser;
-    return true;
+    return read_rows(&((struct builder *)job->context)->reader, &((struct rows *)job->own)->parser);
 }
 
-/* ---- Working on it --------------------------------------------------------------------------- */
+/* ---- Parsing --------------------------------------------------------------------------------- */
 
 static void check_width(uint64_t number, uint64_t limit, const char *what, struct origin origin)
 {
@@ -89,149 +51,276 @@ static void check_width(uint64_t number, uint64_t limit, const char *what, struc
         fail(origin, "the %s %" PRIu64 " is wider than %" PRIu64 " bits", what, number, limit);
 }
 
-static void parse_block(const struct row_rules *rules, struct rows *rows)
+static void check_widths(const struct table_rules *rules, const struct row *row,
+                         const struct key_format *format)
 {
-    if (rows->block.count > rows->room) {
-        rows->room = rows->block.count;
-        rows->keys = resized(rows->keys, 4 * rows->room * sizeof *rows->keys);
-        rows->values = rows->keys + rows->room;
-        rows->lane_keys = rows->values + rows->room;
-        rows->lane_values = rows->lane_keys + rows->room;
-    }
-    rows->n = 0;
-    rows->all_keys = 0;
-    rows->all_values = rows->parser.has_value;
-    rows->canonical = true;
-    while (rows->block.count > 0) {
-        const struct chunk line = take_line(&rows->block);
-        struct row row;
-        if (!parse_row(&rows->parser, line, rows->block.origin, &row))
+    if (rules->key_bits != ANY_WIDTH && home_of(format) != IN_MAP)
+        fail(row->origin, "--key-bits is for keys of up to 64 bits, and this is not one");
+    if (rules->key_bits != ANY_WIDTH && bits_in(row->key.word) > rules->key_bits)
+        fail(row->origin, "the key %s is wider than %" PRIu64 " bits", quoted(row->text).text,
+             rules->key_bits);
+    check_width(row->value, rules->value_bits, "value", row->origin);
+}
+
+static bool order_matters(const struct table_rules *rules, const struct layout *layout)
+{
+    return has_values(layout) && !rules->counting && rules->rate == 0;
+}
+
+static void parse_block(const struct table_rules *rules, struct rows *rows)
+{
+    struct row_parser *parser = &rows->parser;
+    const struct key_format *format = &parser->layout.format;
+    struct entries *entries = &rows->entries;
+    rows->start = (struct origin){parser->block.origin.file, parser->block.origin.line + 1};
+    reset_entries(entries, format, sizeof(uint64_t), parser->block.count);
+    rows->all_values = has_values(&parser->layout);
+    rows->all_canonical = true;
+    for (struct row row; next_row(parser, &row);) {
+        if ((format->kind != entries->format.kind || format->length != entries->format.length) &&
+            !convert_entries(entries, format))
+            fail(row.origin, "this key is negative, and one before it is 2^63 or more");
+        if (rules->key_bits != ANY_WIDTH || rules->value_bits != ANY_WIDTH)
+            check_widths(rules, &row, format);
+        row.value = rules->counting && !has_values(&parser->layout) ? 1 : row.value;
+        rows->all_values |= row.value;
+        if (row.range.kind || (rows->ranges.n > 0 && order_matters(rules, &parser->layout))) {
+            keep_row(&rows->ranges, &row, format);
             continue;
-        check_width(row.key, rules->key_bits, "key", rows->block.origin);
-        check_width(row.value, rules->value_bits, "value", rows->block.origin);
-        rows->canonical &= row.kmer_length && canonical_kmer(row.key, row.kmer_length) == row.key;
-        rows->all_keys |= rows->keys[rows->n] = row.key;
-        rows->all_values |= rows->values[rows->n++] = row.value;
+        }
+        if (format->kind == &kmer_kind)
+            rows->all_canonical &= is_canonical(format->length, &row.key);
+        numbers_of(entries)[entries->n] = row.value;
+        append_key(entries, &row.key);
     }
 }
 
-static void admit(const struct job *job, struct builder *builder, const struct rows *rows)
+/* ---- Shapes ---------------------------------------------------------------------------------- */
+
+/* A filter cannot be rebuilt, so it starts with the widest that its keys may need. */
+static struct key_format widest_format(struct key_format format)
 {
-    const struct shape old = builder->filling.shape;
-    struct shape shape = old;
-    if (bits_in(rows->all_keys) > shape.key_bits)
-        shape.key_bits = bits_in(rows->all_keys);
-    if (!builder->rules.counting && builder->rules.value_bits == ANY_WIDTH &&
-        bits_in(rows->all_values) > shape.value_bits)
-        shape.value_bits = bits_in(rows->all_values);
-    if (shape.key_bits != old.key_bits || shape.value_bits != old.value_bits) {
-        wait_for_earlier_jobs(job);
+    if (format.kind == &hex_kind && format.length < WORD_DIGITS)
+        format.length = WORD_DIGITS;
+    return format.kind == &ipv4_kind ? (struct key_format){.kind = &ip_kind} : format;
+}
+
+static struct shape first_shape(const struct table_rules *rules, struct key_format format)
+{
+    const unsigned count_bits =
+        format.kind == &text_kind ? FIRST_TEXT_COUNT_BITS : FIRST_COUNT_BITS;
+    return (struct shape){rules->rate > 0 ? widest_format(format) : format,
+                          format.kind == &kmer_kind      ? 2 * format.length
+                          : rules->key_bits == ANY_WIDTH ? 1
+                                                         : (unsigned)rules->key_bits,
+                          rules->counting                  ? count_bits
+                          : rules->value_bits == ANY_WIDTH ? 0
+                                                           : (unsigned)rules->value_bits,
+                          rules->counting,
+                          rules->counting,
+                          rules->rate};
+}
+
+/* Makes the table ready for the entries, and them for it. A job first waits for those before. */
+static void make_room(struct builder *builder, struct entries *entries, uint64_t all_values,
+                      const struct job *job)
+{
+    const struct table_rules *rules = builder->rules;
+    struct shape shape =
+        builder->is_open ? builder->filling.shape : first_shape(rules, entries->format);
+    const unsigned key_bits = shape.key_bits;
+    shape.format.canonical = entries->format.canonical;
+    shape = widened_for(shape, entries);
+    shape.format.canonical = shape.format.kind == &kmer_kind && builder->all_canonical;
+    if (rules->key_bits != ANY_WIDTH && shape.key_bits > key_bits &&
+        home_of(&shape.format) == IN_MAP)
+        fail(NOWHERE, "the keys need %u bits, and --key-bits gives %u", shape.key_bits, key_bits);
+    if (!rules->counting && rules->value_bits == ANY_WIDTH &&
+        bits_in(all_values) > shape.value_bits)
+        shape.value_bits = bits_in(all_values);
+    if (!builder->is_open) {
+        builder->filling = open_filling(shape, rules->counting ? SNUG_ADD : SNUG_REPLACE);
+        builder->is_open = true;
+    } else if (rules->rate > 0) {
+        if (shape.format.kind != builder->filling.shape.format.kind)
+            fail(NOWHERE, "the filter's keys began as %s; give --keys %s",
+                 builder->filling.shape.format.kind->name, shape.format.kind->name);
+    } else if (!has_shape(&builder->filling, &shape)) {
+        if (job)
+            wait_for_earlier_jobs(job);
         reshape_filling(&builder->filling, shape);
     }
-    builder->rows += rows->n;
-    builder->canonical &= rows->canonical;
-    show_progress(builder->rows, "rows", snug_map_bytes(builder->filling.map));
 }
 
-static void fill_in_order(const struct job *job, const struct filling *filling,
-                          const struct rows *rows)
+/* ---- Storing --------------------------------------------------------------------------------- */
+
+static void check_likeness(struct builder *builder, const struct rows *rows)
 {
+    const struct layout *layout = &rows->parser.layout;
+    const struct key_format before = builder->is_open ? builder->format : layout->format;
+    if (builder->is_open && has_values(layout) != builder->has_values && builder->rules->rate == 0)
+        fail(rows->start, "the row's columns differ from those of the files before");
+    if (!join_formats(&before, &layout->format, &builder->format))
+        fail(rows->start,
+             "the keys from here on (%s) differ in kind or length from those before "
+             "(%s); --keys text takes any",
+             layout->format.kind->name, before.kind->name);
+    builder->has_values = has_values(layout);
+}
+
+/* Once a range with a value waits, so must the keys that come after it. */
+static void defer_entries(struct builder *builder, struct rows *rows)
+{
+    struct entries *entries = &rows->entries;
+    for (size_t i = 0; i < entries->n; i++) {
+        struct row row = {rows->start, .value = numbers_of(entries)[i]};
+        memcpy(&row.key, key_at(entries, i), entries->key_size);
+        keep_row(&builder->ranges, &row, &entries->format);
+    }
+    entries->n = 0;
+}
+
+static void admit(const struct job *job, struct builder *builder, struct rows *rows)
+{
+    note_doubts(&rows->parser, builder->noted);
+    check_likeness(builder, rows);
+    builder->all_canonical &= rows->all_canonical || builder->rules->rate > 0;
+    builder->all_like_thousands &= rows->parser.all_like_thousands;
+    if (builder->ranges.n > 0 && order_matters(builder->rules, &rows->parser.layout))
+        defer_entries(builder, rows);
+    move_ranges(&builder->ranges, &rows->ranges);
+    make_room(builder, &rows->entries, rows->all_values, job);
+    builder->rows += rows->entries.n;
+    show_progress(builder->rows, "rows", bytes_in(&builder->filling.table));
+}
+
+static void fill_in_order(const struct job *job, struct filling *filling, struct rows *rows)
+{
+    const struct entries *entries = &rows->entries;
+    const uint64_t *keys = (const void *)entries->keys;
+    reset_entries(&rows->dealt, &entries->format, entries->value_size, entries->capacity);
+    uint64_t *dealt_keys = (void *)rows->dealt.keys;
+    uint64_t *dealt_values = numbers_of(&rows->dealt);
     size_t ends[MOST_THREADS + 1];
     const unsigned lanes = thread_count();
     memset(ends, 0, (lanes + 1) * sizeof *ends);
-    for (size_t i = 0; i < rows->n; i++)
-        ends[lane_of(rows->keys[i], lanes) + 1]++;
+    for (size_t i = 0; i < entries->n; i++)
+        ends[lane_of(keys[i], lanes) + 1]++;
     for (unsigned lane = 1; lane < lanes; lane++)
         ends[lane] += ends[lane - 1];
-    for (size_t i = 0; i < rows->n; i++) {
-        const size_t place = ends[lane_of(rows->keys[i], lanes)]++;
-        rows->lane_keys[place] = rows->keys[i];
-        rows->lane_values[place] = rows->values[i];
+    for (size_t i = 0; i < entries->n; i++) {
+        const size_t place = ends[lane_of(keys[i], lanes)]++;
+        dealt_keys[place] = keys[i];
+        dealt_values[place] = numbers_of(entries)[i];
     }
     for (unsigned lane = 0; lane < lanes; lane++) {
         const size_t first = lane ? ends[lane - 1] : 0;
         enter_gate(job, 1 + lane);
-        fill_lane(filling, lane, rows->lane_keys + first, ends[lane] - first,
-                  rows->lane_values + first);
+        if (ends[lane] > first)
+            fill_lane(filling, lane, dealt_keys + first, ends[lane] - first, dealt_values + first);
         leave_gate(job, 1 + lane);
     }
+}
+
+static void fill_with(struct builder *builder, unsigned lane, struct entries *entries)
+{
+    if (entries->n > 0)
+        fill_lane(&builder->filling, lane, entries->keys, entries->n,
+                  builder->filling.shape.value_bits > 0 ? entries->values : NULL);
+    entries->n = 0;
 }
 
 static void store_rows(struct job *job)
 {
     struct builder *builder = job->context;
     struct rows *rows = job->own;
-    parse_block(&builder->rules, rows);
+    parse_block(builder->rules, rows);
     enter_gate(job, 0);
     admit(job, builder, rows);
+    if (!builder->filling.table.map)
+        fill_with(builder, 0, &rows->entries);
     leave_gate(job, 0);
-    const bool has_values = rows->parser.has_value;
-    if (has_values && !builder->rules.counting)
+    if (order_matters(builder->rules, &rows->parser.layout))
         fill_in_order(job, &builder->filling, rows);
     else
-        fill_lane(&builder->filling, job->worker, rows->keys, rows->n,
-                  has_values ? rows->values : NULL);
+        fill_with(builder, job->worker, &rows->entries);
 }
 
 static void free_rows(struct job *job)
 {
     struct rows *rows = job->own;
-    free_block(&rows->block);
-    free(rows->keys);
+    free_row_parser(&rows->parser);
+    free_entries(&rows->entries);
+    free_entries(&rows->dealt);
+    free(rows->ranges.items);
 }
 
 /* ---- The whole ------------------------------------------------------------------------------- */
 
-static uint64_t largest_value(const snug_map *map)
+static void store_ranges(struct builder *builder)
 {
-    uint64_t largest = 0;
-    uint64_t values[BATCH];
-    snug_cursor cursor = {0};
-    for (size_t n; (n = snug_map_next_many(map, &cursor, NULL, values, BATCH)) > 0;)
-        for (size_t i = 0; i < n; i++)
-            largest = values[i] > largest ? values[i] : largest;
-    return largest;
+    flush_filling(&builder->filling);
+    struct entries entries = {0};
+    reset_entries(&entries, &builder->filling.shape.format, sizeof(uint64_t), BATCH);
+    while (list_ranges(&builder->ranges, &entries)) {
+        make_room(builder, &entries, 0, NULL);
+        builder->rows += entries.n;
+        fill_with(builder, 0, &entries);
+        show_progress(builder->rows, "keys", bytes_in(&builder->filling.table));
+    }
+    flush_filling(&builder->filling);
+    free_entries(&entries);
+    free(builder->ranges.items);
 }
 
-static struct shape final_shape(const struct builder *builder)
+static void narrow_counts(struct filling *filling, uint64_t value_bits)
 {
-    struct shape shape = builder->filling.shape;
-    const uint64_t value_bits = builder->rules.value_bits;
-    if (builder->rules.counting && value_bits != ANY_WIDTH) {
-        const uint64_t largest = largest_value(builder->filling.map);
-        if (bits_in(largest) > value_bits)
-            fail(NOWHERE, "a count of %" PRIu64 " is wider than %" PRIu64 " bits", largest,
-                 value_bits);
-        shape.value_bits = (unsigned)value_bits;
-        shape.widen = false;
-    }
-    if (builder->first.kmer_length) {
-        shape.key_bits = 2 * builder->first.kmer_length;
-        shape.tag = tag_for_kmers(builder->first.kmer_length, builder->canonical);
-    }
-    return shape;
+    const uint64_t largest = largest_value_in(&filling->table);
+    if (bits_in(largest) > value_bits)
+        fail(NOWHERE, "a count of %" PRIu64 " is wider than %" PRIu64 " bits", largest, value_bits);
+    struct shape shape = filling->shape;
+    shape.value_bits = (unsigned)value_bits;
+    shape.widen = false;
+    reshape_filling(filling, shape);
 }
 
-struct table map_from_rows(struct row_rules rules, struct words files)
+static void note_whole(const struct builder *builder)
 {
-    const struct shape shape = {rules.key_bits == ANY_WIDTH ? 1 : (unsigned)rules.key_bits,
-                                rules.counting                  ? FIRST_COUNT_BITS
-                                : rules.value_bits == ANY_WIDTH ? 0
-                                                                : (unsigned)rules.value_bits,
-                                .widen = rules.counting};
+    const struct table_rules *rules = builder->rules;
+    const uint64_t repeats = builder->rows - count_in(&builder->filling.table);
+    if (builder->rows == 0)
+        note(NOWHERE, "the input has no rows of data, so the table is empty");
+    if (builder->rows > 0 && builder->all_like_thousands)
+        note(NOWHERE, "every row is taken as a key and a value, but could be one number with a "
+                      "thousands separator; if so quote it, and if not give --value-column 2");
+    if (builder->format.kind == &kmer_kind && !builder->all_canonical && !rules->forward)
+        note(NOWHERE,
+             "some k-mers are not in snug's canonical form, so each stands for one strand; "
+             "give --canonical if they are another tool's canonical k-mers, or --forward");
+    if (repeats > 0 && builder->has_values && !rules->counting)
+        note(NOWHERE, "%" PRIu64 " of the rows repeated a key, which keeps its last value",
+             repeats);
+}
+
+struct table table_from_rows(const struct table_rules *rules, struct words files)
+{
     struct builder builder = {rules,
-                              {files, true, .terminator = '\n'},
-                              .filling =
-                                  open_filling(shape, rules.counting ? SNUG_ADD : SNUG_REPLACE),
-                              .canonical = true};
+                              {&rules->rows, .lines.input = {files, true, .terminator = '\n'}},
+                              .all_canonical = !rules->forward,
+                              .all_like_thousands = true};
     const struct pipeline pipeline = {thread_count(),    sizeof(struct rows), 1 + thread_count(),
                                       .take = take_rows, .work = store_rows,  .leave = free_rows};
     run_pipeline(&pipeline, &builder);
-    flush_filling(&builder.filling);
-    reshape_filling(&builder.filling, final_shape(&builder));
-    const uint64_t repeats = builder.rows - snug_map_count(builder.filling.map);
-    if (repeats > 0 && builder.first.has_value && !rules.counting)
-        note(NOWHERE, "%" PRIu64 " of the rows repeated a key, which keeps its last value",
-             repeats);
+    if (!builder.is_open) {
+        /* With no key to tell the length, the table is of no kind, and merges with any. */
+        const struct key_kind *kind = rules->rows.kind;
+        kind = !kind || kind->length_of ? &integer_kind : kind;
+        builder.filling =
+            open_filling(first_shape(rules, (struct key_format){.kind = kind}), SNUG_REPLACE);
+    }
+    store_ranges(&builder);
+    if (rules->counting && rules->value_bits != ANY_WIDTH)
+        narrow_counts(&builder.filling, rules->value_bits);
+    note_whole(&builder);
     return close_filling(&builder.filling);
 }

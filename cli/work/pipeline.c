@@ -134,11 +134,6 @@ static void *run_worker(void *argument)
     return NULL;
 }
 
-static void *zeroed(size_t size)
-{
-    return memset(resized(NULL, size), 0, size);
-}
-
 void run_pipeline(const struct pipeline *pipeline, void *context)
 {
     struct crew crew = {pipeline,

@@ -4,7 +4,7 @@
 #include "base/mappings.h"
 
 enum {
-    LARGEST_CHUNK = 1 << OFFSET_BITS,
+    LARGEST_CHUNK = 1 << CHUNK_OFFSET_BITS,
     TOP_SHARE = 16, /* the top chunk is at most this fraction of the lane */
     FEWEST_CHUNKS = 4
 };
@@ -76,7 +76,7 @@ int sn_lane_take(struct lane *lane, struct memory *memory, size_t size, uint64_t
     if (error)
         return error;
     struct chunk *chunk = &lane->chunks[number];
-    *ref = (uint64_t)number << OFFSET_BITS | chunk->used;
+    *ref = (uint64_t)number << CHUNK_OFFSET_BITS | chunk->used;
     if (size <= LARGEST_SMALL_RECORD) {
         chunk->used = (uint16_t)(chunk->used + size);
         chunk->live = (uint16_t)(chunk->live + size);
@@ -87,14 +87,14 @@ int sn_lane_take(struct lane *lane, struct memory *memory, size_t size, uint64_t
 
 void sn_lane_release(struct lane *lane, struct memory *memory, size_t size, uint64_t ref)
 {
-    const uint32_t number = (uint32_t)(ref >> OFFSET_BITS);
+    const uint32_t number = (uint32_t)(ref >> CHUNK_OFFSET_BITS);
     struct chunk *chunk = &lane->chunks[number];
     const bool large = size > LARGEST_SMALL_RECORD;
     ASSERT(chunk->in_use && large == (chunk->size == 0));
     if (!large) {
         chunk->live = (uint16_t)(chunk->live - size);
         lane->live -= size;
-        if ((ref & low_mask(OFFSET_BITS)) + size == chunk->used)
+        if ((ref & low_mask(CHUNK_OFFSET_BITS)) + size == chunk->used)
             chunk->used = (uint16_t)(chunk->used - size);
         else
             lane->dead += size;
@@ -134,7 +134,7 @@ bool sn_lane_valid(const struct lane *lane, uint64_t live, uint64_t large)
         if (chunk->used > chunk->size || (chunk->size > 0) != (chunk->live > 0))
             return false;
         ++*(chunk->size ? &sums.small : &sums.large);
-        sums.stale += is_stale(lane, (uint64_t)number << OFFSET_BITS);
+        sums.stale += is_stale(lane, (uint64_t)number << CHUNK_OFFSET_BITS);
         sums.live += chunk->live;
         sums.dead += chunk->used - (uint64_t)chunk->live;
     }

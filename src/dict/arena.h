@@ -17,7 +17,7 @@
 #include "base/bits.h"
 #include "base/memory.h"
 
-enum { OFFSET_BITS = 14, LARGEST_SMALL_RECORD = 2 << 10 };
+enum { CHUNK_OFFSET_BITS = 14, LARGEST_SMALL_RECORD = 2 << 10 };
 
 struct chunk {
     union {
@@ -55,12 +55,12 @@ bool sn_lane_valid(const struct lane *lane, uint64_t live, uint64_t large);
 
 static inline const struct chunk *chunk_of(const struct lane *lane, uint64_t ref)
 {
-    return &lane->chunks[ref >> OFFSET_BITS];
+    return &lane->chunks[ref >> CHUNK_OFFSET_BITS];
 }
 
 static inline uint8_t *record_at(const struct lane *lane, uint64_t ref)
 {
-    return chunk_of(lane, ref)->bytes + (ref & low_mask(OFFSET_BITS));
+    return chunk_of(lane, ref)->bytes + (ref & low_mask(CHUNK_OFFSET_BITS));
 }
 
 static inline bool has_room_on_top(const struct lane *lane, size_t size)

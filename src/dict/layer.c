@@ -33,7 +33,7 @@ static bool is_down_to_reserve(const struct dict *dict)
 {
     return UNLIKELY(dict->arena_bytes > 0) &&
            room_in(dict->memory) < dict->arena_bytes / RESERVED_SHARE +
-                                       min_u64(dict->arena_bytes / 8, 3 << OFFSET_BITS);
+                                       min_u64(dict->arena_bytes / 8, 3 << CHUNK_OFFSET_BITS);
 }
 
 static int claim_long(struct dict *dict, struct layer *layer, const struct probe *probe,

@@ -59,7 +59,7 @@ int sn_need_engine(struct dict *dict, struct layer *layer, size_t part)
             return error;
         /* References widen as the arena grows. */
         recipe.create = sn_packed_create;
-        recipe.config.value_bits = OFFSET_BITS + 6;
+        recipe.config.value_bits = CHUNK_OFFSET_BITS + 6;
         recipe.widen = true;
     }
     return install(dict, &layer->parts[part].engine, &recipe);

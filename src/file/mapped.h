@@ -33,16 +33,24 @@ struct mapped_reader {
     size_t skipped;  /* entries before those that `entries` points at */
 };
 
+/* Every eighth entry starts a byte. Counting bits from there keeps them within a 32-bit size_t. */
+ALWAYS_INLINE size_t byte_of_eight(const struct mapped *mapped, size_t entry)
+{
+    return entry / 8 * mapped->entry_bits;
+}
+
 ALWAYS_INLINE uint64_t mapped_remainder(const struct mapped *mapped, size_t entry)
 {
-    return load_field(mapped->entries, entry * mapped->entry_bits, mapped->remainder_bits);
+    return load_field(mapped->entries + byte_of_eight(mapped, entry),
+                      entry % 8 * mapped->entry_bits, mapped->remainder_bits);
 }
 
 /* Leaves *value alone if `value` is NULL. */
 ALWAYS_INLINE void mapped_value(const struct mapped *mapped, size_t entry, uint64_t *value)
 {
     if (value)
-        load_long_field(mapped->entries, entry * mapped->entry_bits + mapped->remainder_bits,
+        load_long_field(mapped->entries + byte_of_eight(mapped, entry),
+                        entry % 8 * mapped->entry_bits + mapped->remainder_bits,
                         mapped->engine.value_bits, value);
 }
 

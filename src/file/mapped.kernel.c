@@ -105,8 +105,8 @@ static void mapped_get_block(const struct engine *engine, const uint64_t *keys, 
     }
     for (size_t i = 0; i < n; i++) {
         const struct mapped_run run = run_of_bucket(mapped, buckets[i]);
-        runs[i] = span_in(mapped->entries, run.first * mapped->entry_bits / 8,
-                          min_u64(run.end, run.first + 4) * mapped->entry_bits / 8);
+        runs[i] = span_in(mapped->entries, (size_t)((uint64_t)run.first * mapped->entry_bits / 8),
+                          (size_t)(min_u64(run.end, run.first + 4) * mapped->entry_bits / 8));
     }
     for (size_t i = 0; i < n; i++)
         prefetch_address(runs[i].first);

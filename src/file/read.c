@@ -1,3 +1,5 @@
+#include <errno.h>
+
 #include "bulk/copy.h"
 #include "file/mapped.h"
 #include "hash/bytes.h"
@@ -89,6 +91,11 @@ int sn_take_section(struct file_reader *reader, const uint8_t *bytes)
     copy_words(&reader->section, bytes, sizeof reader->section);
     if (!section_fits(&reader->section, room_for_sections(reader)))
         return SNUG_ECORRUPT;
+    /* A place in the code is a size_t. */
+    if (bucket_count(&reader->section) + reader->section.count > SIZE_MAX - 2 * INDEX_STEP) {
+        errno = EFBIG;
+        return SNUG_EIO;
+    }
     reader->offset += layout_of(&reader->section).end;
     reader->sections_left--;
     return 0;
@@ -119,9 +126,11 @@ int sn_file_next(struct file_reader *reader, struct memory *memory, struct engin
 {
     const uint8_t *start = reader->mapping.bytes + reader->offset;
     struct mapped mapped;
-    if (room_for_sections(reader) < sizeof(struct section) || sn_take_section(reader, start) != 0 ||
-        !sn_map_section(&mapped, reader, start + sizeof(struct section), memory))
-        return SNUG_ECORRUPT;
+    const int error = room_for_sections(reader) < sizeof(struct section)
+                          ? SNUG_ECORRUPT
+                          : sn_take_section(reader, start);
+    if (error || !sn_map_section(&mapped, reader, start + sizeof(struct section), memory))
+        return error ? error : SNUG_ECORRUPT;
     struct mapped *created = sn_memory_take(memory, sizeof mapped);
     if (!created)
         return refusal_of(memory);

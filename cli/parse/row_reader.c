@@ -1,0 +1,63 @@
+#include "cli/parse/row_reader.h"
+
+/* Reads on until the record that starts so far into the block is whole, and returns its length. */
+static size_t await_record(struct row_reader *reader, struct block *block, size_t at)
+{
+    const uint8_t separator = reader->layout.settled ? reader->layout.separator : ANY_SEPARATOR;
+    size_t length;
+    while ((length = record_length(after(block->text, at), separator)) == UNCLOSED) {
+        const bool too_long = block->text.size - at > LONGEST_QUOTED_CELL;
+        if (too_long || !extend_block(&reader->lines, block))
+            fail((struct origin){block->origin.file,
+                                 block->origin.line + 1 + count_of('\n', before(block->text, at))},
+                 "a quote opens here, and %s",
+                 too_long ? "is still open after the limit of 16 MiB" : "never closes");
+    }
+    return length;
+}
+
+/* Drops the records before the file's first row of data. */
+static void find_first_row(struct row_reader *reader, struct block *block)
+{
+    const struct row_rules *rules = reader->rules;
+    const bool by_lines = rules->kind == &text_kind && !rules->column && !rules->value_column;
+    while (block->count > 0 && !reader->layout.settled) {
+        const size_t length =
+            by_lines ? place_of('\n', block->text) : await_record(reader, block, 0);
+        if (block->text.size <= length + 1 && !rules->queried)
+            extend_block(&reader->lines, block);
+        struct block rest = *block;
+        const struct chunk record = by_lines ? take_line(&rest) : take_record(&rest, ANY_SEPARATOR);
+        study_record(&reader->layout, rules, record, before(rest.text, place_of('\n', rest.text)),
+                     (struct origin){block->origin.file, block->origin.line + 1});
+        *block = reader->layout.settled ? *block : rest;
+    }
+}
+
+bool read_rows(struct row_reader *reader, struct row_parser *parser)
+{
+    struct block *block = &parser->block;
+    do {
+        const bool more = read_block(&reader->lines, block);
+        if (!more || block->origin.line == 0) {
+            if (!reader->layout.settled)
+                give_up_on_layout(&reader->layout, reader->rules, reader->file);
+            reader->layout = (struct layout){0};
+            reader->file = block->origin.file;
+        }
+        if (!more)
+            return false;
+        find_first_row(reader, block);
+    } while (block->count == 0);
+    const bool has_quotes = has_byte(block->text, '"');
+    for (size_t at = 0; has_quotes && is_cut_into_cells(&reader->layout) && at < block->text.size;)
+        at += await_record(reader, block, at) + 1;
+    parser->rules = reader->rules;
+    parser->layout = reader->layout;
+    memset(parser->doubts, 0, sizeof parser->doubts);
+    parser->all_like_thousands = parser->layout.style == ONLY_CELLS &&
+                                 parser->layout.separator == ',' && parser->layout.header_cells < 2;
+    parser->room = parser->unescaped =
+        resized(parser->unescaped, has_quotes ? block->text.size : 0);
+    return true;
+}

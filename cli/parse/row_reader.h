@@ -1,0 +1,22 @@
+/* Reading files of rows is serial, and gives blocks of whole records with their file's layout.
+ * Those can then be parsed side by side. */
+#ifndef SNUG_CLI_PARSE_ROW_READER_H
+#define SNUG_CLI_PARSE_ROW_READER_H
+
+#include "cli/parse/rows.h"
+
+enum { LONGEST_QUOTED_CELL = 16 << 20 };
+
+/* Starts zeroed but for the first two fields. */
+struct row_reader {
+    const struct row_rules *rules;
+    struct lines lines;
+
+    struct layout layout;
+    const char *file; /* that it is of */
+};
+
+/* False after the last. For a query it waits for input only when it has no row. */
+bool read_rows(struct row_reader *reader, struct row_parser *parser);
+
+#endif
