@@ -1,37 +1,54 @@
-/* Any text is read as rows. A key that is accepted must be what the C library makes of it. */
-#include "cli/parse/rows.h"
-
+/* Any text is read as rows, under rules that its size chooses. A key that is accepted must parse
+ * back from how it is printed, and a plain number must be what the C library makes of it. */
 #include <errno.h>
 
+#include "cli/parse/row_reader.h"
 #include "text.h"
 
-static void check_key(const struct row *row)
+static void check_key(const struct key_format *format, const struct row *row)
 {
-    char text[2 * LONGEST_INPUT + 1] = "";
-    memcpy(text, row->key_text.bytes, row->key_text.size);
-    if (row->kmer_length || strchr(text, '.'))
+    if (!format->kind->print)
         return;
-    char *end;
+    char text[2 * LONGEST_INPUT + 1] = "";
+    union key again;
+    const size_t size = format->kind->print(format, &row->key, text);
+    require(size <= LONGEST_KEY_TEXT);
+    require(format->kind->parse(format, (struct chunk){(const uint8_t *)text, size}, &again));
+    require(compare_keys(format, &again, &row->key) == 0);
+    if (format->kind != &integer_kind || !is_made_of(row->text, DIGITS))
+        return;
+    memcpy(text, row->text.bytes, row->text.size);
+    text[row->text.size] = '\0';
     errno = 0;
-    require(strtoull(text, &end, strpbrk(text, "xX") ? 16 : 10) == row->key);
-    require(errno == 0 && end == text + row->key_text.size && !strchr(text, '-'));
+    require(strtoull(text, NULL, 10) == row->key.word && errno == 0);
+}
+
+static struct row_rules rules_for(size_t choice)
+{
+    static const struct key_kind *const kinds[] = {NULL, NULL, &text_kind, &hex_kind, &ip_kind};
+    static const char *const columns[] = {NULL, NULL, NULL, "2", "id", "1", NULL};
+    const struct key_kind *kind = kinds[choice % LENGTH(kinds)];
+    return (struct row_rules){kind,
+                              columns[choice % LENGTH(columns)],
+                              choice % 11 == 1 ? "3" : NULL,
+                              choice % 13 == 1,
+                              choice % 3 == 1 && !kind,
+                              .canonical = choice % 2};
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static uint8_t *line; /* of exactly its size, so that any overrun shows */
-    if (setjmp(escape) != 0)
-        return 0;
-    const struct chunk text = cleaned(data, size, 1 + size % 19);
-    struct row_parser parser = {0};
-    for (size_t start = 0, end = 0; start < text.size; start = ++end) {
-        while (end < text.size && text.bytes[end] != '\n')
-            end++;
-        line = memcpy(resized(line, end - start), text.bytes + start, end - start);
-        struct row row;
-        if (parse_row(&parser, (struct chunk){line, end - start}, NOWHERE, &row))
-            check_key(&row);
-    }
-    finish_rows(&parser, NULL);
+    static struct row_rules rules;
+    static struct row_reader reader;
+    static struct row_parser parser;
+    rules = rules_for(size);
+    reader = (struct row_reader){&rules, .lines.input = input_of(data, size)};
+    parser = (struct row_parser){0};
+    if (setjmp(escape) == 0)
+        while (read_rows(&reader, &parser))
+            for (struct row row; next_row(&parser, &row);)
+                check_key(&parser.layout.format, &row);
+    free_row_parser(&parser);
+    drop_input(&reader.lines.input);
     return 0;
 }

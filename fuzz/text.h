@@ -1,4 +1,4 @@
-/* For the parsers' targets: cleaning text, and catching the command's `fail`. */
+/* For the parsers' targets: input, and catching the command's `fail`. */
 #ifndef SNUG_FUZZ_TEXT_H
 #define SNUG_FUZZ_TEXT_H
 
@@ -16,7 +16,7 @@ static void escape_from_failure(void)
 }
 
 /* Cleans the input `step` bytes at a time. The result is good until the next call. */
-static struct chunk cleaned(const uint8_t *data, size_t size, size_t step)
+static inline struct chunk cleaned(const uint8_t *data, size_t size, size_t step)
 {
     static struct cleaner cleaner;
     static uint8_t text[2 * LONGEST_INPUT];
@@ -31,6 +31,22 @@ static struct chunk cleaned(const uint8_t *data, size_t size, size_t step)
         length += chunk.size;
     }
     return (struct chunk){text, length};
+}
+
+/* Of a file that has the bytes. */
+static inline struct input input_of(const uint8_t *data, size_t size)
+{
+    static const char *path;
+    path = scratch_path();
+    write_file(path, data, lesser(size, LONGEST_INPUT));
+    failure_trap = escape_from_failure;
+    return (struct input){{&path, 1}, true, .terminator = '\n'};
+}
+
+static inline void drop_input(struct input *input)
+{
+    close_source(&input->source);
+    free(input->cleaner);
 }
 
 #endif

@@ -58,9 +58,9 @@ const struct key_kind *kind_named(const char *name)
 uint64_t tag_of(const struct key_format *format, bool counts)
 {
     const struct key_kind *kind = format->kind;
-    /* These need no tag, and the values of k-mers are always counts. */
-    if (kind == &bytes_kind || (!counts && (kind == &integer_kind || kind == &text_kind)))
+    if (kind == &bytes_kind)
         return 0;
+    /* The values of k-mers are always counts. */
     return (uint64_t)kind->code << 32 | (counts && kind != &kmer_kind ? TAG_COUNTS : 0) |
            (format->canonical || format->dotted ? TAG_VARIANT : 0) | format->length % 256;
 }
@@ -76,7 +76,9 @@ bool read_tag(uint64_t tag, struct key_format *format, bool *counts)
                                       .canonical = kind == &kmer_kind && tag & TAG_VARIANT,
                                       .dotted = kind == &ipv4_kind && tag & TAG_VARIANT};
         *counts = tag & TAG_COUNTS || kind == &kmer_kind;
-        if (tag != 0 && format->length <= kind->longest && tag_of(format, *counts) == tag)
+        /* For text the variant is Python's affair. */
+        const uint64_t own = kind == &text_kind ? tag & ~(uint64_t)TAG_VARIANT : tag;
+        if (format->length <= kind->longest && tag_of(format, *counts) == own)
             return true;
     }
     return false;

@@ -318,7 +318,8 @@ static bool is_keyed_data(struct layout *layout, const struct row_rules *rules, 
                is_surely_kmer(layout, &picked, next);
     /* The row will be refused, as one of this format. */
     layout->format = (struct key_format){.kind = rules->kind ? rules->kind : &integer_kind};
-    return looks_like_a_key(text) || is_name(rules->column) || is_name(rules->value_column);
+    return looks_like_a_key(layout->key_column < picked.count ? text : record) ||
+           is_name(rules->column) || is_name(rules->value_column);
 }
 
 /* ---- Titles ---------------------------------------------------------------------------------- */

@@ -1,19 +1,30 @@
 #include "cli/parse/row_reader.h"
 
-/* Reads on until the record that starts so far into the block is whole, and returns its length. */
+/* Reads on until the record that starts so far into the block is whole. Returns its length, or
+ * UNCLOSED if the file or the limit comes first. */
 static size_t await_record(struct row_reader *reader, struct block *block, size_t at)
 {
     const uint8_t separator = reader->layout.settled ? reader->layout.separator : ANY_SEPARATOR;
     size_t length;
-    while ((length = record_length(after(block->text, at), separator)) == UNCLOSED) {
-        const bool too_long = block->text.size - at > LONGEST_QUOTED_CELL;
-        if (too_long || !extend_block(&reader->lines, block))
+    do
+        length = record_length(after(block->text, at), separator);
+    while (length == UNCLOSED && block->text.size - at <= LONGEST_QUOTED_CELL &&
+           extend_block(&reader->lines, block));
+    return length;
+}
+
+static void await_last_record(struct row_reader *reader, struct block *block)
+{
+    for (size_t at = 0, length; at < block->text.size; at += length + 1) {
+        length = await_record(reader, block, at);
+        if (length == UNCLOSED)
             fail((struct origin){block->origin.file,
                                  block->origin.line + 1 + count_of('\n', before(block->text, at))},
                  "a quote opens here, and %s",
-                 too_long ? "is still open after the limit of 16 MiB" : "never closes");
+                 block->text.size - at > LONGEST_QUOTED_CELL
+                     ? "is still open after the limit of 16 MiB"
+                     : "never closes");
     }
-    return length;
 }
 
 /* Drops the records before the file's first row of data. */
@@ -24,7 +35,7 @@ static void find_first_row(struct row_reader *reader, struct block *block)
     while (block->count > 0 && !reader->layout.settled) {
         const size_t length =
             by_lines ? place_of('\n', block->text) : await_record(reader, block, 0);
-        if (block->text.size <= length + 1 && !rules->queried)
+        if (length != UNCLOSED && block->text.size <= length + 1 && !rules->queried)
             extend_block(&reader->lines, block);
         struct block rest = *block;
         const struct chunk record = by_lines ? take_line(&rest) : take_record(&rest, ANY_SEPARATOR);
@@ -50,8 +61,8 @@ bool read_rows(struct row_reader *reader, struct row_parser *parser)
         find_first_row(reader, block);
     } while (block->count == 0);
     const bool has_quotes = has_byte(block->text, '"');
-    for (size_t at = 0; has_quotes && is_cut_into_cells(&reader->layout) && at < block->text.size;)
-        at += await_record(reader, block, at) + 1;
+    if (has_quotes && is_cut_into_cells(&reader->layout))
+        await_last_record(reader, block);
     parser->rules = reader->rules;
     parser->layout = reader->layout;
     memset(parser->doubts, 0, sizeof parser->doubts);

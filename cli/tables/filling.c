@@ -24,7 +24,10 @@ struct table create_table(struct shape shape, unsigned threads)
 {
     const enum key_home home = home_of(&shape.format);
     snug_options options = home == IN_MAP || shape.rate > 0 ? building_options() : wide_options();
-    options.tag = tag_of(&shape.format, shape.has_counts);
+    /* What a table with no tag is taken to hold. */
+    const struct key_kind *plain = home == IN_MAP && shape.rate == 0 ? &integer_kind : &text_kind;
+    if (shape.format.kind != plain || shape.has_counts)
+        options.tag = tag_of(&shape.format, shape.has_counts);
     options.threads = threads;
     options.widen = shape.widen && home != IN_WIDE;
     if (shape.format.kind == &lines_kind && shape.format.seed)

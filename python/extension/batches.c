@@ -66,6 +66,8 @@ static int find_block(struct batch *batch, size_t n)
         snug_map_get_many(table->map, next_keys(batch, n), n, values, found);
     else if (table->wide)
         snug_wide_get_many(table->wide, next_keys(batch, n), n, values, found);
+    else if (table->dict)
+        snug_dict_get_many(table->dict, next_items(batch, n), batch->sizes, n, values, found);
     else if (batch->keys.ends)
         snug_filter_contains_strings(table->filter, next_items(batch, n), batch->sizes, n, found);
     else
@@ -89,12 +91,24 @@ static int update_entries(struct batch *batch, size_t n, size_t *done)
                                     : snug_map_put_many(table->map, keys, n, values, done);
 }
 
+static int update_strings(struct batch *batch, size_t n, size_t *done)
+{
+    snug_dict *dict = batch->table->dict;
+    const void *const *keys = next_items(batch, n);
+    const uint64_t *values = block_of(&batch->values, batch->done, n, batch->value_scratch);
+    if (batch->how == SNUG_KEEP)
+        return snug_dict_insert_many(dict, keys, batch->sizes, n, values, next_flags(batch), done);
+    return batch->how == SNUG_ADD
+               ? snug_dict_add_many(dict, keys, batch->sizes, n, values, NULL, done)
+               : snug_dict_put_many(dict, keys, batch->sizes, n, values, done);
+}
+
 static int update_block(struct batch *batch, size_t n)
 {
     snug_filter *filter = batch->table->filter;
     size_t done = 0;
     const int error =
-        !filter ? update_entries(batch, n, &done)
+        !filter ? (batch->table->dict ? update_strings : update_entries)(batch, n, &done)
         : batch->keys.ends
             ? snug_filter_add_strings(filter, next_items(batch, n), batch->sizes, n, &done)
             : snug_filter_add_many(filter, next_keys(batch, n), n, &done);
@@ -102,9 +116,23 @@ static int update_block(struct batch *batch, size_t n)
     return error;
 }
 
+static int erase_strings(struct batch *batch, size_t n)
+{
+    const void *const *keys = next_items(batch, n);
+    for (size_t i = 0; i < n; i++) {
+        const int result = snug_dict_erase(batch->table->dict, keys[i], batch->sizes[i], NULL);
+        if (result < 0)
+            return result;
+        batch->flags[batch->done++] = result;
+    }
+    return 0;
+}
+
 static int erase_block(struct batch *batch, size_t n)
 {
     const struct table *table = batch->table;
+    if (table->dict)
+        return erase_strings(batch, n);
     const void *keys = next_keys(batch, n);
     bool *erased = next_flags(batch);
     const int result = table->map    ? snug_map_erase_many(table->map, keys, n, erased)
@@ -172,7 +200,9 @@ static struct batch *open_batch(PyObject *self, PyObject *keys)
         return (struct batch *)PyErr_NoMemory();
     memset(batch, 0, offsetof(struct batch, key_scratch));
     struct table *table = batch->table = (struct table *)self;
-    if ((table->filter ? open_items : open_column)(&batch->keys, &table->key, keys))
+    if ((table->filter ? open_items
+         : table->dict ? open_strings
+                       : open_column)(&batch->keys, &table->key, keys))
         return batch;
     PyMem_Free(batch);
     return NULL;

@@ -168,13 +168,13 @@ static bool append_item(struct column *column, size_t index, PyObject *item, siz
     return true;
 }
 
-static bool copy_items(struct column *column, PyObject *elements)
+static bool copy_encoded(struct column *column, PyObject *elements, PyObject *(*encode)(PyObject *))
 {
     column->ends = PyMem_Calloc(column->length, sizeof *column->ends);
     if (!column->ends)
         return PyErr_NoMemory();
     for (size_t i = 0, room = 0; i < column->length; i++) {
-        PyObject *item = item_bytes(PyTuple_GetItem(elements, (Py_ssize_t)i));
+        PyObject *item = encode(PyTuple_GetItem(elements, (Py_ssize_t)i));
         const bool appended = item && append_item(column, i, item, &room);
         Py_XDECREF(item);
         if (!appended)
@@ -183,12 +183,22 @@ static bool copy_items(struct column *column, PyObject *elements)
     return true;
 }
 
+static bool copy_items(struct column *column, PyObject *elements)
+{
+    return copy_encoded(column, elements, item_bytes);
+}
+
+static bool copy_strings(struct column *column, PyObject *elements)
+{
+    return copy_encoded(column, elements, string_bytes);
+}
+
 static bool open_with(struct column *column, const struct field *field, PyObject *object,
                       bool (*copy)(struct column *column, PyObject *elements))
 {
     *column = (struct column){.field = field};
     bool opened;
-    if (borrow_buffer(column, object)) {
+    if (copy != copy_strings && borrow_buffer(column, object)) {
         opened = read_buffer(column);
     } else {
         PyObject *elements = PySequence_Tuple(object);
@@ -209,4 +219,12 @@ bool open_column(struct column *column, const struct field *field, PyObject *obj
 bool open_items(struct column *column, const struct field *field, PyObject *object)
 {
     return open_with(column, field, object, copy_items);
+}
+
+bool open_strings(struct column *column, const struct field *field, PyObject *object)
+{
+    if (!PyUnicode_Check(object) && !PyBytes_Check(object) && !PyByteArray_Check(object))
+        return open_with(column, field, object, copy_strings);
+    PyErr_Format(PyExc_TypeError, "expected several keys, not one %R", (PyObject *)Py_TYPE(object));
+    return false;
 }

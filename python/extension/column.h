@@ -16,7 +16,7 @@ struct column {
     Py_ssize_t stride;
     size_t element_size;
     bool is_signed, big_endian; /* of numbers */
-    size_t *ends;               /* of a filter's items, which then lie end to end; or NULL */
+    size_t *ends;               /* of items or strings, which then lie end to end; or NULL */
     Py_buffer view;
     char *copy;
 };
@@ -24,6 +24,7 @@ struct column {
 /* Each raises and returns false, or else needs close_column. A zeroed column may be closed too. */
 bool open_column(struct column *column, const struct field *field, PyObject *object);
 bool open_items(struct column *column, const struct field *field, PyObject *object);
+bool open_strings(struct column *column, const struct field *field, PyObject *object);
 void close_column(struct column *column);
 
 /* Up to BLOCK elements as the library takes them, perhaps in `scratch`. NULL for a

@@ -32,6 +32,11 @@ static void cursor_dealloc(PyObject *self)
     Py_DECREF(type);
 }
 
+PyObject *raise_changed(void)
+{
+    return PyErr_Format(PyExc_RuntimeError, "the table's keys changed during iteration");
+}
+
 /* How many entries it read, or -1 if it raised. The GIL keeps the place to one thread. */
 static Py_ssize_t read_entries(struct cursor *cursor, Py_ssize_t most, char *keys, char *values)
 {
@@ -42,13 +47,15 @@ static Py_ssize_t read_entries(struct cursor *cursor, Py_ssize_t most, char *key
         unchanged ? (Py_ssize_t)next_entries(table, &cursor->place, keys, values, (size_t)most) : 0;
     unlock(table);
     if (!unchanged)
-        PyErr_SetString(PyExc_RuntimeError, "the table's keys changed during iteration");
+        raise_changed();
     return unchanged ? n : -1;
 }
 
 static PyObject *cursor_next(PyObject *self)
 {
     struct cursor *cursor = (struct cursor *)self;
+    if (cursor->table->dict)
+        return dict_next(cursor->table, &cursor->place, cursor->changes);
     struct entry entry;
     return read_entries(cursor, 1, (char *)entry.key, (char *)entry.value) == 1
                ? pair_of(cursor->table, &entry)
@@ -60,6 +67,8 @@ static PyObject *cursor_take(PyObject *self, PyObject *unused)
     enum { BYTES = 1 << 18 };
     (void)unused;
     struct cursor *cursor = (struct cursor *)self;
+    if (cursor->table->dict)
+        return raise_error(SNUG_EINVAL, NULL);
     const Py_ssize_t key_size = (Py_ssize_t)cursor->table->key.size;
     const Py_ssize_t value_size = (Py_ssize_t)cursor->table->value.size;
     const Py_ssize_t most = BYTES / (key_size + value_size);

@@ -90,3 +90,13 @@ PyObject *item_bytes(PyObject *object)
         lowest_first[i] = (uint8_t)(number >> 8 * i);
     return PyBytes_FromStringAndSize((const char *)lowest_first, sizeof lowest_first);
 }
+
+PyObject *string_bytes(PyObject *object)
+{
+    if (PyUnicode_Check(object))
+        return PyUnicode_AsEncodedString(object, "utf-8", "surrogateescape");
+    if (PyBytes_Check(object) || PyByteArray_Check(object) || PyMemoryView_Check(object))
+        return PyBytes_FromObject(object);
+    return PyErr_Format(PyExc_TypeError, "a key is a str or bytes, not %R",
+                        (PyObject *)Py_TYPE(object));
+}

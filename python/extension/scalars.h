@@ -27,4 +27,7 @@ PyObject *pair_of(const struct table *table, const struct entry *entry);
 /* A filter's item as a bytes object. */
 PyObject *item_bytes(PyObject *object);
 
+/* A dict's key as a bytes object. */
+PyObject *string_bytes(PyObject *object);
+
 #endif

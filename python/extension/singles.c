@@ -45,6 +45,8 @@ PyObject *table_get(PyObject *self, PyObject *key)
     struct table *table = (struct table *)self;
     if (table->filter)
         return on_filter(table, key, NULL);
+    if (table->dict)
+        return dict_get(table, key);
     struct entry entry;
     const int is_key = read_possible_key(&table->key, key, entry.key);
     if (is_key <= 0)
@@ -93,6 +95,8 @@ PyObject *table_update(PyObject *self, PyObject *arguments)
         return NULL;
     if (table->filter)
         return on_filter(table, key, how == SNUG_KEEP ? snug_filter_insert : snug_filter_add);
+    if (table->dict)
+        return dict_update(table, key, value, (snug_merge)how);
     struct entry entry;
     if (!read_field(&table->key, key, entry.key) || !read_field(&table->value, value, entry.value))
         return NULL;
@@ -113,6 +117,8 @@ PyObject *table_erase(PyObject *self, PyObject *key)
     struct table *table = (struct table *)self;
     if (table->filter)
         return on_filter(table, key, snug_filter_remove);
+    if (table->dict)
+        return dict_erase(table, key);
     struct entry entry;
     const int is_key = read_possible_key(&table->key, key, entry.key);
     if (is_key <= 0)
@@ -129,6 +135,8 @@ PyObject *table_pop(PyObject *self, PyObject *unused)
     struct table *table = (struct table *)self;
     if (table->filter)
         return raise_error(SNUG_EINVAL, NULL);
+    if (table->dict)
+        return dict_pop(table);
     struct entry entry;
     lock_to_write(table);
     bool found = next_entries(table, &table->popping, entry.key, NULL, 1);

@@ -115,6 +115,7 @@ static PyObject *finish_table(struct table *table, const snug_options *options, 
     table->key =
         table->filter ? field_of(table, "item", 64) : field_of(table, "key", stats.key_bits);
     table->value = field_of(table, "value", options && options->widen ? 64 : stats.value_bits);
+    table->gives_bytes = (stats.tag & ~TAG_OF_COUNTS) == TAG_OF_BYTES;
     table->count = stats.count;
     return (PyObject *)table;
 }
@@ -136,10 +137,11 @@ PyObject *create_table(PyObject *module, PyObject *arguments, PyObject *keywords
     const unsigned key = (unsigned)key_width;
     const unsigned value = (unsigned)value_width;
     PyThreadState *thread = PyEval_SaveThread();
-    const int error = strcmp(kind, "map") == 0 ? snug_map_create(&table->map, key, value, &options)
-                      : strcmp(kind, "wide") == 0
-                          ? snug_wide_create(&table->wide, key, value, &options)
-                          : snug_filter_create(&table->filter, rate, &options);
+    const int error =
+        strcmp(kind, "map") == 0    ? snug_map_create(&table->map, key, value, &options)
+        : strcmp(kind, "wide") == 0 ? snug_wide_create(&table->wide, key, value, &options)
+        : strcmp(kind, "dict") == 0 ? snug_dict_create(&table->dict, value, &options)
+                                    : snug_filter_create(&table->filter, rate, &options);
     PyEval_RestoreThread(thread);
     return finish_table(table, &options, error, NULL);
 }
@@ -152,6 +154,9 @@ static int read_any_kind(struct table *table, const char *path, const snug_optio
     if (error == SNUG_EINVAL)
         error = options ? snug_wide_load(&table->wide, path, options)
                         : snug_wide_open(&table->wide, path);
+    if (error == SNUG_EINVAL)
+        error = options ? snug_dict_load(&table->dict, path, options)
+                        : snug_dict_open(&table->dict, path);
     if (error == SNUG_EINVAL)
         error = options ? snug_filter_load(&table->filter, path, options)
                         : snug_filter_open(&table->filter, path);
@@ -226,6 +231,9 @@ PyObject *table_from_bytes(PyObject *module, PyObject *arguments, PyObject *keyw
         error = snug_wide_read(&table->wide, take_bytes, &(struct unread){bytes, (size_t)size},
                                &options);
     if (error == SNUG_EINVAL)
+        error = snug_dict_read(&table->dict, take_bytes, &(struct unread){bytes, (size_t)size},
+                               &options);
+    if (error == SNUG_EINVAL)
         error = snug_filter_read(&table->filter, take_bytes, &(struct unread){bytes, (size_t)size},
                                  &options);
     PyEval_RestoreThread(thread);
@@ -243,9 +251,10 @@ PyObject *table_clone(PyObject *self, PyObject *unused)
     pthread_rwlock_rdlock(&table->lock);
     const int error = table->map    ? snug_map_clone(&copy->map, table->map)
                       : table->wide ? snug_wide_clone(&copy->wide, table->wide)
+                      : table->dict ? snug_dict_clone(&copy->dict, table->dict)
                                     : snug_filter_clone(&copy->filter, table->filter);
     unlock(table);
     PyEval_RestoreThread(thread);
-    return finish_table(copy, &(snug_options){.widen = table->map && table->value.bits == 64},
+    return finish_table(copy, &(snug_options){.widen = !table->wide && table->value.bits == 64},
                         error, NULL);
 }

@@ -1,4 +1,4 @@
-/* snugmap._core.Table: a handle of any of the three kinds, behind a lock. The classes that users
+/* snugmap._core.Table: a handle of any of the four kinds, behind a lock. The classes that users
  * see are written in Python on top of it.
  *
  * Batches run without the GIL, so every use of the handle holds the table's lock. No Python code
@@ -15,7 +15,11 @@
 
 enum { LONGEST_KEY = 64, LONGEST_VALUE = 4096 };
 
-/* What a key or a value is: a number of so many bits, or so many bytes. */
+/* A dict whose tag is this, give or take the bit for counts, gives its keys back as bytes. */
+#define TAG_OF_BYTES UINT64_C(0x7465787400000100)
+#define TAG_OF_COUNTS UINT64_C(0x10000)
+
+/* What a key or a value is: a number of so many bits, or so many bytes. A dict's key is neither. */
 struct field {
     const char *name;
     bool is_bytes;
@@ -25,10 +29,12 @@ struct field {
 
 struct table {
     PyObject base;
-    snug_map *map; /* exactly one of the three is set */
+    snug_map *map; /* exactly one of the four is set */
     snug_wide *wide;
+    snug_dict *dict;
     snug_filter *filter;
     struct field key, value;
+    bool gives_bytes; /* and not str, for a dict's keys */
     pthread_rwlock_t lock;
     uint64_t count;      /* as of the last change */
     uint64_t changes;    /* to the set of keys */
@@ -58,10 +64,11 @@ static inline void unlock(struct table *table)
 
 void unlock_after_writing(struct table *table);
 
-/* Calls snug_map_CALL, snug_wide_CALL or snug_filter_CALL. */
+/* Calls snug_map_CALL, or the like for its kind. */
 #define ON_HANDLE(table, call, ...)                                                                \
     ((table)->map    ? snug_map_##call((table)->map, ##__VA_ARGS__)                                \
      : (table)->wide ? snug_wide_##call((table)->wide, ##__VA_ARGS__)                              \
+     : (table)->dict ? snug_dict_##call((table)->dict, ##__VA_ARGS__)                              \
                      : snug_filter_##call((table)->filter, ##__VA_ARGS__))
 
 /* Of a map or a wide table. */
@@ -99,6 +106,15 @@ PyObject *table_erase(PyObject *self, PyObject *key);
 PyObject *table_pop(PyObject *self, PyObject *unused);
 PyObject *table_copies(PyObject *self, PyObject *item);
 
+/* strings.c: the same calls, for a dict */
+PyObject *dict_get(struct table *table, PyObject *key);
+PyObject *dict_update(struct table *table, PyObject *key, PyObject *value, snug_merge how);
+PyObject *dict_erase(struct table *table, PyObject *key);
+PyObject *dict_pop(struct table *table);
+
+/* The next key and value, or NULL with nothing raised at the end. */
+PyObject *dict_next(struct table *table, snug_cursor *cursor, uint64_t changes);
+
 /* batches.c */
 PyObject *table_contains_many(PyObject *self, PyObject *keys);
 PyObject *table_get_many(PyObject *self, PyObject *arguments);
@@ -106,6 +122,7 @@ PyObject *table_update_many(PyObject *self, PyObject *arguments);
 PyObject *table_erase_many(PyObject *self, PyObject *keys);
 
 /* cursor.c */
+PyObject *raise_changed(void);
 extern PyType_Spec cursor_spec;
 PyObject *table_cursor(PyObject *self, PyObject *unused);
 

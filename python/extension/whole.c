@@ -43,6 +43,7 @@ PyObject *table_stats(PyObject *self, PyObject *unused)
         "{ss ss sI sI sK sK sK sK sK sd sK sK sK sK sK sK}", "kind",
         table->map    ? "map"
         : table->wide ? "wide"
+        : table->dict ? "dict"
                       : "filter",
         "engine", snug_engine_name(stats.engine), "key_bits", stats.key_bits, "value_bits",
         stats.value_bits, "seed", (wide)stats.seed, "tag", (wide)stats.tag, "count",
@@ -129,6 +130,12 @@ static bool any_bytes(void *context, const void *key, const void *value)
     return true;
 }
 
+static bool any_string(void *context, const void *key, size_t size, uint64_t value)
+{
+    (void)context, (void)key, (void)size, (void)value;
+    return true;
+}
+
 PyObject *table_clear(PyObject *self, PyObject *unused)
 {
     (void)unused;
@@ -137,6 +144,7 @@ PyObject *table_clear(PyObject *self, PyObject *unused)
     pthread_rwlock_wrlock(&table->lock);
     const int error = table->map    ? snug_map_erase_if(table->map, any_number, NULL)
                       : table->wide ? snug_wide_erase_if(table->wide, any_bytes, NULL)
+                      : table->dict ? snug_dict_erase_if(table->dict, any_string, NULL)
                                     : SNUG_EINVAL;
     unlock_after_writing(table);
     PyEval_RestoreThread(thread);
@@ -147,12 +155,26 @@ static int merge(struct table *into, const struct table *from, int how)
 {
     return into->map && from->map         ? snug_map_merge(into->map, from->map, (snug_merge)how)
            : into->wide && from->wide     ? snug_wide_merge(into->wide, from->wide, (snug_merge)how)
+           : into->dict && from->dict     ? snug_dict_merge(into->dict, from->dict, (snug_merge)how)
            : into->filter && from->filter ? snug_filter_merge(into->filter, from->filter)
                                           : SNUG_EINVAL;
 }
 
+static bool is_in(void *dict, const void *key, size_t size, uint64_t value)
+{
+    (void)value;
+    return snug_dict_get(dict, key, size, NULL);
+}
+
+static bool is_not_in(void *dict, const void *key, size_t size, uint64_t value)
+{
+    return !is_in(dict, key, size, value);
+}
+
 static int keep_where(struct table *into, const struct table *other, int shared)
 {
+    if (into->dict && other->dict)
+        return snug_dict_erase_if(into->dict, shared ? is_not_in : is_in, other->dict);
     return into->map && other->map
                ? (shared ? snug_map_intersect : snug_map_subtract)(into->map, other->map)
            : into->wide && other->wide

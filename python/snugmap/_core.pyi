@@ -26,7 +26,7 @@ class Cursor(Iterator[tuple[Any, Any]]):
     def __next__(self) -> tuple[Any, Any]: ...
 
     def take(self) -> tuple[bytes, bytes]:
-        """Some keys and their values, each end to end. Empty at the end."""
+        """Some keys and their values, each end to end. Empty at the end. Not for a dict."""
 
 
 @final

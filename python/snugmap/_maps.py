@@ -92,14 +92,8 @@ class BaseMap(Keyed[Key], MutableMapping[Key, Key]):
         return self._as_column(all_keys, "key_bits"), self._as_column(all_values, "value_bits")
 
 
-class Map(Narrow, BaseMap[int]):
-    """A mapping from integers in range(2**key_bits) to integers in range(2**value_bits)."""
-
-    _LIMITS = "key_bits and value_bits from 1 to 64"
-    _SHOWN = ("key_bits", "value_bits")
-
-    def __init__(self, key_bits: int = 64, value_bits: int = 64, **options: Option) -> None:
-        self._create(options, key_bits, value_bits)
+class Numbers(BaseMap[Any]):
+    """Whose values are integers."""
 
     @property
     def value_bits(self) -> int:
@@ -111,14 +105,11 @@ class Map(Narrow, BaseMap[int]):
         return self._array_for(keys, self._table.get_many(keys, default), "Q")
 
 
-class Counter(Map):
-    """A Map whose absent keys count as 0. A count that would pass value_bits is a RangeError,
-    unless it was made with widen=True."""
-
-    def __missing__(self, key: int) -> int:
+class Counts(Numbers):
+    def __missing__(self, key: Any) -> int:
         return 0
 
-    def add(self, key: int, count: int = 1) -> int:
+    def add(self, key: Any, count: int = 1) -> int:
         """Returns the key's new count."""
         return int(self._table.update(key, count, _core.SNUG_ADD))
 
@@ -134,11 +125,29 @@ class Counter(Map):
                 self._table.update_many(batch, None, _core.SNUG_ADD)
 
     def total(self) -> int:
-        return sum(sum(memoryview(counts).cast("Q")) for _, counts in self._pieces())
+        return sum(self.values())
 
-    def most_common(self, n: int | None = None) -> list[tuple[int, int]]:
+    def most_common(self, n: int | None = None) -> list[tuple[Any, int]]:
         """Keys and counts, highest count first."""
         return heapq.nlargest(len(self) if n is None else n, self.items(), key=itemgetter(1))
+
+
+class Map(Narrow, Numbers):
+    """A mapping from integers in range(2**key_bits) to integers in range(2**value_bits)."""
+
+    _LIMITS = "key_bits and value_bits from 1 to 64"
+    _SHOWN = ("key_bits", "value_bits")
+
+    def __init__(self, key_bits: int = 64, value_bits: int = 64, **options: Option) -> None:
+        self._create(options, key_bits, value_bits)
+
+
+class Counter(Counts, Map):
+    """A Map whose absent keys count as 0. A count that would pass value_bits is a RangeError,
+    unless it was made with widen=True."""
+
+    def total(self) -> int:
+        return sum(sum(memoryview(counts).cast("Q")) for _, counts in self._pieces())
 
 
 class WideMap(Wide, BaseMap[bytes]):

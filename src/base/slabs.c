@@ -12,20 +12,22 @@ enum {
     /* Blocks that keep changing size leave the heap full of holes, which the process keeps. */
     MOST_UNSTEADY_BYTES = 16 << 10,
     MOST_UNSTEADY_BLOCKS = 32,
-    MOST_STEADY_BYTES = 64 << 10,
+    MOST_STEADY_BYTES = 512 << 10,
     /* Sliding takes longer, and past this no longer saves enough. */
     MOST_SLIDING_BYTES = 16 << 20,
-    MOST_SHARED_SLIDING_BYTES = 2 << 20 /* of a shard, which is one of many that the cache holds */
+    /* A shard is one of many, whose holes add up and which share the cache. */
+    SHARD_DIVISOR = 8
 };
 
 static enum slab_layout best_layout(const struct slab_demand *demand, uint64_t total, bool shared)
 {
+    const uint64_t divisor = shared ? SHARD_DIVISOR : 1;
     if (demand->uniformity == 0)
         return total <= MOST_EQUAL_BYTES || demand->typical_size == 0 ? LOOSE : CLASSED;
-    if (total <= (demand->steady ? MOST_STEADY_BYTES : MOST_UNSTEADY_BYTES) ||
+    if (total <= (demand->steady ? MOST_STEADY_BYTES / divisor : MOST_UNSTEADY_BYTES) ||
         demand->blocks <= MOST_UNSTEADY_BLOCKS || demand->typical_size == 0)
         return LOOSE;
-    return total <= (shared ? MOST_SHARED_SLIDING_BYTES : MOST_SLIDING_BYTES) ? SLIDING : CLASSED;
+    return total <= MOST_SLIDING_BYTES / divisor ? SLIDING : CLASSED;
 }
 
 int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_demand *demand)

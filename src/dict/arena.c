@@ -19,9 +19,9 @@ static int make_room_in_table(struct lane *lane, struct memory *memory)
     if (lane->first_free || lane->count < lane->capacity)
         return 0;
     const uint64_t capacity = max_u64(FEWEST_CHUNKS, lane->capacity + (uint64_t)lane->capacity / 2);
-    if (capacity >= UINT32_MAX / sizeof(struct chunk))
+    if (capacity >= UINT32_MAX / sizeof(struct lane_chunk))
         return SNUG_ENOMEM;
-    struct chunk *chunks = sn_memory_take(memory, (size_t)capacity * sizeof *chunks);
+    struct lane_chunk *chunks = sn_memory_take(memory, (size_t)capacity * sizeof *chunks);
     if (!chunks)
         return refusal_of(memory);
     if (lane->count > 0)
@@ -62,20 +62,24 @@ static int add_chunk(struct lane *lane, struct memory *memory, size_t record_siz
     *number = lane->first_free ? lane->first_free - 1 : lane->count++;
     if (lane->first_free)
         lane->first_free = lane->chunks[*number].next_free;
-    lane->chunks[*number] = (struct chunk){
+    lane->chunks[*number] = (struct lane_chunk){
         .bytes = bytes, .size = large ? 0 : (uint16_t)size, .in_use = true, .epoch = lane->epoch};
     ++*(large ? &lane->large : &lane->small);
+    if (!large && room_at_end(lane, lane->top) > room_at_end(lane, lane->spare))
+        lane->spare = lane->top;
     lane->top = large ? lane->top : *number + 1;
     return 0;
 }
 
 int sn_lane_take(struct lane *lane, struct memory *memory, size_t size, uint64_t *ref)
 {
-    uint32_t number = lane->top - 1;
-    const int error = has_room_on_top(lane, size) ? 0 : add_chunk(lane, memory, size, &number);
+    const bool fits_spare = size <= min_u64(LARGEST_SMALL_RECORD, room_at_end(lane, lane->spare));
+    uint32_t number = (fits_spare ? lane->spare : lane->top) - 1;
+    const int error =
+        fits_spare || has_room_on_top(lane, size) ? 0 : add_chunk(lane, memory, size, &number);
     if (error)
         return error;
-    struct chunk *chunk = &lane->chunks[number];
+    struct lane_chunk *chunk = &lane->chunks[number];
     *ref = (uint64_t)number << CHUNK_OFFSET_BITS | chunk->used;
     if (size <= LARGEST_SMALL_RECORD) {
         chunk->used = (uint16_t)(chunk->used + size);
@@ -88,7 +92,7 @@ int sn_lane_take(struct lane *lane, struct memory *memory, size_t size, uint64_t
 void sn_lane_release(struct lane *lane, struct memory *memory, size_t size, uint64_t ref)
 {
     const uint32_t number = (uint32_t)(ref >> CHUNK_OFFSET_BITS);
-    struct chunk *chunk = &lane->chunks[number];
+    struct lane_chunk *chunk = &lane->chunks[number];
     const bool large = size > LARGEST_SMALL_RECORD;
     ASSERT(chunk->in_use && large == (chunk->size == 0));
     if (!large) {
@@ -105,8 +109,9 @@ void sn_lane_release(struct lane *lane, struct memory *memory, size_t size, uint
     lane->dead -= chunk->used;
     --*(large ? &lane->large : &lane->small);
     lane->top = lane->top == number + 1 ? 0 : lane->top;
+    lane->spare = lane->spare == number + 1 ? 0 : lane->spare;
     sn_memory_release(memory, chunk->bytes, large ? size : chunk->size);
-    *chunk = (struct chunk){.next_free = lane->first_free};
+    *chunk = (struct lane_chunk){.next_free = lane->first_free};
     lane->first_free = number + 1;
     forget_if_empty(lane, memory);
 }
@@ -116,7 +121,7 @@ void sn_lane_close(struct lane *lane, struct memory *memory,
                    const void *context)
 {
     for (uint32_t number = 0; number < lane->count; number++) {
-        const struct chunk *chunk = &lane->chunks[number];
+        const struct lane_chunk *chunk = &lane->chunks[number];
         if (chunk->in_use)
             sn_memory_release(memory, chunk->bytes,
                               chunk->size ? chunk->size : size_of(context, chunk->bytes));
@@ -128,7 +133,7 @@ bool sn_lane_valid(const struct lane *lane, uint64_t live, uint64_t large)
 {
     struct lane sums = {0};
     for (uint32_t number = 0; number < lane->count; number++) {
-        const struct chunk *chunk = &lane->chunks[number];
+        const struct lane_chunk *chunk = &lane->chunks[number];
         if (!chunk->in_use)
             continue;
         if (chunk->used > chunk->size || (chunk->size > 0) != (chunk->live > 0))

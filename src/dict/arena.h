@@ -3,14 +3,14 @@
  *   reference   | chunk | offset: 14 bits |
  *   chunk       | record | record | dead record | record | unused |
  *
- * A record is taken from the top chunk, and a chunk goes when its last record does. A record does
- * not know who refers to it, so dead bytes are won back by a sweep: all chunks are declared stale,
- * and the owner moves each live record out of them.
+ * A record is taken from the end that an earlier chunk has to spare, or from the top chunk. A chunk
+ * goes when its last record does. A record does not know who refers to it, so dead bytes are won
+ * back by a sweep: all chunks are declared stale, and the owner moves each live record out of them.
  *
  * Invariants
  *   - Every chunk has a live record.
  *   - A large record is a chunk by itself, which is never stale, and counts in no total.
- *   - The top chunk is not stale. */
+ *   - Neither the top chunk nor the spare is stale. */
 #ifndef SNUG_DICT_ARENA_H
 #define SNUG_DICT_ARENA_H
 
@@ -19,7 +19,7 @@
 
 enum { CHUNK_OFFSET_BITS = 14, LARGEST_SMALL_RECORD = 2 << 10 };
 
-struct chunk {
+struct lane_chunk {
     union {
         uint8_t *bytes;
         uint32_t next_free; /* as `first_free` */
@@ -32,10 +32,10 @@ struct chunk {
 
 /* All zeros is an empty lane. */
 struct lane {
-    struct chunk *chunks;
+    struct lane_chunk *chunks;
     uint32_t capacity, count;
-    uint32_t top, first_free; /* one more than the chunk's number, or 0 */
-    uint32_t small, large;    /* chunks in use */
+    uint32_t top, spare, first_free; /* one more than the chunk's number, or 0 */
+    uint32_t small, large;           /* chunks in use */
     uint32_t stale;
     bool epoch;
     uint64_t live, dead; /* bytes */
@@ -53,32 +53,37 @@ void sn_lane_close(struct lane *lane, struct memory *memory,
 /* Whether the totals are right, given the bytes of the small records and the number of large. */
 bool sn_lane_valid(const struct lane *lane, uint64_t live, uint64_t large);
 
-static inline const struct chunk *chunk_of(const struct lane *lane, uint64_t ref)
+static inline const struct lane_chunk *lane_chunk_of(const struct lane *lane, uint64_t ref)
 {
     return &lane->chunks[ref >> CHUNK_OFFSET_BITS];
 }
 
 static inline uint8_t *record_at(const struct lane *lane, uint64_t ref)
 {
-    return chunk_of(lane, ref)->bytes + (ref & low_mask(CHUNK_OFFSET_BITS));
+    return lane_chunk_of(lane, ref)->bytes + (ref & low_mask(CHUNK_OFFSET_BITS));
+}
+
+/* `chunk` is as `top`. */
+static inline size_t room_at_end(const struct lane *lane, uint32_t chunk)
+{
+    return chunk ? (size_t)(lane->chunks[chunk - 1].size - lane->chunks[chunk - 1].used) : 0;
 }
 
 static inline bool has_room_on_top(const struct lane *lane, size_t size)
 {
-    return lane->top && size <= LARGEST_SMALL_RECORD &&
-           lane->chunks[lane->top - 1].used + size <= lane->chunks[lane->top - 1].size;
+    return size <= LARGEST_SMALL_RECORD && size <= room_at_end(lane, lane->top);
 }
 
 static inline void begin_sweep(struct lane *lane)
 {
     lane->epoch = !lane->epoch;
     lane->stale = lane->small;
-    lane->top = 0;
+    lane->top = lane->spare = 0;
 }
 
 static inline bool is_stale(const struct lane *lane, uint64_t ref)
 {
-    return chunk_of(lane, ref)->epoch != lane->epoch && chunk_of(lane, ref)->size > 0;
+    return lane_chunk_of(lane, ref)->epoch != lane->epoch && lane_chunk_of(lane, ref)->size > 0;
 }
 
 #endif

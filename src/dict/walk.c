@@ -103,7 +103,7 @@ static bool arena_valid(const struct dict *dict, const struct layer *layer)
     snug_cursor cursor = {0};
     for (uint64_t head, ref; engine && engine_next(engine, &cursor, &head, &ref);) {
         const struct lane *lane = lane_of(layer, head);
-        if (ref >> CHUNK_OFFSET_BITS >= lane->count || !chunk_of(lane, ref)->in_use)
+        if (ref >> CHUNK_OFFSET_BITS >= lane->count || !lane_chunk_of(lane, ref)->in_use)
             return false;
         const size_t size = read_record(dict, record_at(lane, ref)).size;
         live[lane_number(layer, head)] += size <= LARGEST_SMALL_RECORD ? size : 0;

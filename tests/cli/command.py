@@ -32,6 +32,13 @@ def error(*arguments, **options):
     return result.stderr.decode()
 
 
+def noted(*arguments, **options):
+    """The notes of a run that succeeds."""
+    result = run(*arguments, **options)
+    assert result.returncode == 0, result.stderr
+    return result.stderr.decode()
+
+
 def write(path, content):
     path.write_bytes(content)
     return path

@@ -12,6 +12,7 @@ TEST(text_is_cleaned_however_it_arrives)
     } forms[] = {
         {"a\r\n\xc3\xa9\r\xf0\x9f\x98\x80\r\n", 12},
         {"\xef\xbb\xbf\x61\n\xc3\xa9\n\xf0\x9f\x98\x80\n", 13},
+        {"a\n\xef\xbb\xbf\xc3\xa9\r\n\xf0\x9f\x98\x80\n", 14},
         {"\xff\xfe\x61\0\r\0\n\0\xe9\0\n\0\x3d\xd8\0\xde\n\0", 18},
         {"\xfe\xff\0\x61\0\n\0\xe9\0\n\xd8\x3d\xde\0\0\n", 16},
     };
@@ -34,7 +35,6 @@ TEST(text_is_cleaned_however_it_arrives)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-
         cmocka_unit_test(text_is_cleaned_however_it_arrives),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -19,7 +19,7 @@ def test_help(command):
 
 
 @pytest.mark.parametrize("flags, message", [
-    (["-k", "3x"], "'3x'"), (["-k", "0"], "1 to 32"), (["-k", "33"], "1 to 32"),
+    (["-k", "3x"], "'3x'"), (["-k", "0"], "1 to 256"), (["-k", "257"], "1 to 256"),
     (["-k", "-1"], "'-1'"), (["-k", ""], "''"), (["-k"], "needs its K"), ([], "-k is required"),
     (["-k3", "--max-memory", "lots"], "'lots'"), (["-k3", "--max-memory=1GG"], "'1GG'"),
     (["-k3", "--max-memory", "1e99"], "'1e99'"), (["-k3", "--seed", str(2**64)], "whole number"),

@@ -37,7 +37,7 @@ FIRST, SECOND = bases(300), bases(200, seed=2)
 CLEAN = f">one\n{FIRST}\n>two\n{SECOND}\n"
 
 
-@pytest.mark.parametrize("k", range(1, 33))
+@pytest.mark.parametrize("k", [*range(1, 37), 63, 64, 65, 127, 255, 256])
 def test_every_length(k):
     assert counted(CLEAN, k) == expected([FIRST, SECOND], k)
     assert counted(CLEAN, k, "--forward") == expected([FIRST, SECOND], k, canonical=False)
@@ -77,9 +77,49 @@ def test_kmers_do_not_span_files(tmp_path):
     assert counted("", 9, *files) == expected([FIRST, SECOND], 9)
 
 
-def test_large_counts_are_exact():
-    sequences = ["A" * 70000, "AC" * 300, bases(200000)]
-    assert counted("".join(f">\n{text}\n" for text in sequences), 7) == expected(sequences, 7)
+@pytest.mark.parametrize("k", [7, 33])
+def test_large_counts_are_exact_in_every_output(tmp_path, k):
+    sequences = ["A" * 70000, "AC" * 300, "AG" * (254 + k // 2), "N".join([bases(9000)] * 9)]
+    fasta = write(tmp_path / "fasta", "".join(f">\n{text}\n" for text in sequences).encode())
+    counts = expected(sequences, k)
+    assert counted("", k, fasta) == counts
+    for least, most in (0, 2**64 - 1), (10, 300):
+        kept = {kmer: n for kmer, n in counts.items() if least <= n <= most}
+        limits = "--min-count", least, "--max-count", most
+        histogram = "".join(f"{count} {n}\n" for count, n in sorted(Counter(kept.values()).items()))
+        assert counted("", k, fasta, *limits) == kept
+        assert output("kmers", "-k", k, fasta, *limits, "--histo", "-o",
+                      tmp_path / "table") == histogram.encode()
+        assert output("dump", "--histo", tmp_path / "table") == histogram.encode()
+        assert output("dump", "--sort", tmp_path / "table").decode() == "".join(
+            f"{kmer}\t{n}\n" for kmer, n in sorted(kept.items()))
+
+
+@pytest.mark.parametrize("k", [5, 40])
+def test_sequences_as_queries(tmp_path, k):
+    output("kmers", "-k", k, "-o", tmp_path / "table", stdin=CLEAN.encode())
+    counts = expected([FIRST, SECOND], k)
+    query = FIRST[::-1].translate(str.maketrans("ACGT", "TGCA")) + "N" + bases(9000, seed=3)
+    windows = [(query[at:at + k], [*expected([query[at:at + k]], k), None][0])
+               for at in range(len(query))]
+    result = run("get", "--sequences", tmp_path / "table", stdin=f">q\n{wrapped(query)}".encode())
+    assert (result.returncode, result.stdout.decode()) == (1, "".join(
+        f"{window}\t{counts[kmer]}\n" for window, kmer in windows if kmer in counts))
+
+
+def test_low_quality_is_as_n():
+    read = bases(150000)
+    scores = random.Random(5).choices("45I", [1, 20, 20], k=len(read))
+    fastq = f"@r\n{wrapped(read, 70)}+\n{wrapped(''.join(scores), 61)}"
+    assert counted(fastq, 9, "--min-quality", 20) == expected(
+        ["".join("N" if score == "4" else base for base, score in zip(read, scores))], 9)
+    assert b"no qualities" in run("kmers", "-k3", "--min-quality", 9, stdin=CLEAN.encode()).stderr
+
+
+def test_rna_is_as_dna_or_draws_a_note():
+    rna = CLEAN.replace("T", "u")
+    assert counted(rna, 9, "--rna") == expected([FIRST, SECOND], 9)
+    assert b"--rna" in run("kmers", "-k9", stdin=f">\n{bases(200000)}\n{rna}".encode()).stderr
 
 
 def test_histogram_and_stats():

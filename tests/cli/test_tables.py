@@ -57,12 +57,12 @@ def test_titles_and_headers_are_skipped_with_a_note(table):
 
 
 @pytest.mark.parametrize("content, flags, message", [
-    ("-5\n", [], ":1: '-5' is negative"),
+    ("1 -5\n", [], ":1: '-5' is negative"),
     ("1\n2.5\n", [], ":2: '2.5' is fractional"),
     ("1;2,5\n", [], ":1: '2,5' is fractional"),
     ("1\t2,5\n", [], ":1: '2,5' is fractional"),
     ("7\n1,234\n", [], ":2: '1,234' is fractional, or has its digits in groups"),
-    ('"1,234",5\n', [], ":1: '1,234' is fractional, or has its digits in groups"),
+    ('"1,23",5\n', [], ":1: '1,23' is fractional, or has its digits in groups"),
     ("1.23457E+17\n", [], ":1: '1.23457E+17' has been rounded"),
     ("18446744073709551616\n", [], "is wider than 64 bits"),
     ("1.2.3.256\n", [], "is not an IPv4 address"),
@@ -72,7 +72,7 @@ def test_titles_and_headers_are_skipped_with_a_note(table):
     ("1,2\n3\n", [], ":2: the row's columns differ"),
     ("1\n3 4\n", [], ":2: the row's columns differ"),
     ("1,2\n,3\n", [], ":2: the row's columns differ"),
-    ("words\n", [], "no row starts with a number"),
+    ("some\nwords\n", [], "no row starts with a number"),
     ("1\n256\n", ["--key-bits", 8], ":2: the key 256 is wider than 8 bits"),
     ("1 4\n", ["--value-bits", 2], ":1: the value 4 is wider than 2 bits"),
     ("1\n" * 4, ["--count", "--value-bits", 2], "a count of 4 is wider"),

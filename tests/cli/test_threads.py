@@ -26,15 +26,16 @@ def dumped(tmp_path):
     return dict(map(int, row.split()) for row in output("dump", tmp_path / "result").splitlines())
 
 
-def test_kmers(tmp_path):
+@pytest.mark.parametrize("k", [21, 45])
+def test_kmers(tmp_path, k):
     draw = random.Random(1)
     genome = "".join(draw.choices("ACGT", k=30000))
     reads = [genome[at:at + 100] for at in draw.choices(range(len(genome)), k=2000)] + ["A" * 70000]
     write(tmp_path / "one", "".join(f">\n{read}\n" for read in reads[::2]).encode())
     write(tmp_path / "two", gzip.compress("".join(
         f"@\n{read}\n+\n{'@' * len(read)}\n" for read in reads[1::2]).encode()))
-    counts = Counter(read[at:at + 21] for read in reads for at in range(len(read) - 20))
-    command = "kmers", "-k21", "--forward", "one", "two"
+    counts = Counter(read[at:at + k] for read in reads for at in range(len(read) - k + 1))
+    command = "kmers", "-k", k, "--forward", "one", "two"
     printed = same_for_all(tmp_path, *command)[1].decode()
     assert sorted(printed.splitlines()) == sorted(f"{kmer} {n}" for kmer, n in counts.items())
     assert same_for_all(tmp_path, *command, "--histo", "-o", "result")[1].decode() == "".join(
@@ -64,7 +65,8 @@ def test_build_and_merge(tmp_path):
     assert same_for_all(tmp_path, "build", "-o", "result", "--filter", 0.01, "rows")[0] == 0
 
 
-@pytest.mark.parametrize("flags", [[], ["--state", "result"], ["--bits", 24]])
+@pytest.mark.parametrize("flags", [[], ["--state", "result"], ["--bits", 24], ["--exact"],
+                                   ["--exact", "--state", "result"]])
 def test_uniq(tmp_path, flags):
     draw = random.Random(3)
     lines = [b"%d%s\n" % (draw.randrange(40000), b"\r" * (n == 70000)) for n in range(90000)]
@@ -74,6 +76,24 @@ def test_uniq(tmp_path, flags):
     assert b"standard input:70001: the input mixes" in note
     expected = [line for line in dict.fromkeys(lines) if line not in lines[:100]]
     assert (printed == b"".join(expected)) == ("--bits" not in flags)
+
+
+def test_counting_lines(tmp_path):
+    draw = random.Random(5)
+    lines = [b"%d" % n * (n % 30) for n in (int(draw.paretovariate(0.2)) for _ in range(90000))]
+    write(tmp_path / "not", b"1\n")
+    printed = same_for_all(tmp_path, "uniq", "-c", "--not", "not", stdin=b"\n".join(lines) + b"\n")
+    assert sorted(printed[1].splitlines()) == sorted(
+        b"%7d %s" % (n, line) for line, n in Counter(lines).items() if line != b"1")
+
+
+def test_keys_that_change_kind_midway(tmp_path):
+    for late, spell in (-1, str), ("::1", lambda n: f"10.0.{n >> 8}.{n & 255}"):
+        keys = [late if n % 20000 == 19999 else spell(n % 30000) for n in range(50000)]
+        write(tmp_path / "rows", "".join(f"{key},{n}\n" for n, key in enumerate(keys)).encode())
+        same_for_all(tmp_path, "build", "-o", "result", "rows")
+        assert dict(map(str.split, output("dump", tmp_path / "result").decode().splitlines())) == {
+            str(key): str(n) for n, key in enumerate(keys)}
 
 
 def test_the_first_error_is_the_one_message(tmp_path):

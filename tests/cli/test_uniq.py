@@ -12,7 +12,7 @@ def test_it_matches_a_plain_model():
     pool = [rng.randbytes(rng.choice([0, 1, 5, 40])).translate(None, b"\r\n") for _ in range(30000)]
     lines = [b"first", *rng.choices(pool, k=80000), b"x" * 200000, b"x" * 200001, b"x" * 200000]
     expected = b"".join(line + b"\n" for line in dict.fromkeys(lines))
-    for flags in ([], ["--engine", "kick"], ["--bits", 61], ["--bits", 128]):
+    for flags in ([], ["--engine", "kick"], ["--bits", 61], ["--bits", 128], ["--exact"]):
         assert output("uniq", *flags, stdin=b"\n".join(lines)) == expected
 
 
@@ -33,6 +33,7 @@ def test_files_with_no_final_newline_are_not_joined(tmp_path):
     (b"a\r\nb\na\nb\r\n", "mixes CRLF and LF"),
     ("a\nb\na\n".encode("utf-8-sig"), "byte-order mark"),
     ("a\r\nb\r\na\r\n".encode("utf-16"), "UTF-16"),
+    (b"a\nb\n" + "a\n".encode("utf-8-sig"), ":3: the input has a byte-order mark"),
 ])
 def test_hidden_bytes_are_noted_once_and_text_removes_them(content, trouble):
     result = run("uniq", stdin=content)
@@ -54,6 +55,18 @@ def test_not_and_state(tmp_path):
     assert "--bits 96" in error("uniq", "--state", state, "--bits", 64)
     assert "not a snug table" in error("uniq", "--state", banned)
     assert banned.read_bytes() == b"b\n"
+
+
+def test_an_exact_state(tmp_path):
+    state, other = tmp_path / "state", tmp_path / "other"
+    assert output("uniq", "--exact", "--state", state, "--not", write(other, b"b\n"),
+                  stdin=b"a\nb\n\n") == b"a\n\n"
+    assert output("uniq", "--state", state, stdin=b"a\nb\n") == b"b\n"
+    assert output("dump", "--sort", state) == b"\na\nb\n"
+    assert "--exact" in error("uniq", "--state", state, "--bits", 64)
+    output("uniq", "--force", "--state", other, stdin=b"a\n")
+    assert "fingerprints" in error("uniq", "--exact", "--state", other)
+    assert output("uniq", "-c", "-z", stdin=b"a\nb\0a\nb") == b"      2 a\nb\0"
 
 
 def test_state_is_saved_only_once_the_output_is_written(tmp_path):

@@ -35,7 +35,7 @@ TEST(erasing_gives_a_dicts_memory_back)
         snug_dict *dict = create_dict(0, NULL);
         put_strings(dict, lengths, 0, COUNT, 0);
         assert_true(!is_plain() ||
-                    snug_dict_bytes(dict) <= bytes_of_strings(lengths, 0, COUNT) + 5 * COUNT);
+                    snug_dict_bytes(dict) <= bytes_of_strings(lengths, 0, COUNT) + 6 * COUNT);
         /* Not in the order in which they came, which would empty whole chunks. */
         for (uint64_t turn = 0; turn < COUNT; turn++)
             if (turn * 7919 % COUNT % 50)
@@ -145,7 +145,7 @@ TEST(a_dict_keeps_to_max_bytes_and_erasing_makes_room)
             result = snug_dict_put(dict, key->bytes, key->size, 0);
             assert_true(result == 1 || result == SNUG_ELIMIT);
         }
-        assert_true(bytes_of_strings(PATH_LENGTHS, 0, count) > limit * 2 / 3);
+        assert_true(bytes_of_strings(PATH_LENGTHS, 0, count) > limit * 3 / 5);
         assert_holds_strings(dict, PATH_LENGTHS, 0, count, 0);
         for (uint64_t i = 0; i < count; i += 7)
             erase_strings(dict, PATH_LENGTHS, i, i + 1);

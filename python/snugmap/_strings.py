@@ -1,0 +1,158 @@
+"""Sets, maps and counters of strings of any length."""
+import sys
+import threading
+from collections.abc import Iterable
+from itertools import chain, islice
+from typing import Any, ClassVar, TypeVar
+
+from . import _core
+from ._arrays import Array, as_array
+from ._maps import Counts, Numbers
+from ._sets import BaseSet
+from ._table import Keyed, Option, Path
+
+AnyStrings = TypeVar("AnyStrings", bound="Strings")
+
+# See docs/format.md.
+_TEXT_TAG, _OF_BYTES, _OF_COUNTS = 0x74657874 << 32, 1 << 8, 1 << 16
+_BYTES = bytes, bytearray, memoryview
+_choosing_dtype = threading.Lock()
+
+
+class Strings(Keyed[Any]):
+    _KIND = "dict"
+    _LIMITS = "value_bits of up to 64, and the packed or kick engine"
+    _TAG_BITS: ClassVar[int] = 0
+    _undecided = False  # of the dtype, until the first key comes
+
+    def _start(self, dtype: type | None, value_bits: int, options: dict[str, Option]) -> None:
+        if dtype not in (None, str, bytes):
+            raise TypeError(f"the dtype is str or bytes, not {dtype!r}")
+        bits = self._TAG_BITS | (_OF_BYTES if dtype is bytes else 0)
+        if options.get("tag") and dtype is bytes:
+            raise ValueError("the tag says that keys are bytes, so it cannot be chosen too")
+        self._create({"tag": _TEXT_TAG | bits if bits else 0} | options, 0, value_bits)
+        self._options = options
+        self._undecided = dtype is None and not options.get("tag")
+
+    def _meet(self, key: object) -> None:
+        """A table's tag is fixed, so for bytes it starts afresh."""
+        if self._undecided and isinstance(key, (str, *_BYTES)):
+            with _choosing_dtype:
+                if self._undecided and isinstance(key, _BYTES) and not self:
+                    self._start(bytes, self._first_stats["value_bits"], self._options)
+                self._undecided = False
+
+    def _meet_first(self, keys: Any, of_pairs: bool = False) -> Any:
+        """Returns the keys, or an iterator that has not lost the first."""
+        if isinstance(keys, (str, bytes, bytearray)):
+            raise TypeError(f"expected several keys, not one {type(keys).__name__}")
+        if not self._undecided:
+            return keys
+        iterator = iter(keys.keys() if of_pairs and hasattr(keys, "keys") else keys)
+        first = list(islice(iterator, 1))
+        for each in first:
+            self._meet(each[0] if of_pairs and not hasattr(keys, "keys") else each)
+        return chain(first, iterator) if iterator is keys else keys
+
+    @property
+    def dtype(self) -> type:
+        """What keys come back as: str or bytes."""
+        return bytes if self._first_stats["tag"] & ~_OF_COUNTS == _TEXT_TAG | _OF_BYTES else str
+
+    def _blank(self: AnyStrings, options: dict[str, Option]) -> AnyStrings:
+        blank = type(self).__new__(type(self))
+        blank._start(None if self._undecided else self.dtype, self._first_stats["value_bits"],
+                     options)
+        return blank
+
+    def _is_like(self, other: object) -> bool:
+        return isinstance(other, Strings) and other._HAS_VALUES == self._HAS_VALUES
+
+
+class StringSet(Strings, BaseSet[Any]):
+    """A set of str or bytes. A str is the same key as its UTF-8.
+
+    Keys come back as the dtype, which by default is that of the first.
+    """
+
+    _NO_VALUE = 0
+    _SHOWN = ()
+
+    def __init__(self, data: Iterable[Any] = (), *, dtype: type | None = None,
+                 **options: Option) -> None:
+        self._start(dtype, 0, options)
+        self.update(data)
+
+    def add(self, value: str | bytes) -> None:
+        self._meet(value)
+        super().add(value)
+
+    def update(self, *others: Iterable[Any]) -> None:
+        for other in others:
+            super().update(self._meet_first(other))
+
+    def add_many(self, keys: Iterable[Any]) -> Array:
+        return super().add_many(self._meet_first(keys))
+
+    def to_array(self) -> Array:
+        """The keys in no useful order, as a list."""
+        return list(self)
+
+
+class StringMap(Strings, Numbers):
+    """A mapping from the keys of a StringSet to integers in range(2**value_bits)."""
+
+    _SHOWN = ("value_bits",)
+
+    def __init__(self, data: Any = (), *, value_bits: int = 64, dtype: type | None = None,
+                 **options: Option) -> None:
+        self._start(dtype, value_bits, options)
+        self.update(data)
+
+    def __setitem__(self, key: str | bytes, value: int) -> None:
+        self._meet(key)
+        super().__setitem__(key, value)
+
+    def setdefault(self, key: str | bytes, default: int) -> int:  # type: ignore[override]
+        self._meet(key)
+        return int(super().setdefault(key, default))
+
+    def update(self, keys: Any = (),  # type: ignore[override]
+               values: Iterable[Any] | None = None) -> None:
+        super().update(self._meet_first(keys, of_pairs=values is None), values)
+
+    def to_arrays(self) -> tuple[Array, Array]:
+        """The keys in no useful order, as a list, and their values as uint64."""
+        keys, values = [], bytearray()
+        for key, value in self.items():
+            keys.append(key)
+            values += value.to_bytes(8, sys.byteorder)
+        return keys, as_array(values, "Q")
+
+
+class StringCounter(Counts, StringMap):
+    """A StringMap whose absent keys count as 0. Counts widen as they need to."""
+
+    _TAG_BITS = _OF_COUNTS
+
+    def __init__(self, data: Any = (), *, value_bits: int = 8, dtype: type | None = None,
+                 **options: Option) -> None:
+        super().__init__(data, value_bits=value_bits, dtype=dtype, **{"widen": True} | options)
+
+    @classmethod
+    def load(cls: type[AnyStrings], path: Path, **options: Option) -> AnyStrings:
+        options = {"widen": True} | options
+        return cls._wrap(_core.load(path, **options), options)
+
+    @staticmethod
+    def _is_tag(tag: int) -> bool:
+        return tag & ~_OF_BYTES == _TEXT_TAG | _OF_COUNTS
+
+    def add(self, key: str | bytes, count: int = 1) -> int:
+        self._meet(key)
+        return super().add(key, count)
+
+    def update(self, keys: Any = (),  # type: ignore[override]
+               counts: Iterable[Any] | None = None) -> None:
+        super().update(self._meet_first(keys), counts)
