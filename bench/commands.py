@@ -87,18 +87,18 @@ SAMPLES = [Sample("20 bacterial assemblies", "genomes.fa", write_genomes, "-fm")
            Sample("Gzipped short reads of E. coli, 40 deep", "deep.fq.gz", write_deep_reads, "-fq")]
 
 
-def count_kmers(build: Path, sample: Sample) -> str:
+def count_kmers(build: Path, sample: Sample, k: int) -> str:
     folder = build / "data"
     if not (folder / sample.name).exists():
         sample.write(build, sample.name)
-    snug = f"{build}/snug kmers -k 31 -t 2 --histo {sample.name} > snug.histo"
+    snug = f"{build}/snug kmers -k {k} -t 2 --histo {sample.name} > snug.histo"
     cost_of(snug, folder)
     distinct = sum(map(int, (folder / "snug.histo").read_text().split()[1::2]))
     unzipping = "zcat" if sample.name.endswith(".gz") else "cat"
-    table = compare(f"{sample.title}: {distinct} distinct 31-mers", {
+    table = compare(f"{sample.title}: {distinct} distinct {k}-mers", {
         "snug kmers --histo": snug,
-        "kmc": f"kmc -k31 -t2 -m2 -ci1 -hp {sample.kmc_format} {sample.name} kmc . > kmc.log",
-        "jellyfish count": f"sh -c '{unzipping} {sample.name} | jellyfish count -C -m 31 -t 2 "
+        "kmc": f"kmc -k{k} -t2 -m2 -ci1 -hp {sample.kmc_format} {sample.name} kmc . > kmc.log",
+        "jellyfish count": f"sh -c '{unzipping} {sample.name} | jellyfish count -C -m {k} -t 2 "
                            f"-s {distinct} -o counts.jf /dev/stdin'"}, folder, distinct)
     cost_of("jellyfish histo -h 1000000 -o jellyfish.histo counts.jf", folder)
     if not filecmp.cmp(folder / "snug.histo", folder / "jellyfish.histo", shallow=False):
@@ -107,7 +107,8 @@ def count_kmers(build: Path, sample: Sample) -> str:
 
 
 def kmers(build: Path) -> str:
-    return "\n".join(count_kmers(build, sample) for sample in SAMPLES)
+    return "\n".join([*(count_kmers(build, sample, 31) for sample in SAMPLES),
+                      count_kmers(build, SAMPLES[0], 63)])
 
 
 def uniq(build: Path) -> str:
@@ -118,15 +119,25 @@ def uniq(build: Path) -> str:
     pairs = [b"%s %s\n" % (draw.choice(words), draw.choice(words)) for _ in range(6_000_000)]
     (folder / "lines").write_bytes(b"".join(draw.choices(pairs, k=10_000_000)))
     commands = {"snug uniq": f"{build}/snug uniq lines > snug.out",
+                "snug uniq --exact": f"{build}/snug uniq --exact lines > exact.out",
                 "sort -u": "sort -u lines > sort.out",
                 "mawk": "mawk '!seen[$0]++' lines > awk.out"}
     cost_of(commands["snug uniq"], folder)
     distinct = (folder / "snug.out").read_bytes().count(b"\n")
     table = compare(f"Ten million lines of two words, {distinct} distinct", commands, folder,
                     distinct)
-    if not filecmp.cmp(folder / "snug.out", folder / "awk.out", shallow=False):
+    if not all(filecmp.cmp(folder / name, folder / "awk.out", shallow=False)
+               for name in ("snug.out", "exact.out")):
         raise RuntimeError("the outputs differ")
-    return table
+    counting = compare("Counting them", {
+        "snug uniq -c": f"{build}/snug uniq -c lines > snug.out",
+        "sort, then uniq -c": "sh -c 'sort lines | uniq -c > sort.out'",
+        "mawk": "mawk '{n[$0]++} END {for (line in n) print n[line], line}' lines > awk.out"},
+        folder, distinct)
+    ours, theirs = ((folder / name).read_bytes().splitlines() for name in ("snug.out", "sort.out"))
+    if sorted(ours) != sorted(theirs):
+        raise RuntimeError("the counts differ")
+    return f"{table}\n{counting}"
 
 
 SECTIONS: dict[str, Callable[[Path], str]] = {"kmers": kmers, "uniq": uniq}

@@ -7,6 +7,8 @@ _snug() {
     elif [[ $previous == --engine ]]; then
         choices="auto packed kick backyard backyard-indexed perfect trie trie-amplified trie-budget
                  trie-succinct"
+    elif [[ $previous == --keys ]]; then
+        choices="int signed hex ip uuid kmer text"
     elif [[ $word == -* ]]; then
         choices="$("$snug" "${COMP_WORDS[1]}" --help 2>/dev/null |
             sed -n 's/^ \+\(-[a-z-]\+\)\(, \(--[a-z-]\+\)\)\?.*/\1 \3/p') --help"

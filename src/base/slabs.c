@@ -15,18 +15,24 @@ enum {
     MOST_STEADY_BYTES = 512 << 10,
     /* Sliding takes longer, and past this no longer saves enough. */
     MOST_SLIDING_BYTES = 16 << 20,
+    /* Nor does it save enough in one part of a large table, such as a dict. */
+    MOST_SLIDING_PART = 512 << 10,
+    LARGE_REST = 28 << 20,
     /* A shard is one of many, whose holes add up and which share the cache. */
     SHARD_DIVISOR = 8
 };
 
-static enum slab_layout best_layout(const struct slab_demand *demand, uint64_t total, bool shared)
+static enum slab_layout best_layout(const struct slab_demand *demand, uint64_t total,
+                                    const struct memory *memory)
 {
-    const uint64_t divisor = shared ? SHARD_DIVISOR : 1;
+    const uint64_t divisor = memory->shared ? SHARD_DIVISOR : 1;
     if (demand->uniformity == 0)
         return total <= MOST_EQUAL_BYTES || demand->typical_size == 0 ? LOOSE : CLASSED;
     if (total <= (demand->steady ? MOST_STEADY_BYTES / divisor : MOST_UNSTEADY_BYTES) ||
         demand->blocks <= MOST_UNSTEADY_BLOCKS || demand->typical_size == 0)
         return LOOSE;
+    if (!memory->shared && total > MOST_SLIDING_PART && memory->used > total + LARGE_REST)
+        return CLASSED;
     return total <= MOST_SLIDING_BYTES / divisor ? SLIDING : CLASSED;
 }
 
@@ -45,7 +51,7 @@ int sn_slabs_open(struct slabs *slabs, struct memory *memory, const struct slab_
                        .ref_size = demand->typical_size == 0 ? 0 : sizeof(uintptr_t),
                        .header_size = (uint8_t)header_size,
                        .overrun = (uint8_t)max_u64(SLAB_OVERRUN, demand->overrun)};
-    const enum slab_layout layout = best_layout(demand, demand->blocks * slot_size, memory->shared);
+    const enum slab_layout layout = best_layout(demand, demand->blocks * slot_size, memory);
     return layout == CLASSED   ? sn_classed_open(slabs, demand)
            : layout == SLIDING ? sn_sliding_open(slabs, demand)
                                : 0;

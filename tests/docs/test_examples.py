@@ -39,6 +39,22 @@ def test_seen_urls(tmp_path):
     assert example("seen_urls", tmp_path / "seen", stdin="/b\n/c").stdout == "/c\n"
 
 
+def test_word_counts():
+    counts = example("word_counts", stdin="to be or not\nto be" + " be" * 98).stdout
+    assert sorted(counts.splitlines()) == ["100 be", "2 to"]
+
+
+def test_the_recipes_print_what_they_show(tmp_path):
+    environment = {**os.environ, "PATH": f"{BUILD}:{os.environ['PATH']}"}
+    recipes = re.findall("```console\n(.*?)```", (ROOT / "docs/command.md").read_text(), re.DOTALL)
+    for lines in map(str.splitlines, recipes):
+        script = "\n".join(line[2:] for line in lines if line.startswith("$ "))
+        printed = subprocess.check_output(["sh", "-c", script], cwd=tmp_path, env=environment,
+                                          text=True, stderr=subprocess.STDOUT)
+        assert printed.split() == " ".join(line for line in lines if line[:2] != "$ ").split()
+    assert len(recipes) == 4
+
+
 @pytest.mark.parametrize("page", ["README.md", "docs/threads.md"])
 def test_c_compiles_as_shown(tmp_path, page):
     readme = (ROOT / "README.md").read_text()

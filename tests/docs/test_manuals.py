@@ -47,7 +47,7 @@ def test_commands_and_engines_complete():
 
 def test_every_call_and_error_is_in_the_manual():
     header = (ROOT / "include/snug.h").read_text()
-    calls = re.findall(r"\b(?:snug_(?:map|wide|filter)_)?(\w+)\(.*[,;]$",
+    calls = re.findall(r"\b(?:snug_(?:map|wide|dict|filter)_)?(\w+)\(.*[,;]$",
                        "\n".join(re.findall(r"^\w.*", header, re.MULTILINE)), re.MULTILINE)
     assert "put_many" in calls
     assert {*calls, *re.findall(r"(SNUG_E\w+) =", header)} <= words_of("snug.3")
