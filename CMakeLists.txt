@@ -19,7 +19,11 @@ set(CMAKE_C_STANDARD 11)
 set(CMAKE_C_EXTENSIONS OFF)
 include(GNUInstallDirs)
 add_compile_definitions(_DEFAULT_SOURCE _FILE_OFFSET_BITS=64)
-add_compile_options(-Wall -Wextra -Wconversion -Wshadow)
+add_compile_options(-Wall -Wextra -Wshadow)
+# The source narrows small sizes from 64 bits freely.
+if(CMAKE_SIZEOF_VOID_P EQUAL 8)
+    add_compile_options(-Wconversion)
+endif()
 
 add_subdirectory(src)
 if(SNUG_COMMAND)

@@ -36,7 +36,7 @@ test-install:
 	SNUG_BUILD=$(abspath $(BUILD)) $(PYTHON) -B -m pytest -q tests/install
 
 # Debian's names for the architectures.
-CROSS ?= arm64 s390x
+CROSS ?= arm64 s390x i386
 test-cross: $(CROSS:%=test-cross-%)
 test-cross-%: BUILD := $(BUILD)/cross
 test-cross-%:

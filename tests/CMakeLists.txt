@@ -86,3 +86,6 @@ endif()
 
 add_executable(test_long long/huge.c)
 target_link_libraries(test_long PRIVATE testing)
+if(CMAKE_SIZEOF_VOID_P EQUAL 4)
+    add_test(NAME long.file COMMAND test_long a_file_of*)
+endif()

@@ -7,6 +7,7 @@
 #include "cli/console/messages.h"
 #include "cli/console/output.h"
 #include "cli/input/source.h"
+#include "cli/tables/bound.h"
 #include "cli/tables/files.h"
 
 static bool json;

@@ -8,6 +8,7 @@
 #include "cli/console/ending.h"
 #include "cli/console/output.h"
 #include "cli/keys/digests.h"
+#include "cli/tables/bound.h"
 #include "cli/tables/files.h"
 #include "cli/tables/filling.h"
 #include "cli/tables/line_counts.h"

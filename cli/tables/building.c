@@ -6,6 +6,7 @@
 
 #include "cli/console/messages.h"
 #include "cli/input/source.h"
+#include "cli/tables/bound.h"
 #include "cli/tables/files.h"
 #include "cli/work/pipeline.h"
 

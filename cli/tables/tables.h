@@ -35,8 +35,4 @@ uint64_t count_in(const struct table *table);
 size_t bytes_in(const struct table *table);
 int check_table(const struct table *table);
 
-/* In bits. For a filter, count x log2(1 / rate). For a dict, that of a set of keys with no pattern,
- * for which it goes through them. */
-double bound_of(const struct table *table);
-
 #endif

@@ -41,7 +41,7 @@ static const uint8_t *key_of(const struct trial *trial, size_t i)
 static void assert_value(const struct trial *trial, size_t i, const void *value)
 {
     uint8_t expected[MOST_VALUE];
-    fill_random(expected, trial->value_size, i << 32 | trial->versions[i]);
+    fill_random(expected, trial->value_size, (uint64_t)i << 32 | trial->versions[i]);
     assert_int_not_equal(trial->versions[i], 0);
     assert_memory_equal(value, expected, trial->value_size);
 }
@@ -60,7 +60,7 @@ static void try_single(struct trial *trial, bool growing)
     const uint32_t version = (uint32_t)next_random(&trial->random) | 1;
     uint8_t value[MOST_VALUE];
     uint8_t result[MOST_VALUE];
-    fill_random(value, trial->value_size, i << 32 | version);
+    fill_random(value, trial->value_size, (uint64_t)i << 32 | version);
     const uint64_t draw = random_below(&trial->random, 16);
     if (draw < (growing ? 2U : 14U)) {
         assert_int_equal(snug_wide_erase(trial->table, key_of(trial, i), result),
@@ -89,7 +89,8 @@ static void try_batch(struct trial *trial)
     for (size_t i = 0; i < BATCH; i++) {
         numbers[i] = i % 9 == 8 ? numbers[i - 3] : random_below(&trial->random, trial->pool_size);
         memcpy(keys + i * trial->key_size, key_of(trial, numbers[i]), trial->key_size);
-        fill_random(values + i * trial->value_size, trial->value_size, numbers[i] << 32 | (i + 1));
+        fill_random(values + i * trial->value_size, trial->value_size,
+                    (uint64_t)numbers[i] << 32 | (i + 1));
     }
     assert_ok(replace ? snug_wide_put_many(trial->table, keys, BATCH, values, &done)
                       : snug_wide_insert_many(trial->table, keys, BATCH, values, added, &done));

@@ -59,11 +59,37 @@ TEST(a_filter_of_more_than_two_to_the_32_bits)
     snug_filter_destroy(filter);
 }
 
+/* Past 512 MiB, a file has more bits than a 32-bit size_t can count. */
+TEST(a_file_of_more_than_two_to_the_32_bits)
+{
+    enum { COUNT = 45000000 };
+    snug_map *map;
+    snug_writer *writer;
+    assert_ok(snug_map_create(&map, 64, 64, NULL));
+    assert_ok(snug_map_writer(&writer, map, SNUG_REPLACE));
+    for (uint64_t key = 0; key < COUNT; key++)
+        assert_ok(snug_writer_push(writer, &key, 1, &(uint64_t){~key}, NULL));
+    assert_ok(snug_writer_flush(writer));
+    snug_writer_destroy(writer);
+    assert_true(snug_map_bytes(map) > 550 << 20);
+    assert_ok(snug_map_save(map, scratch_path()));
+    for (int loaded = 0; loaded < 2; loaded++) {
+        snug_map_destroy(map);
+        assert_ok(loaded ? snug_map_load(&map, scratch_path(), NULL)
+                         : snug_map_open(&map, scratch_path()));
+        assert_ok(snug_map_check(map));
+        for (uint64_t key = 0, value = 0; key < COUNT + 99999; key += 97)
+            assert_int_equal(snug_map_get(map, key, &value) && value == ~key, key < COUNT);
+    }
+    snug_map_destroy(map);
+}
+
 int main(int argc, char **argv)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(more_than_two_to_the_32_entries),
         cmocka_unit_test(a_growing_filter_keeps_its_rate_to_a_hundred_million_items),
+        cmocka_unit_test(a_file_of_more_than_two_to_the_32_bits),
         cmocka_unit_test(a_filter_of_more_than_two_to_the_32_bits),
     };
     if (argc > 1)
