@@ -223,6 +223,18 @@ static bool may_be_plain(const struct row_parser *parser)
            !parser->rules->ranges;
 }
 
+/* The next most are a key of another kind, with nothing about it that might raise a doubt. */
+static bool parse_lone_key(const struct row_parser *parser, struct chunk record, struct row *row)
+{
+    const struct layout *layout = &parser->layout;
+    row->text = record;
+    row->value = 0;
+    return layout->style == ONLY_CELLS && layout->separator == BLANKS && layout->columns == 1 &&
+           !parser->rules->ranges && !has_byte(record, ',') &&
+           !(starts_with(record, "0") && is_made_of(record, DIGITS)) &&
+           layout->format.kind->parse(&layout->format, record, &row->key);
+}
+
 /* Among chosen cells, a record that starts like a comment may be data. */
 static bool is_surely_comment(struct row_parser *parser, struct chunk record, const struct row *row)
 {
@@ -294,6 +306,8 @@ static struct picked pick_from_row(const struct row_parser *parser, struct chunk
 static bool parse_record(struct row_parser *parser, struct chunk record, struct row *row)
 {
     const struct layout *layout = &parser->layout;
+    if (parse_lone_key(parser, record, row))
+        return true;
     if (has_no_data(parser, record, row))
         return false;
     const struct picked picked = pick_from_row(parser, record, row->origin);
