@@ -22,6 +22,28 @@ static const Section backyard("backyard", [] {
          {"backyard, single calls", [&] { return time_singles(table(SNUG_BACKYARD), work); }}});
 });
 
+template <class S> static void report_footprint(uint64_t count)
+{
+    const snug_options options = options_for(SNUG_BACKYARD, count);
+    const Figures bytes = in_fresh_process([&] {
+        Snug<S> warm(options_for(SNUG_BACKYARD, 1000));
+        warm.put(0, 0);
+        const Resident resident;
+        Snug<S> table(options);
+        return peak_bytes(table, resident, {count});
+    });
+    const double bits = 8 * bytes[0] / double(count);
+    print_row({S::name(), std::to_string(count), fixed(bits, 1), fixed(bits / S::bound(count), 3)});
+}
+
+static const Section backyard_memory("backyard-memory", [] {
+    print_heading("Resident when full", {"", "n", "bits an entry", "memory / B"});
+    report_footprint<Map64>(scaled(24000000));
+    report_footprint<Set64>(scaled(24000000));
+    report_footprint<Set32>(scaled(10000000));
+    report_footprint<Set32>(scaled(1000000));
+});
+
 static void churn_backyard(snug_engine engine, uint64_t count, double slack, unsigned moves)
 {
     snug_options options = options_for(engine, count, moves);
@@ -70,8 +92,9 @@ static const Section backyard_churn("backyard-churn", [] {
         churn_backyard(SNUG_BACKYARD_INDEXED, scaled(200000), slack, 0);
 });
 
-static const snug_engine provable[] = {SNUG_PERFECT, SNUG_TRIE, SNUG_TRIE_AMPLIFIED,
-                                       SNUG_TRIE_BUDGET, SNUG_TRIE_SUCCINCT};
+static const snug_engine provable[] = {SNUG_PERFECT,        SNUG_TRIE,
+                                       SNUG_TRIE_AMPLIFIED, SNUG_TRIE_BUDGET,
+                                       SNUG_TRIE_SUCCINCT,  SNUG_TRIE_SUCCINCT_AMPLIFIED};
 
 static const Section provable_time("provable-time", [] {
     const Workload<Map64> work(scaled(4000000));
@@ -107,6 +130,29 @@ static const Section provable_memory("provable-memory", [] {
         print_row({snug_engine_name(engine), fixed(bytes, 1), fixed(ratio), fixed(pause * 1e3),
                    fixed(boost / pause, 1)});
     }
+});
+
+template <class S> static double bits_in_runs(snug_engine engine, uint64_t count, uint64_t length)
+{
+    return in_fresh_process([&] {
+        const Resident resident;
+        Snug<S> table(options_for(engine));
+        for (uint64_t i = 0; i < count; i++)
+            table.put(key_for(i / length, S::key_bits) + i % length, 0);
+        return Figures{8 * resident.now() / double(snug_map_count(table.map))};
+    })[0];
+}
+
+static const Section trie_runs("trie-runs", [] {
+    const uint64_t count = scaled(3000000);
+    print_heading("Resident bits a key: 64-bit sets of 3 million, and a 32-bit set of a million",
+                  {"", "random", "adjacent pairs", "runs of 300", "32-bit set"});
+    for (const snug_engine engine : provable)
+        if (engine != SNUG_PERFECT)
+            print_row({snug_engine_name(engine), fixed(bits_in_runs<Set64>(engine, count, 1), 1),
+                       fixed(bits_in_runs<Set64>(engine, count, 2), 1),
+                       fixed(bits_in_runs<Set64>(engine, count, 300), 1),
+                       fixed(bits_in_runs<Set32>(engine, count / 3, 1), 1)});
 });
 
 static const Section trie_loads("trie-loads", [] {

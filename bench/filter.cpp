@@ -7,12 +7,12 @@ extern "C" {
 
 constexpr size_t batch = 1024;
 
-struct SnugFilter {
+template <snug_engine Engine> struct SnugFilter {
     snug_filter *filter = nullptr;
 
     SnugFilter(double rate, uint64_t capacity)
     {
-        const snug_options options = options_for(SNUG_AUTO, capacity);
+        const snug_options options = options_for(Engine, capacity);
         require(snug_filter_create(&filter, rate, &options) == 0, "create");
     }
 
@@ -83,13 +83,20 @@ template <class Filter> static Figures exercise(double rate, uint64_t count, uin
     return figures;
 }
 
-static void compare(const std::string &name, double rate, uint64_t count, bool growing)
+static void compare(const std::string &name, double rate, uint64_t count, bool growing,
+                    bool every_engine = false)
 {
     count = count / batch * batch;
-    const std::vector<Contender> all = {
+    std::vector<Contender> all = {
         {"libbloom, " + name, [=] { return exercise<Bloom>(rate, count, count); }},
         {"snug, " + name + (growing ? ", grown" : ""),
-         [=] { return exercise<SnugFilter>(rate, count, growing ? 0 : count); }}};
+         [=] { return exercise<SnugFilter<SNUG_AUTO>>(rate, count, growing ? 0 : count); }}};
+    if (every_engine) {
+        all.push_back(
+            {"snug, tight", [=] { return exercise<SnugFilter<SNUG_TIGHT>>(rate, count, count); }});
+        all.push_back({"snug, backyard",
+                       [=] { return exercise<SnugFilter<SNUG_BACKYARD>>(rate, count, count); }});
+    }
     const std::vector<Figures> figures = medians_of(all);
     for (size_t i = 0; i < all.size(); i++) {
         const double measured = figures[i][MEASURED_RATE];
@@ -103,7 +110,24 @@ static void compare(const std::string &name, double rate, uint64_t count, bool g
 static const Section filter("filter", [] {
     print_heading("Filters", {"", "measured rate / asked", "bits", "over log2(1/rate)", "add",
                               "present", "absent"});
-    compare("40M at 2^-8", 1.0 / 256, scaled(40000000), false);
+    compare("40M at 2^-8", 1.0 / 256, scaled(40000000), false, true);
     compare("40M at 10^-4", 1e-4, scaled(40000000), false);
     compare("30M at 0.01", 0.01, scaled(30000000), true);
+});
+
+static const Section filter_growth("filter-growth", [] {
+    const double rate = 0.01;
+    print_heading("Bits an item at a rate of 0.01", {"items", "told the size", "grown", "more"});
+    for (const uint64_t size : {5000U, 100000U, 150000U, 2000000U, 4500000U, 30000000U}) {
+        const uint64_t count = (scaled(size) / batch + 1) * batch;
+        double bits[2];
+        for (const bool growing : {false, true}) {
+            SnugFilter<SNUG_AUTO> table(rate, growing ? 0 : count);
+            time_range(0, count, [&](const uint64_t *items) { table.add(items); });
+            bits[growing] = 8 * double(snug_filter_bytes(table.filter)) / double(count);
+            snug_filter_destroy(table.filter);
+        }
+        print_row({std::to_string(count), fixed(bits[0], 1), fixed(bits[1], 1),
+                   fixed(bits[1] - bits[0], 1)});
+    }
 });

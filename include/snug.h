@@ -7,7 +7,8 @@
  *     and the default allocator's.
  *   - Any number of threads may read a table that nobody is changing. The library starts none.
  *   - Tables grow and shrink a little with each update. No call stops to rehash, except in
- *     SNUG_PERFECT.
+ *     SNUG_PERFECT, or at max_bytes, where a dict or trie wins back what was erased before
+ *     it refuses.
  *
  * Caveats
  *   - A change needs the table to itself, unless the table was made with `threads`.
@@ -64,15 +65,17 @@ double snug_bound_bits(unsigned key_bits, unsigned value_bits, uint64_t count);
 /* docs/engines.md helps to choose. All but the backyard engines grow and shrink. */
 typedef enum snug_engine {
     SNUG_AUTO = 0,
-    SNUG_PACKED,   /* the smallest, for entries of up to some tens of bytes */
+    SNUG_PACKED,   /* small and quick, for entries of up to some tens of bytes */
     SNUG_KICK,     /* the smallest for larger ones */
     SNUG_BACKYARD, /* a fixed capacity: takes all its memory at once, and never allocates again */
-    SNUG_BACKYARD_INDEXED, /* the same, with a perfect hash in each bin and proven permutations */
+    SNUG_BACKYARD_INDEXED, /* the same, with perfect hashes in bins, and proven permutations */
     SNUG_PERFECT, /* lookups take two probes; updates are amortized, so alone of all it pauses */
     SNUG_TRIE,    /* no hash function */
-    SNUG_TRIE_AMPLIFIED, /* the same, and far less likely to be slow */
+    SNUG_TRIE_AMPLIFIED, /* the same, and a full bin costs a bounded number of steps */
     SNUG_TRIE_BUDGET,    /* needs few random bits */
-    SNUG_TRIE_SUCCINCT   /* a budget trie made small */
+    SNUG_TRIE_SUCCINCT,  /* a budget trie, in about a fifth of the memory */
+    SNUG_TIGHT,          /* the smallest for short entries and filters, and slower than packed */
+    SNUG_TRIE_SUCCINCT_AMPLIFIED /* an amplified trie, made as small as SNUG_TRIE_SUCCINCT */
 } snug_engine;
 
 /* "auto", "packed", "backyard-indexed" and so on; NULL for what is no engine. */
@@ -142,7 +145,8 @@ typedef struct snug_stats {
     uint64_t bins;
     uint64_t fullest_bin;   /* the most entries in one bin */
     uint64_t overflow;      /* entries that live outside their bin, in a second level */
-    uint64_t most_moves;    /* kick and backyard: the most entries that one insertion has placed */
+    uint64_t most_moves;    /* kick and backyard: the most entries moved to place one. Besides, an
+                               update copies up to 48 for a kick sweep. */
     uint64_t longest_queue; /* backyard: so far */
     uint64_t random_bits;   /* tries: drawn so far */
 } snug_stats;
@@ -160,8 +164,7 @@ void snug_map_destroy(snug_map *map);
 /* For the backyard engines: the size of a buffer, aligned for any type, from which an allocator can
  * cut all that `create` will ask for. 0 for other engines, with `threads` or `widen`, or if the
  * arguments make no sense. An insertion past the capacity gives SNUG_EFULL. So does one that finds
- * the queue full, which takes keys chosen with knowledge of the seed, or too few `moves`; a merge
- * that meets this may have added some keys. */
+ * the queue full, which takes keys chosen with knowledge of the seed, or too few `moves`. */
 size_t snug_map_footprint(unsigned key_bits, unsigned value_bits, const snug_options *options);
 
 /* Leaves *value alone if the key is absent. */
@@ -204,8 +207,8 @@ size_t snug_map_next_many(const snug_map *map, snug_cursor *cursor, uint64_t *ke
  * once, however the map grows or shrinks between calls, and across a save and load.
  *
  * Entries come in order of hash, so copy them only into a map with another seed. SNUG_EINVAL if n
- * is 0, or the engine is not packed or kick. If keys were aimed at one bin with knowledge of the
- * seed, every call visits all of those. */
+ * is 0, or the engine is not packed, kick or tight. If keys were aimed at one bin with knowledge of
+ * the seed, every call visits all of those. */
 int snug_map_scan(const snug_map *map, uint64_t *position, uint64_t *keys, uint64_t *values,
                   size_t n);
 
@@ -217,7 +220,8 @@ int snug_map_erase_if(snug_map *map, bool (*doomed)(void *context, uint64_t key,
 /* Brings in every entry of `from`, or on failure none. The maps may differ in engine, seed and
  * widths, so long as every key, value and sum fits `into`. When they share only some keys, this
  * borrows one bit per entry of `from` from the memory of `into`; with `widen`, a word for each
- * shared key too. It uses a writer's buffers if there is room. */
+ * shared key too. A backyard engine takes those bits from the stack, or past 32,768 from malloc. It
+ * uses a writer's buffers if there is room. */
 int snug_map_merge(snug_map *into, const snug_map *from, snug_merge how);
 
 /* These erase the entries whose keys the other map lacks, or has, and return 0. They never fail for
@@ -370,8 +374,8 @@ typedef struct snug_filter snug_filter;
 
 /* `rate` is between 0 and 1. With a capacity, which counts repeats too, the filter is smallest and
  * gives SNUG_EFULL past it; capacity / rate must be below 2^64. With none it grows without limit,
- * for about 5 bits an item more; the rate must be at least 2^-43. Memory follows the items present,
- * except with the backyard engines. */
+ * for 2 to 13 bits an item more, as docs/performance/filter.md says; the rate must be at least
+ * 2^-43. Memory follows the items present, except with the backyard engines. */
 int snug_filter_create(snug_filter **filter, double rate, const snug_options *options);
 void snug_filter_destroy(snug_filter *filter);
 
@@ -411,7 +415,8 @@ size_t snug_filter_contains_strings(const snug_filter *filter, const void *const
 /* Adds every item of `from`, or on failure none. The two must have the same seed, rate and
  * capacity. SNUG_EFULL if that would pass the capacity. Filters with no capacity have enough of
  * their rate to spare for at least three of up to 10^8 items, and dozens of small ones; past that
- * they too give SNUG_EFULL. */
+ * they too give SNUG_EFULL. To merge a SNUG_BACKYARD filter with itself takes a copy from malloc.
+ */
 int snug_filter_merge(snug_filter *into, const snug_filter *from);
 
 int snug_filter_clone(snug_filter **copy, const snug_filter *filter);
@@ -428,15 +433,16 @@ void snug_filter_stats(const snug_filter *filter, snug_stats *stats, size_t size
  *
  * `save` is atomic and durable: whatever happens, the path has the old file or the new one, whole.
  * It keeps the old one's owner, group, mode and ACL where it may, and writes through a link, even a
- * dangling one. It takes its working memory from malloc: 32 KiB for packed and kick, and 16 bytes
- * an entry for other engines, or if keys were aimed at one bin with knowledge of the seed.
+ * dangling one. It takes its working memory from malloc: 32 KiB for packed, kick and tight, and 16
+ * bytes an entry for other engines, or if keys were aimed at one bin with knowledge of the seed.
  *
  * `open` serves a read-only table straight from the mapped file, shared with other processes. The
  * file may be replaced or removed meanwhile, but not changed in place.
  *
- * `load` makes a writable copy, in any engine. It keeps the file's seed, and a filter's rate and
- * capacity. A backyard engine given no capacity gets just enough. With `widen`, values start as
- * narrow as suits them.
+ * `load` makes a writable copy, in any engine that could have made the table: a filter with no
+ * capacity cannot be a backyard's. It keeps the file's seed, and a filter's rate and capacity. A
+ * backyard engine given no capacity gets just enough. With `widen`, values start as narrow as suits
+ * them.
  *
  * Both verify the checksum. A file that holds another kind of table is SNUG_EINVAL. */
 int snug_map_save(const snug_map *map, const char *path);

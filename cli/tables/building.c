@@ -60,10 +60,16 @@ snug_options building_options(void)
     return options;
 }
 
+bool engine_keeps_order(void)
+{
+    const snug_engine engine = engine_named(chosen.engine);
+    return engine <= SNUG_KICK || engine == SNUG_TIGHT;
+}
+
 unsigned thread_count(void)
 {
     /* What the other engines yield depends on the order in which keys came. */
-    if (engine_named(chosen.engine) > SNUG_KICK)
+    if (!engine_keeps_order())
         return 1;
     if (chosen.threads == 0)
         chosen.threads = available_cpus();

@@ -13,6 +13,9 @@ extern const struct flag building_flags[];
 snug_options building_options(void);
 snug_options wide_options(void);
 unsigned thread_count(void);
+
+/* Whether its entries lie in order of hash, whatever order they came in. */
+bool engine_keeps_order(void);
 bool stats_wanted(void);
 bool is_forced(void);
 

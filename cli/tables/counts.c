@@ -123,8 +123,8 @@ void print_histogram(const struct table *table)
     struct histogram histogram = {.table = table};
     checked(snug_map_create(&histogram.numbers, 64, 64, &options), NULL);
     /* At a memory limit, many entries may be in a spill, which a scan is slow to go through. */
-    const bool can_scan = table->map && !table->is_mapped &&
-                          building_options().engine <= SNUG_KICK && !building_options().max_bytes;
+    const bool can_scan =
+        table->map && !table->is_mapped && engine_keeps_order() && !building_options().max_bytes;
     const struct pipeline pipeline = {thread_count(), sizeof(struct tally),
                                       .take = can_scan ? scan_entries : take_entries,
                                       .work = tally_entries, .leave = hand_in_tally};

@@ -6,6 +6,7 @@
 #include "packed/packed.h"
 #include "perfect/perfect.h"
 #include "threads/sharded_calls.h"
+#include "tight/tight.h"
 #include "trie/trie.h"
 
 /* The options of the first release, which is what a size of 0 stands for. */
@@ -86,13 +87,17 @@ static const struct {
     [SNUG_AUTO] = {"auto", {.create = create_best}},
     [SNUG_PACKED] = {"packed", {.create = sn_packed_create}},
     [SNUG_KICK] = {"kick", {.create = sn_kick_create}},
-    [SNUG_BACKYARD] = {"backyard", {sn_backyard_create, sn_backyard_footprint}},
-    [SNUG_BACKYARD_INDEXED] = {"backyard-indexed", {sn_indexed_create, sn_indexed_footprint}},
+    [SNUG_BACKYARD] = {"backyard", {sn_backyard_create, sn_backyard_footprint, .can_weigh = true}},
+    [SNUG_BACKYARD_INDEXED] = {"backyard-indexed",
+                               {sn_indexed_create, .footprint = sn_indexed_footprint}},
     [SNUG_PERFECT] = {"perfect", {.create = sn_perfect_create}},
     [SNUG_TRIE] = {"trie", {.create = sn_trie_create}},
     [SNUG_TRIE_AMPLIFIED] = {"trie-amplified", {.create = sn_amplified_create}},
     [SNUG_TRIE_BUDGET] = {"trie-budget", {.create = sn_budget_create}},
     [SNUG_TRIE_SUCCINCT] = {"trie-succinct", {.create = sn_succinct_create}},
+    [SNUG_TIGHT] = {"tight", {.create = sn_tight_create}},
+    [SNUG_TRIE_SUCCINCT_AMPLIFIED] = {"trie-succinct-amplified",
+                                      {.create = sn_succinct_amplified_create}},
 };
 
 const char *snug_engine_name(snug_engine engine)

@@ -4,41 +4,43 @@
 /* Looks everywhere. */
 NEVER_INLINE bool slow_get(const struct backyard *yard, uint64_t hash, uint64_t *value)
 {
-    const struct home home = home_of(yard, hash);
-    const struct position position = search_home(yard, home);
-    if (position.found && value)
-        *value = value_in_slot(yard, slot_of(yard, home, position.index));
-    if (position.found || strays_of(home.bin) == 0)
-        return position.found;
+    const struct home left = home_of(yard, hash);
+    const struct at_home at = search_homes(yard, left, right_home(yard, left));
+    if (at.found && value)
+        *value = value_at_home(yard, at.home.bin, at.rank);
+    if (at.found || strays_of(left.bin) == 0)
+        return at.found;
     const struct stray stray = search_strays(yard, hash);
     if (stray.found && value)
         *value = value_of_stray(yard, stray);
     return stray.found;
 }
 
-ALWAYS_INLINE bool get_by_first_tags(const struct backyard *yard, struct home home, uint64_t *value)
+/* Which bin has the entry is a toss-up, so the one with a matching tag is picked with no branch. */
+ALWAYS_INLINE bool get_tagged(const struct backyard *yard, uint64_t hash, struct home left,
+                              struct home right, uint64_t *value)
 {
-    const struct position position = search_first_tags(yard, home);
+    const uint64_t in_left = match_tags(left);
+    const uint64_t in_right = match_tags(right);
+    const uint64_t is_left = -(uint64_t)(in_left != 0);
+    struct home home =
+        home_in(yard, right.number ^ ((left.number ^ right.number) & is_left), left.rest);
+    struct position position = search_tags(yard, home, in_left | (in_right & ~is_left));
+    if (!position.found && (in_right & is_left))
+        position = search_tags(yard, home = right, in_right);
     if (position.found && value)
-        *value = value_in_slot(yard, (struct slot){home.bin, position.index});
-    return position.found;
-}
-
-ALWAYS_INLINE bool may_be_elsewhere(const struct backyard *yard, struct home home)
-{
-    const bool has_strays = strays_of(home.bin) > 0;
-    return has_strays | has_later_tags(yard, home);
+        *value = value_in_slot(yard, home.bin, position.index);
+    return position.found || (UNLIKELY(strays_of(left.bin) > 0) && slow_get(yard, hash, value));
 }
 
 static bool backyard_get(const struct engine *engine, uint64_t key, uint64_t *value)
 {
     const struct backyard *yard = (const struct backyard *)engine;
-    if (yard->proven)
+    if (yard->layout != TAGGED)
         return slow_get(yard, hash_of_key(yard, key), value);
     const uint64_t hash = mix(&engine->mixer, key);
-    const struct home home = home_of(yard, hash);
-    return get_by_first_tags(yard, home, value) ||
-           (may_be_elsewhere(yard, home) && slow_get(yard, hash, value));
+    const struct home left = home_of(yard, hash);
+    return get_tagged(yard, hash, left, right_home(yard, left), value);
 }
 
 static int update_stray(struct backyard *yard, struct stray stray, const uint64_t *value,
@@ -50,50 +52,66 @@ static int update_stray(struct backyard *yard, struct stray stray, const uint64_
     return update_word(&yard->engine, &queued_at(yard, stray.place)->value, *value, how, stored);
 }
 
+/* One that its bin has no room for any more is inserted afresh. */
+static int update_weighed(struct backyard *yard, uint64_t hash, struct at_home at, uint64_t change,
+                          snug_merge how, uint64_t *stored)
+{
+    const uint64_t old = coded_value(yard, at.home.bin, at.rank);
+    uint64_t value = old;
+    if (update_word(&yard->engine, &value, change, how, NULL) != 0)
+        return SNUG_ERANGE;
+    if (value <= old + coded_room(yard, at.home.bin)) {
+        set_weight(yard, at.home.bin, at.rank, value);
+    } else if (queue_is_full(yard)) {
+        return SNUG_EFULL;
+    } else {
+        remove_coded(yard, at.home, at.rank);
+        const struct home left = home_of(yard, hash);
+        insert_new(yard, hash, left, right_home(yard, left), value);
+    }
+    copy_value(&yard->engine, stored, &value);
+    return 0;
+}
+
+static int update_at_home(struct backyard *yard, uint64_t hash, struct at_home at,
+                          const uint64_t *value, snug_merge how, uint64_t *stored)
+{
+    if (yard->weighed)
+        return update_weighed(yard, hash, at, *value, how, stored);
+    const size_t bit = yard->layout == CODED
+                           ? 8 * yard->entries_at + coded_entry_bit(yard, at.home.bin, at.rank)
+                           : slot_bit(yard, at.rank);
+    return update_value(&yard->engine, at.home.bin, bit + yard->stored_bits, value, how, stored);
+}
+
 static int backyard_update(struct engine *engine, uint64_t key, const uint64_t *value,
                            snug_merge how, uint64_t *stored, const struct edit_plan *plan UNUSED)
 {
     struct backyard *yard = (struct backyard *)engine;
     const uint64_t hash = hash_of_key(yard, key);
-    const struct home home = home_of(yard, hash);
-    const struct position position = search_home(yard, home);
-    if (position.found) {
-        const struct slot slot = slot_of(yard, home, position.index);
-        return update_value(engine, slot.bin, slot_bit(yard, slot.index) + yard->stored_bits, value,
-                            how, stored);
-    }
-    if (strays_of(home.bin) > 0) {
+    const struct home left = home_of(yard, hash);
+    const struct home right = right_home(yard, left);
+    const struct at_home at = search_homes(yard, left, right);
+    if (at.found)
+        return update_at_home(yard, hash, at, value, how, stored);
+    if (UNLIKELY(strays_of(left.bin) > 0)) {
         const struct stray stray = search_strays(yard, hash);
         if (stray.found)
             return update_stray(yard, stray, value, how, stored);
     }
-    if (engine->count == yard->capacity || !insert_new(yard, hash, home, *value))
+    if (engine->count == yard->capacity || !insert_new(yard, hash, left, right, *value))
         return SNUG_EFULL;
     engine->count++;
     copy_value(engine, stored, value);
     return 1;
 }
 
-/* The last entry fills the hole. A cursor goes from last to first, and so has already seen it. */
-static void empty_slot(struct backyard *yard, struct home home, size_t rank)
+static void remove_from_home(struct backyard *yard, struct at_home at)
 {
-    const size_t left = home.bin[0] - 1U;
-    const struct slot last = slot_of(yard, home, left);
-    const uint64_t rest = rest_in_slot(yard, last);
-    set_count(yard, home, left);
-    if (yard->proven) {
-        const struct index index = index_of(yard, home.bin);
-        remove_from_index(index, home.rest);
-        if (rank != left) {
-            remove_from_index(index, rest);
-            add_to_index(index, rest, rank);
-        }
-        if (home.bin[COUNTDOWN_AT] > 0)
-            home.bin[COUNTDOWN_AT]--;
-        if (yard->queued > 0 && home_of(yard, queued_at(yard, 0)->hash).bin == home.bin)
-            forget_head(yard);
-    }
-    fill_slot(yard, slot_of(yard, home, rank), rest, value_in_slot(yard, last));
+    (yard->layout == CODED ? remove_coded : empty_slot)(yard, at.home, at.rank);
+    if (yard->layout == INDEXED && yard->queued > 0 &&
+        home_of(yard, queued_at(yard, 0)->hash).bin == at.home.bin)
+        forget_head(yard);
 }
 
 static void remove_stray(struct backyard *yard, struct stray stray)
@@ -114,87 +132,91 @@ static bool backyard_remove(struct engine *engine, uint64_t key, uint64_t *value
 {
     struct backyard *yard = (struct backyard *)engine;
     const uint64_t hash = hash_of_key(yard, key);
-    const struct home home = home_of(yard, hash);
-    const struct position position = search_home(yard, home);
+    const struct home left = home_of(yard, hash);
+    const struct at_home at = search_homes(yard, left, right_home(yard, left));
     const struct stray stray =
-        !position.found && strays_of(home.bin) > 0 ? search_strays(yard, hash) : (struct stray){0};
-    if (!position.found && !stray.found)
+        !at.found && strays_of(left.bin) > 0 ? search_strays(yard, hash) : (struct stray){0};
+    if (!at.found && !stray.found)
         return false;
     if (value)
-        *value = stray.found ? value_of_stray(yard, stray)
-                             : value_in_slot(yard, slot_of(yard, home, position.index));
+        *value =
+            stray.found ? value_of_stray(yard, stray) : value_at_home(yard, at.home.bin, at.rank);
     if (stray.found) {
         remove_stray(yard, stray);
-        count_stray(home.bin, -1);
+        count_stray(left.bin, -1);
     } else {
-        empty_slot(yard, home, position.index);
+        remove_from_home(yard, at);
     }
     engine->count--;
     return true;
 }
 
-static bool backyard_settle(struct engine *engine UNUSED, const uint64_t *removed UNUSED)
+/* A removal brings its moves too. */
+static bool backyard_settle(struct engine *engine, const uint64_t *removed UNUSED)
 {
-
+    work_queue((struct backyard *)engine, 0);
     return false;
 }
 
-/* The first stage of every batch. */
+/* ---- Batches --------------------------------------------------------------------------------- */
+
+struct block_of_homes {
+    uint64_t hashes[READ_BLOCK];
+    struct home homes[READ_BLOCK][2];
+};
+
+/* A tagged bin's tags, or a coded bin's code. */
 ALWAYS_INLINE void prefetch_homes(const struct backyard *yard, const uint64_t *keys, size_t n,
-                                  uint64_t *hashes, struct home *homes)
+                                  struct block_of_homes *block)
 {
-    for (size_t i = 0; i < n; i++)
-        hashes[i] = mix(&yard->engine.mixer, keys[i]);
-    for (size_t i = 0; i < n; i++)
-        homes[i] = home_of(yard, hashes[i]);
-    for (size_t i = 0; i < n; i++)
-        prefetch(homes[i].bin);
-    for (size_t i = 0; i < n && yard->bin_size % CACHE_LINE != 0; i++)
-        prefetch(homes[i].bin + CACHE_LINE - 1);
+    for (size_t i = 0; i < n; i++) {
+        block->hashes[i] = mix(&yard->engine.mixer, keys[i]);
+        block->homes[i][0] = home_of(yard, block->hashes[i]);
+        block->homes[i][1] = right_home(yard, block->homes[i][0]);
+    }
+    for (size_t i = 0; i < 2 * n; i++)
+        prefetch(block->homes[i / 2][i % 2].bin);
+    for (size_t i = 0; i < 2 * n && yard->bin_size % CACHE_LINE != 0; i++)
+        prefetch(block->homes[i / 2][i % 2].bin + CACHE_LINE - 1);
 }
 
-/* The first and the last slot whose tags match, since one lookup in five meets a false match. */
-ALWAYS_INLINE void prefetch_slots(const struct backyard *yard, const struct home *homes, size_t n)
+/* Where the entry would be: behind the first tag that matches, or as if rests were evenly spaced.
+ */
+ALWAYS_INLINE void prefetch_entries(const struct backyard *yard, const struct block_of_homes *block,
+                                    size_t n)
 {
-    struct span slots[READ_BLOCK];
-    for (size_t i = 0; i < n; i++) {
-        const uint64_t matches = match_first_tags(yard, homes[i]);
-        const size_t first = matches ? slot_bit(yard, lowest_one(matches) - (size_t)TAGS_AT) : 0;
-        const size_t last = matches ? slot_bit(yard, bit_length(matches) - 1 - (size_t)TAGS_AT) : 0;
-        slots[i] = span_in(homes[i].bin, first / 8, last / 8);
+    for (size_t i = 0; i < 2 * n; i++) {
+        const struct home home = block->homes[i / 2][i % 2];
+        size_t bit;
+        if (yard->layout == CODED) {
+            const size_t rank =
+                (size_t)(home.rest >> yard->stored_bits) * home.bin[0] / yard->buckets;
+            bit = 8 * yard->entries_at + coded_entry_bit(yard, home.bin, rank);
+        } else {
+            const uint64_t matches = match_tags(home);
+            bit = matches ? slot_bit(yard, lowest_one(matches)) : 0;
+        }
+        prefetch(home.bin + bit / 8);
+        prefetch(home.bin + (bit + yard->entry_bits) / 8 + 8);
     }
-    const size_t reach = yard->stored_bits / 8 + 9;
-    for (size_t i = 0; i < n; i++) {
-        prefetch_address(slots[i].first);
-        prefetch_address(slots[i].first + reach);
-        prefetch_address(slots[i].last + reach / 2);
-    }
-}
-
-ALWAYS_INLINE void prefetch_elsewhere(const struct backyard *yard, struct home home, uint64_t hash)
-{
-    prefetch(partner_of(yard, home));
-    for (size_t side = 0; side < 2 && strays_of(home.bin) > 0; side++)
-        prefetch(yard->cells[side] + cell_for(yard, side, hash).bit / 8);
 }
 
 static void backyard_plan_edits(struct engine *engine, const uint64_t *keys, size_t n,
                                 enum intent intent, struct edit_plan *plans)
 {
     const struct backyard *yard = (const struct backyard *)engine;
-
-    uint64_t hashes[READ_BLOCK];
-    struct home homes[READ_BLOCK];
-    prefetch_homes(yard, keys, n, hashes, homes);
-    prefetch_slots(yard, homes, n);
-    const size_t entry_size = yard->entry_bits / 8 + 1;
+    struct block_of_homes block;
+    prefetch_homes(yard, keys, n, &block);
+    prefetch_entries(yard, &block, n);
     for (size_t i = 0; i < n && intent != MOSTLY_CHANGING; i++) {
-        const size_t own = min_u64(homes[i].bin[0], yard->slots);
-        const uintptr_t end = (uintptr_t)homes[i].bin + slot_bit(yard, own) / 8;
-        plans[i].later = (struct span){end - (intent == REMOVING && own > 0 ? entry_size : 0),
-                                       end + entry_size + 8};
-        if (!has_own_room(yard, homes[i]) || may_be_elsewhere(yard, homes[i]))
-            prefetch_elsewhere(yard, homes[i], hashes[i]);
+        const struct home *homes = block.homes[i];
+        const struct home home = intent == MOSTLY_ADDING
+                                     ? emptier_of(yard, homes[0], homes[1])
+                                     : homes[yard->layout == TAGGED && match_tags(homes[1])];
+        const size_t last =
+            slot_bit(yard, home.bin[0] - (size_t)(intent == REMOVING && home.bin[0] > 0)) / 8;
+        plans[i].later = yard->layout == CODED ? span_in(home.bin, 0, yard->bin_size)
+                                               : span_in(home.bin, last, last + 16);
     }
 }
 
@@ -202,23 +224,14 @@ static void backyard_get_block(const struct engine *engine, const uint64_t *keys
                                uint64_t *values, bool *found)
 {
     const struct backyard *yard = (const struct backyard *)engine;
-
-    uint64_t hashes[READ_BLOCK];
-    struct home homes[READ_BLOCK];
-    uint8_t undecided[READ_BLOCK] = {0};
-    size_t left = 0;
-    prefetch_homes(yard, keys, n, hashes, homes);
-    prefetch_slots(yard, homes, n);
+    struct block_of_homes block;
+    prefetch_homes(yard, keys, n, &block);
+    prefetch_entries(yard, &block, n);
     for (size_t i = 0; i < n; i++) {
-        found[i] = get_by_first_tags(yard, homes[i], values ? &values[i] : NULL);
-        undecided[left] = (uint8_t)i;
-        left += !found[i] && may_be_elsewhere(yard, homes[i]);
-    }
-    for (size_t j = 0; j < left; j++)
-        prefetch_elsewhere(yard, homes[undecided[j]], hashes[undecided[j]]);
-    for (size_t j = 0; j < left; j++) {
-        const size_t i = undecided[j];
-        found[i] = slow_get(yard, hashes[i], values ? &values[i] : NULL);
+        uint64_t *value = values ? &values[i] : NULL;
+        found[i] = yard->layout == TAGGED ? get_tagged(yard, block.hashes[i], block.homes[i][0],
+                                                       block.homes[i][1], value)
+                                          : slow_get(yard, block.hashes[i], value);
     }
 }
 

@@ -1,16 +1,19 @@
 /* The backyard engines' iteration, validator and statistics. */
 #include "backyard/places.h"
 
-/* A cursor goes through the bins, the two cuckoo tables and the queue, as one list
- * of containers. */
+/* The bins, the two cuckoo tables and the queue are one list of containers. A cursor makes passes
+ * over the bins, for ranks from 128, then from 64, and so on down; the last pass goes on to the
+ * others. Whole bins at a time would leave a copy with the same seed no real choice of two. */
 enum {
     CURSOR_CONTAINER,
-    CURSOR_LEFT /* 1 + the entries still to come from it; 0 before the first */
+    CURSOR_LEFT, /* 1 + the place last yielded; 0 before the container's first */
+    CURSOR_PASS,
+    PASSES = 9
 };
 
 static size_t size_of_container(const struct backyard *yard, uint64_t container)
 {
-    const uint64_t bins = yard->bin_chop.parts;
+    const uint64_t bins = yard->bin_count;
     return container < bins       ? yard->bins[container * yard->bin_size]
            : container < bins + 2 ? yard->cell_chop.parts
                                   : yard->queued;
@@ -19,11 +22,13 @@ static size_t size_of_container(const struct backyard *yard, uint64_t container)
 static bool read_container(const struct backyard *yard, uint64_t container, size_t place,
                            struct queued *entry)
 {
-    const uint64_t bins = yard->bin_chop.parts;
+    const uint64_t bins = yard->bin_count;
     if (container < bins) {
-        const struct slot slot = slot_of(yard, home_in(yard, container, 0), place);
-        entry->hash = rejoin(&yard->bin_chop, container, rest_in_slot(yard, slot));
-        entry->value = value_in_slot(yard, slot);
+        struct home home = home_in(yard, container, 0);
+        home.rest = yard->layout == CODED ? coded_rest(yard, home.bin, place)
+                                          : rest_in_slot(yard, home.bin, place);
+        entry->hash = hash_at_home(yard, home);
+        entry->value = value_at_home(yard, home.bin, place);
     } else if (container < bins + 2) {
         return read_cell(yard, container - bins, place, entry);
     } else {
@@ -32,31 +37,31 @@ static bool read_container(const struct backyard *yard, uint64_t container, size
     return true;
 }
 
-/* Bins are visited in a scattered order. In order of hash, they would crowd a growing copy's first
- * bins. */
-static uint64_t container_at(const struct backyard *yard, uint64_t turn)
+static bool next_in_pass(const struct backyard *yard, uint64_t *state, struct queued *entry)
 {
-    const uint64_t bins = yard->bin_chop.parts;
-    if (turn >= bins)
-        return turn;
-    const struct mixer order = make_mixer(bit_length(bins - 1), 0);
-    do
-        turn = mix(&order, turn);
-    while (turn >= bins);
-    return turn;
-}
-
-static bool next_entry(const struct backyard *yard, uint64_t *state, struct queued *entry)
-{
-    for (; state[CURSOR_CONTAINER] < yard->bin_chop.parts + 3; state[CURSOR_CONTAINER]++) {
-        const uint64_t container = container_at(yard, state[CURSOR_CONTAINER]);
-        for (size_t left = min_u64(state[CURSOR_LEFT] - 1, size_of_container(yard, container));
-             left > 0; left--) {
+    const size_t lowest = 128 >> state[CURSOR_PASS];
+    const uint64_t end = yard->bin_count + (lowest ? 0 : 3);
+    for (; state[CURSOR_CONTAINER] < end; state[CURSOR_CONTAINER]++) {
+        const uint64_t container = state[CURSOR_CONTAINER];
+        size_t left = min_u64(state[CURSOR_LEFT] - 1, size_of_container(yard, container));
+        if (container < yard->bin_count)
+            left = min_u64(left, 256 >> state[CURSOR_PASS]);
+        for (; left > lowest; left--) {
             state[CURSOR_LEFT] = left;
             if (read_container(yard, container, left - 1, entry))
                 return true;
         }
         state[CURSOR_LEFT] = 0;
+    }
+    return false;
+}
+
+static bool next_entry(const struct backyard *yard, uint64_t *state, struct queued *entry)
+{
+    for (; state[CURSOR_PASS] < PASSES; state[CURSOR_PASS]++) {
+        if (next_in_pass(yard, state, entry))
+            return true;
+        state[CURSOR_CONTAINER] = 0;
     }
     return false;
 }
@@ -78,13 +83,13 @@ bool sn_backyard_next(const struct engine *engine, snug_cursor *cursor, uint64_t
 static bool is_found_here(const struct backyard *yard, const uint64_t *state, uint64_t hash)
 {
     const struct home home = home_of(yard, hash);
-    const struct position position = search_home(yard, home);
+    const struct at_home at = search_homes(yard, home, right_home(yard, home));
     const size_t place = state[CURSOR_LEFT] - 1;
-    if (state[CURSOR_CONTAINER] < yard->bin_chop.parts)
-        return position.found && position.index == place;
-    const uint64_t side = state[CURSOR_CONTAINER] - yard->bin_chop.parts;
+    if (state[CURSOR_CONTAINER] < yard->bin_count)
+        return at.found && at.rank == place && at.home.number == state[CURSOR_CONTAINER];
+    const uint64_t side = state[CURSOR_CONTAINER] - yard->bin_count;
     const struct stray stray = search_strays(yard, hash);
-    return !position.found && strays_of(home.bin) > 0 && stray.found &&
+    return !at.found && strays_of(home.bin) > 0 && stray.found &&
            stray.array == (side < 2 ? yard->cells[side] : NULL) &&
            stray.place == (side < 2 ? place * yard->cell_bits : place);
 }
@@ -92,11 +97,14 @@ static bool is_found_here(const struct backyard *yard, const uint64_t *state, ui
 static bool counts_valid(const struct backyard *yard, struct home home)
 {
     const size_t count = home.bin[0];
-    if (yard->proven)
+    if (yard->layout != CODED)
         return count <= yard->slots;
-    const uint8_t *partner = partner_of(yard, home);
-    return count + partner[0] <= 2 * yard->slots &&
-           partner[LENT_AT] == count - min_u64(count, yard->slots);
+    const uint8_t *bits = coded_bits(yard, home.bin);
+    const size_t length = coded_length(yard, home.bin);
+    return length <= 8 * (yard->bin_size - yard->entries_at) &&
+           ones_between(bits, 0, yard->buckets + count) == count &&
+           ones_between(bits, coded_entry_bit(yard, home.bin, count), length) ==
+               (yard->weighed ? count : 0);
 }
 
 bool sn_backyard_valid(const struct engine *engine)
@@ -114,7 +122,7 @@ bool sn_backyard_valid(const struct engine *engine)
         exact &= strays_of(bin) != MOST_STRAYS;
     }
     uint64_t entries = 0;
-    uint64_t state[2] = {0};
+    uint64_t state[3] = {0};
     for (struct queued entry; next_entry(yard, state, &entry); entries++)
         if (!is_found_here(yard, state, entry.hash))
             return false;
@@ -129,13 +137,18 @@ void sn_backyard_describe(const struct engine *engine, snug_stats *stats)
     const struct backyard *yard = (const struct backyard *)engine;
     stats->engine = yard->proven ? SNUG_BACKYARD_INDEXED : SNUG_BACKYARD;
     stats->capacity = yard->capacity;
-    stats->bins = yard->bin_count / parts_of_bin(yard->proven);
+    stats->bins = yard->bin_count;
     stats->overflow = yard->in_cells + yard->queued;
     stats->most_moves = yard->most_moves;
     stats->longest_queue = yard->longest_queue;
-    for (uint64_t number = 0; number < yard->bin_count; number++) {
-        const struct home home = home_in(yard, number, 0);
-        const size_t in_partner = yard->proven ? 0 : partner_of(yard, home)[0];
-        stats->fullest_bin = max_u64(stats->fullest_bin, home.bin[0] + in_partner);
-    }
+    for (uint64_t number = 0; number < yard->bin_count; number++)
+        stats->fullest_bin = max_u64(stats->fullest_bin, home_in(yard, number, 0).bin[0]);
+    if (!yard->weighed)
+        return;
+    /* So that a file is no wider than its values need. */
+    uint64_t all = 0;
+    uint64_t state[3] = {0};
+    for (struct queued entry; next_entry(yard, state, &entry);)
+        all |= entry.value;
+    stats->value_bits = bit_length(all);
 }

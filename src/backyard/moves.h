@@ -33,21 +33,27 @@ static inline size_t work_queue(struct backyard *yard, size_t made)
     return made;
 }
 
+static inline bool queue_is_full(const struct backyard *yard)
+{
+    return yard->queued > yard->queue_mask;
+}
+
 /* False if the queue is full. */
-ALWAYS_INLINE bool insert_new(struct backyard *yard, uint64_t hash, struct home home,
-                              uint64_t value)
+ALWAYS_INLINE bool insert_new(struct backyard *yard, uint64_t hash, struct home left,
+                              struct home right, uint64_t value)
 {
     /* What the queue would do with it in its turn. */
-    if (!yard->proven && has_room(yard, home)) {
+    const struct home home = emptier_of(yard, left, right);
+    if (LIKELY(yard->layout != INDEXED && has_room(yard, home, value))) {
         append(yard, home, value);
         work_queue(yard, 1);
         return true;
     }
-    const size_t made = yard->queued > yard->queue_mask ? work_queue(yard, 0) : 0;
-    if (yard->queued > yard->queue_mask)
+    const size_t made = queue_is_full(yard) ? work_queue(yard, 0) : 0;
+    if (queue_is_full(yard))
         return false;
     push_queue(yard, (struct queued){hash, value, 0});
-    count_stray(home.bin, 1);
+    count_stray(left.bin, 1);
     yard->longest_queue = max_u64(yard->longest_queue, yard->queued);
     work_queue(yard, made);
     return true;

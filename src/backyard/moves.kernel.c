@@ -21,7 +21,9 @@ static inline bool closes_second_cycle(struct cycle_detector *detector, const st
 }
 
 /* One step towards an index that has the new entry too, in the next slot. True once it has. As in
- * the paper, a countdown forces a new h every so often, so that deletions cannot bias it. */
+ * the paper, a countdown forces a new h every so often, so that deletions cannot bias it. Only
+ * insertions count down, since only they bring the moves that a rehash takes; a bin has at most d
+ * more deletions. */
 static bool index_step(struct backyard *yard, struct home home)
 {
     const size_t count = home.bin[0];
@@ -38,7 +40,7 @@ static bool index_step(struct backyard *yard, struct home home)
         home.bin[COUNTDOWN_AT] = 0;
     }
     const uint64_t rest =
-        rehash->done < count ? rest_in_slot(yard, slot_of(yard, home, rehash->done)) : home.rest;
+        rehash->done < count ? rest_in_slot(yard, home.bin, rehash->done) : home.rest;
     rehash->begun = add_to_index(next, rest, rehash->done);
     if (!rehash->begun || rehash->done++ < count)
         return false;
@@ -51,12 +53,13 @@ void sn_backyard_move_head(struct backyard *yard)
 {
     ASSERT(yard->queued > 0);
     struct queued *head = queued_at(yard, 0);
-    const struct home home = home_of(yard, head->hash);
-    if (has_room(yard, home)) {
-        if (yard->proven && !index_step(yard, home))
+    const struct home left = home_of(yard, head->hash);
+    const struct home home = emptier_of(yard, left, right_home(yard, left));
+    if (has_room(yard, home, head->value)) {
+        if (yard->layout == INDEXED && !index_step(yard, home))
             return;
         append(yard, home, pop_queue(yard).value);
-        count_stray(home.bin, -1);
+        count_stray(left.bin, -1);
         return;
     }
     const struct cell cell = cell_for(yard, head->side, head->hash);

@@ -2,22 +2,22 @@
  * queue.
  *
  *   hash          chopped into | bin | rest |
- *   bin           | count | strays: 2 bytes | lent | a tag for each slot | rest less tag, value |
- *   indexed bin   | count | strays: 2 bytes | countdown | index          | rest, value          |
  *   cuckoo cell   | used: 1 bit | rest of a second or third permutation | value |
  *
- * The paper's bin of d slots is here a pair of partners with d / 2 each, so that a lookup usually
- * reads one cache line of tags. A bin that outgrows its own slots borrows its partner's, from the
- * last one down. Indexed bins have no partners.
+ * Bins have one of three layouts, which start alike:
  *
- * The last field is repeated for each slot.
- * A tag is the rest's lowest byte. A bin's strays are its entries that are in the cuckoo tables or
- * the queue; if it has none, a lookup ends there. A stray whose bin has room goes home when an
- * insertion meets it, so the cuckoo tables need room only for those whose bins are full.
+ *   tagged        | count | strays: 2 bytes | a tag for each slot | rest less tag, value |  slots.h
+ *   indexed       | count | strays: 2 bytes | countdown | index   | rest, value          |  slots.h
+ *   coded         | count | strays: 2 bytes | the rests, sorted and in few bits; values  |  coded.h
+ *
+ * Unless bins are indexed, an entry has two choices, as section 6 suggests. One is in the left
+ * half of the bins and one in the right, and it takes the emptier.
+ *
+ * A left bin's strays are its entries that are in the cuckoo tables or the queue; if it has none, a
+ * lookup ends with the bins. A stray for which a bin has room goes home when an insertion meets it,
+ * so the cuckoo tables need room only for those whose bins are full.
  *
  * Invariants
- *   - A bin's entries are in its first `count` slots, borrowed ones included.
- *   - `lent` is how many of its slots the partner has borrowed.
  *   - `strays` is exact, or else MOST_STRAYS for good.
  *   - The cycle detector and the rehash are about the entry at the head of the queue. */
 #ifndef SNUG_BACKYARD_STATE_H
@@ -32,12 +32,16 @@
 
 enum {
     STRAYS_AT = 1,
-    LENT_AT = 3,
-    TAGS_AT = 4,
+    TAGS_AT = 3,
     COUNTDOWN_AT = 3,
     INDEX_AT = 4,
-    MOST_STRAYS = UINT16_MAX
+    CODE_AT = 3,
+    WEIGHED_CODE_AT = 5, /* after the sum of the values */
+    MOST_STRAYS = UINT16_MAX,
+    MOST_TAGS = CACHE_LINE - TAGS_AT
 };
+
+enum bin_layout { TAGGED, INDEXED, CODED };
 
 struct queued {
     uint64_t hash, value;
@@ -61,15 +65,18 @@ struct rehash {
 struct backyard {
     struct engine engine;
     uint8_t *bins;
+    enum bin_layout layout;
+    bool weighed; /* and so coded, with values in unary */
     size_t bin_size;
-    size_t entries_at; /* in a bin */
+    size_t entries_at; /* in a bin; for a coded one, its code */
     size_t entry_bits;
     size_t stored_bits; /* of the rest, in an entry */
     uint64_t stored_mask, value_mask;
-    size_t slots;        /* of a bin's own */
-    uint64_t first_tags; /* a bit for each byte of a bin's first 64 that is a tag */
-    uint64_t bin_count;  /* the last may be there only as a partner */
-    struct chop bin_chop;
+    size_t slots;   /* the entries that a bin is sure to have room for, if their values are 0 */
+    size_t buckets; /* of a coded bin */
+    uint64_t bin_count;
+    struct chop bin_chop;              /* its parts are the left bins */
+    uint64_t choice_multipliers[2];    /* 0 if indexed */
     struct proven_permutation *proven; /* three if indexed, and otherwise NULL */
 
     uint8_t *cells[2];
@@ -93,12 +100,6 @@ struct backyard {
 
 KERNEL_DECLARE(struct engine_calls, sn_backyard_calls);
 KERNEL_DECLARE(struct engine_calls, sn_indexed_calls);
-
-/* How many of our bins make one of the paper's. */
-static inline size_t parts_of_bin(bool indexed)
-{
-    return indexed ? 1 : 2;
-}
 
 /* The mixer comes first even if there is a proven permutation, whose guarantee holds for any keys
  * and so for mixed ones. It keeps outer bins from all having the same pattern. */

@@ -10,7 +10,7 @@
 #include "engine/batch.h"
 #include "engine/walk.h"
 
-enum { PIECE = 256 };
+enum { PIECE = 256, RECORD_ON_STACK = 4096 /* bytes */ };
 
 /* Some of the entries of `from`. */
 struct piece {
@@ -27,8 +27,10 @@ struct merge {
     snug_merge how;
     uint64_t entries; /* of `from` */
     uint64_t shared;  /* keys that both have */
-    uint8_t *is_new;  /* a bit for each entry of `from`; NULL if all are new, or none, or `into`
-                          cannot allocate */
+    uint8_t *is_new;  /* a bit for each entry of `from`; NULL if all are new, or none */
+    /* An engine of fixed capacity has no memory to lend for that. */
+    uint8_t *short_record;
+    struct memory *lender;
 };
 
 static bool next_piece(const struct merge *merge, struct piece *piece)
@@ -47,10 +49,13 @@ static bool is_new(const struct merge *merge, uint64_t entry)
 /* Takes the entries in turn. The record starts once some have been new and some not. */
 static int note_entry(struct merge *merge, uint64_t entry, bool found)
 {
-    if (entry > 0 && !merge->is_new && is_new(merge, 0) == found && !merge->into->fixed_capacity) {
-        merge->is_new = sn_memory_take_zeroed(merge->into->memory, bytes_for_bits(merge->entries));
+    if (entry > 0 && !merge->is_new && is_new(merge, 0) == found) {
+        const size_t size = bytes_for_bits(merge->entries);
+        merge->is_new = merge->into->fixed_capacity && size <= RECORD_ON_STACK
+                            ? memset(merge->short_record, 0, size)
+                            : sn_memory_take_zeroed(merge->lender, size);
         if (!merge->is_new)
-            return refusal_of(merge->into->memory);
+            return refusal_of(merge->lender);
         for (uint64_t earlier = 0; found && earlier < entry; earlier++)
             set_bit(merge->is_new, earlier);
     }
@@ -101,15 +106,10 @@ static void take_back_new_keys(const struct merge *merge)
 
 static int write_entries(const struct merge *merge, bool new_ones)
 {
-    /* With no record of which keys are new, all go in as 0, and are then changed as if shared. */
-    const bool unrecorded = new_ones && merge->shared > 0 && !merge->is_new;
     struct writer writer = make_writer(merge->into, new_ones ? SNUG_KEEP : merge->how);
     int error = 0;
     for (struct piece piece = {0}; !error && next_piece(merge, &piece);) {
-        /* Only a value that is not kept can be too wide by now. */
-        for (size_t i = 0; i < piece.n && unrecorded; i++)
-            piece.values[i] &= merge->how == SNUG_ADD ? 0 : low_mask(merge->into->value_bits);
-        const size_t n = unrecorded ? piece.n : select_entries(merge, &piece, new_ones);
+        const size_t n = select_entries(merge, &piece, new_ones);
         error = sn_writer_push(&writer, piece.keys, n, piece.values, NULL);
     }
     error = error ? error : sn_writer_flush(&writer);
@@ -166,9 +166,17 @@ static int carry_out(const struct merge *merge)
 
 int sn_engine_merge(struct engine *into, const struct engine *from, snug_merge how)
 {
-    struct merge merge = {.into = into, .from = from, .how = how, .entries = engine_count(from)};
+    uint8_t short_record[RECORD_ON_STACK];
+    struct memory system = sn_memory_open(&(snug_options){0});
+    struct merge merge = {into,
+                          from,
+                          how,
+                          engine_count(from),
+                          .short_record = short_record,
+                          .lender = into->fixed_capacity ? &system : into->memory};
     int error = check_ranges(&merge);
     error = error ? error : carry_out(&merge);
-    sn_memory_release(into->memory, merge.is_new, bytes_for_bits(merge.entries));
+    if (merge.is_new != short_record)
+        sn_memory_release(merge.lender, merge.is_new, bytes_for_bits(merge.entries));
     return error;
 }

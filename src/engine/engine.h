@@ -44,6 +44,7 @@ struct engine_config {
     uint64_t universe; /* promises that mix(key) is below this for every key used, unless it is 0 */
     unsigned moves;
     double slack;
+    bool weighed; /* the capacity bounds the sum of 1 + each value, which is small */
 };
 
 typedef int engine_creator(struct engine **engine, const struct engine_config *config);
@@ -52,6 +53,7 @@ struct engine_kind {
     engine_creator *create;
     /* Only for an engine of fixed capacity: the size of the one block that it will take, or 0. */
     size_t (*footprint)(const struct engine_config *config);
+    bool can_weigh; /* and if it does, a value that rises may move, or be refused */
 };
 
 struct edit_plan;

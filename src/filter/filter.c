@@ -2,6 +2,7 @@
 
 #include "engine/batch.h"
 #include "hash/bytes.h"
+#include "packed/packed.h"
 
 /* ---- Stages ---------------------------------------------------------------------------------- */
 
@@ -345,6 +346,22 @@ static void take_back(struct filter *into, const struct filter *from, uint64_t m
     }
 }
 
+/* Where a count that rises may move its entry, a cursor cannot be trusted. So the filter is merged
+ * with a copy, in the system's memory. */
+static int merge_with_own_copy(struct filter *filter)
+{
+    struct memory memory = sn_memory_open(&(snug_options){0});
+    struct engine_config config = filter->config;
+    config.memory = &memory;
+    struct filter copy;
+    int error = sn_filter_plan(&copy, filter->rate,
+                               (struct engine_kind){.create = sn_packed_create}, &config);
+    error = error ? error : sn_filter_merge(&copy, filter);
+    error = error ? error : sn_filter_merge(filter, &copy);
+    sn_filter_close(&copy);
+    return error;
+}
+
 int sn_filter_merge(struct filter *into, const struct filter *from)
 {
     if (into->config.seed != from->config.seed || into->rate != from->rate ||
@@ -352,6 +369,8 @@ int sn_filter_merge(struct filter *into, const struct filter *from)
         return SNUG_EINVAL;
     if (from->count > room_left(into) || !rate_would_hold(into, from))
         return SNUG_EFULL;
+    if (into == from && into->kind.can_weigh)
+        return merge_with_own_copy(into);
     uint64_t merged = 0;
     for (size_t stage = 0; stage < stage_count(into); stage++) {
         snug_cursor cursor = {0};

@@ -8,14 +8,22 @@ static uint64_t largest_extra(const struct tally *tally, size_t tier)
     return tier == 0 && tally->check_bits ? 0 : low_mask(tally->tiers[tier]->value_bits);
 }
 
-/* Every tier is sized for the worst case. These widths make the sum least. */
-static struct engine_config fixed_tier(struct engine_config config, size_t tier)
+/* An engine that weighs its entries takes counts of up to 128 in the room of single ones. */
+static size_t fixed_tiers(struct engine_kind kind)
 {
-    static const unsigned widths[TIERS - 1] = {3, 5};
+    return kind.can_weigh ? 2 : TIERS;
+}
+
+/* Every tier is sized for the worst case. These widths make the sum least. */
+static struct engine_config fixed_tier(struct engine_kind kind, struct engine_config config,
+                                       size_t tier)
+{
+    const unsigned widths[TIERS - 1] = {kind.can_weigh ? 7 : 3, 5};
     uint64_t least_count = 1;
     for (size_t earlier = 0; earlier < tier; earlier++)
         least_count += UINT64_C(1) << widths[earlier];
-    config.value_bits = tier + 1 < TIERS ? widths[tier] : bit_length(config.capacity);
+    config.weighed = kind.can_weigh && tier == 0;
+    config.value_bits = tier + 1 < fixed_tiers(kind) ? widths[tier] : bit_length(config.capacity);
     config.capacity = max_u64(1, config.capacity / least_count);
     return config;
 }
@@ -23,8 +31,8 @@ static struct engine_config fixed_tier(struct engine_config config, size_t tier)
 size_t sn_tally_footprint(struct engine_kind kind, struct engine_config config)
 {
     size_t total = 0;
-    for (size_t tier = 0; tier < TIERS; tier++) {
-        const struct engine_config own = fixed_tier(config, tier);
+    for (size_t tier = 0; tier < fixed_tiers(kind); tier++) {
+        const struct engine_config own = fixed_tier(kind, config, tier);
         if (kind.footprint(&own) == 0)
             return 0;
         total += aligned_size(kind.footprint(&own));
@@ -51,8 +59,8 @@ int sn_tally_open(struct tally *tally, struct engine_kind kind, struct engine_co
 {
     config.value_bits = tally->check_bits;
     int error = 0;
-    for (size_t tier = 0; !error && tier < (kind.footprint ? TIERS : 1); tier++) {
-        const struct engine_config own = kind.footprint ? fixed_tier(config, tier) : config;
+    for (size_t tier = 0; !error && tier < (kind.footprint ? fixed_tiers(kind) : 1); tier++) {
+        const struct engine_config own = kind.footprint ? fixed_tier(kind, config, tier) : config;
         error = create_tier(tally, tier, kind.create, &own);
     }
     return error;
@@ -115,8 +123,9 @@ static int add_to_tier(struct tally *tally, size_t tier, struct fingerprint prin
     if (checked)
         return value == print.check ? 0 : OTHER_CHECK;
     const uint64_t added = min_u64(*amount, largest_extra(tally, tier) - value);
-    *amount -= added;
-    return added ? engine_update(engine, print.key, &added, SNUG_ADD, NULL) : 0;
+    result = added ? engine_update(engine, print.key, &added, SNUG_ADD, NULL) : 0;
+    *amount -= result == 0 ? added : 0;
+    return result;
 }
 
 int sn_tally_add(struct tally *tally, struct fingerprint print, uint64_t amount)

@@ -51,6 +51,17 @@ int sn_trie_add_overflow(struct trie_generation *gen, struct trie_bin *bin, uint
         return error;
     *(struct overflow_ball *)pool_item(&gen->overflow, gen->overflow.count) =
         (struct overflow_ball){source, pointer, *slot};
-    *slot = bin->overflow = (uint32_t)++gen->overflow.count;
+    *slot = (uint32_t)++gen->overflow.count;
+    bin->overflow += gen->kind == AMPLIFIED_TRIE;
     return 0;
+}
+
+uint64_t sn_trie_balls_in(const struct trie_generation *gen, const struct trie_bin *bin)
+{
+    if (gen->kind == AMPLIFIED_TRIE)
+        return bin->count + bin->overflow;
+    uint64_t balls = bin->count;
+    for (uint32_t link = bin->overflow; link; balls++)
+        link = ((const struct overflow_ball *)pool_item(&gen->overflow, link - 1))->next;
+    return balls;
 }

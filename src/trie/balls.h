@@ -26,6 +26,9 @@ struct ball sn_trie_find_overflow(const struct trie_generation *gen, uint32_t li
 int sn_trie_add_overflow(struct trie_generation *gen, struct trie_bin *bin, uint32_t source,
                          uint64_t child, uint32_t pointer);
 
+/* Those that have overflowed it included. */
+uint64_t sn_trie_balls_in(const struct trie_generation *gen, const struct trie_bin *bin);
+
 ALWAYS_INLINE struct ball find_ball(const struct trie_generation *gen, struct node node,
                                     uint64_t child)
 {

@@ -1,26 +1,55 @@
 #include "trie/state.h"
 
 #include "engine/batch.h"
+#include "trie/balls.h"
 
 enum {
     /* Copying is then over within a sixteenth of growth. */
     LEAVES_PER_UPDATE = 16,
-    REBUILD_BYTES = 180, /* an entry, for two generations at their worst */
-    RANDOM_BALLS_PER_16 = 21
+    RANDOM_BALLS_PER_16 = 21,
+    LEAST_GENERATION_BYTES = 4096
 };
 
 /* ---- Rebuilding ------------------------------------------------------------------------------ */
 
-static struct trie_generation *create_generation(struct trie *trie)
+/* Keys in small clusters take more balls each, and proxies take fewer. */
+static uint64_t balls_per_16_leaves(const struct trie *trie)
 {
     const struct trie_generation *old = trie->current;
-    /* Keys that share long prefixes in small groups take more balls each, and proxies
-     * take fewer. */
     const uint64_t seen = old ? 18 * old->balls / max_u64(1, old->leaves.count) : 0;
-    const uint64_t usual = trie->kind == BUDGET_TRIE ? 14 : RANDOM_BALLS_PER_16;
-    return sn_trie_generation_create(trie->engine.memory, &trie->randomness, trie->kind,
-                                     trie->engine.key_bits, trie->engine.count * 3 / 2 + 16,
-                                     max_u64(usual, seen));
+    return max_u64(trie->kind == BUDGET_TRIE ? 14 : RANDOM_BALLS_PER_16, seen);
+}
+
+/* About what a generation that is planned for so many leaves takes, with today's entries. */
+static uint64_t bytes_for_generation(const struct trie *trie, uint64_t leaves)
+{
+    const struct trie_generation *old = trie->current;
+    const uint64_t count = trie->engine.count;
+    /* Another size has other digits, and so perhaps more proxies. */
+    const uint64_t extras = max_u64(trie->kind == BUDGET_TRIE ? 24 : 1,
+                                    old && old->leaves.count > 1000
+                                        ? sn_trie_generation_extras(old) / old->leaves.count + 2
+                                        : 8);
+    const uint64_t bins = leaves * balls_per_16_leaves(trie) / 16 / BALLS_PER_BIN;
+    return (bins * sizeof(struct trie_bin) + count * (sizeof(struct leaf) + extras)) * 17 / 16 +
+           LEAST_GENERATION_BYTES;
+}
+
+static uint64_t fewest_leaves_for(uint64_t count)
+{
+    return count + count / 8 + 16;
+}
+
+/* It has room to grow by half, unless under a memory limit no further one would then fit. */
+static struct trie_generation *create_generation(struct trie *trie)
+{
+    struct memory *memory = trie->engine.memory;
+    const uint64_t count = trie->engine.count;
+    const uint64_t usual = count * 3 / 2 + 16;
+    const bool is_tight = bytes_for_generation(trie, usual) * 3 / 2 > room_in(memory);
+    return sn_trie_generation_create(memory, &trie->randomness, trie->kind, trie->engine.key_bits,
+                                     is_tight ? fewest_leaves_for(count) : usual,
+                                     balls_per_16_leaves(trie));
 }
 
 static void destroy_generation(struct trie_generation **gen)
@@ -55,6 +84,7 @@ static bool copy_leaves(struct trie *trie)
             return false;
     }
     if (end == from->leaves.count) {
+        trie->deleted_when_forced = 0;
         trie->retiring = trie->current;
         trie->current = trie->next;
         trie->next = NULL;
@@ -64,21 +94,33 @@ static bool copy_leaves(struct trie *trie)
 }
 
 /* False if there is nothing to do, or no memory to do it with. */
-static bool rebuild_step(struct trie *trie)
+static bool rebuild_step(struct trie *trie, bool is_forced)
 {
     if (trie->retiring) {
         trie->retiring = sn_trie_generation_retire(trie->retiring) ? trie->retiring : NULL;
         return true;
     }
     if (!trie->next) {
-        if (!rebuild_is_due(trie))
+        if (!is_forced &&
+            (!rebuild_is_due(trie) ||
+             room_in(trie->engine.memory) < bytes_for_generation(trie, trie->engine.count) * 3 / 4))
             return false;
         trie->next = create_generation(trie);
         return trie->next != NULL;
     }
-    return generation_is_ready(trie->next)
-               ? copy_leaves(trie)
-               : sn_pool_extend(&trie->next->bins, trie->engine.memory) == 0;
+    const bool is_too_large = trie->engine.count + 16 < trie->next->most_leaves / 4;
+    const bool advanced =
+        is_too_large || (generation_is_ready(trie->next)
+                             ? copy_leaves(trie)
+                             : sn_pool_extend(&trie->next->bins, trie->engine.memory) == 0);
+    /* Then it would only hold its memory. An allocator that refuses may relent, but no limit will.
+     */
+    if (is_too_large || (!advanced && refusal_of(trie->engine.memory) == SNUG_ELIMIT)) {
+        trie->retiring = trie->next;
+        trie->next = NULL;
+        trie->copied = 0;
+    }
+    return advanced;
 }
 
 /* Most steps of preparing or retiring handle a large segment, so not every update takes one. */
@@ -88,7 +130,7 @@ static bool rebuild_in_turn(struct trie *trie)
     if (gen && (trie->retiring || !generation_is_ready(gen)) &&
         ++trie->updates & low_mask(gen->bins.segment_bits) >> 3)
         return true;
-    return rebuild_step(trie);
+    return rebuild_step(trie, false);
 }
 
 static bool trie_settle(struct engine *engine, const uint64_t *removed UNUSED)
@@ -99,7 +141,7 @@ static bool trie_settle(struct engine *engine, const uint64_t *removed UNUSED)
     destroy_generation(&trie->current);
     destroy_generation(&trie->next);
     destroy_generation(&trie->retiring);
-    trie->copied = 0;
+    trie->copied = trie->deleted_when_forced = 0;
     sn_memory_release(engine->memory, trie->randomness.seeds, sizeof(struct budget_seeds));
     trie->randomness.seeds = NULL;
     return false;
@@ -156,11 +198,38 @@ static int open_first_generation(struct trie *trie)
     return trie->current ? 0 : refusal_of(trie->engine.memory);
 }
 
-/* Only a rebuild frees what is deleted, so under a memory limit there must always be room
- * for one. */
-static int reserve_for_rebuild(const struct trie *trie)
+static bool has_room_to_rebuild(const struct trie *trie)
 {
-    return trie->engine.memory->limit / REBUILD_BYTES > trie->engine.count + 40 ? 0 : SNUG_ELIMIT;
+    const struct memory *memory = trie->engine.memory;
+    return memory->limit == SIZE_MAX ||
+           room_in(memory) >= bytes_for_generation(trie, fewest_leaves_for(trie->engine.count));
+}
+
+static void finish_rebuilding(struct trie *trie)
+{
+    while ((trie->next || trie->retiring) && (rebuild_step(trie, false) || !trie->next))
+        continue;
+}
+
+/* Only a rebuild frees what is deleted, so under a memory limit there must always be room for one.
+ * Before a key is refused, all that is worth it is won back at once. */
+static int make_room_for_leaf(struct trie *trie)
+{
+    if (trie->engine.count >= MOST_IN_TRIE)
+        return SNUG_EFULL;
+    if (has_room_to_rebuild(trie) ||
+        ((trie->next || trie->retiring) &&
+         room_in(trie->engine.memory) > trie->engine.memory->limit / 16))
+        return 0;
+    finish_rebuilding(trie);
+    const uint64_t count = trie->engine.count;
+    const uint64_t deleted = trie->current->leaves.count - count;
+    if (!has_room_to_rebuild(trie) && deleted > trie->deleted_when_forced + count / 32) {
+        trie->deleted_when_forced = deleted;
+        rebuild_step(trie, true);
+        finish_rebuilding(trie);
+    }
+    return has_room_to_rebuild(trie) ? 0 : SNUG_ELIMIT;
 }
 
 static int trie_update(struct engine *engine, uint64_t key, const uint64_t *value, snug_merge how,
@@ -174,7 +243,7 @@ static int trie_update(struct engine *engine, uint64_t key, const uint64_t *valu
     const bool is_new = leaf == NO_LEAF || is_deleted(trie->current, leaf);
     uint64_t result = is_new ? *value : leaf_at(trie->current, leaf)->value;
     error = !is_new           ? update_word(engine, &result, *value, how, NULL)
-            : leaf == NO_LEAF ? reserve_for_rebuild(trie)
+            : leaf == NO_LEAF ? make_room_for_leaf(trie)
                               : 0;
     if (!error && leaf < trie->copied)
         error = put_in_generation(trie->next, trie_find(trie->next, key), key, result);
@@ -276,8 +345,8 @@ static void trie_describe(const struct engine *engine, snug_stats *stats)
     stats->bins = gen->bin_count;
     stats->overflow = gen->overflow.count;
     for (uint64_t bin = 0; bin < gen->bin_count; bin++)
-        stats->fullest_bin = max_u64(stats->fullest_bin,
-                                     ((const struct trie_bin *)pool_item(&gen->bins, bin))->count);
+        stats->fullest_bin =
+            max_u64(stats->fullest_bin, sn_trie_balls_in(gen, pool_item(&gen->bins, bin)));
 }
 
 static void trie_destroy(struct engine *engine)

@@ -1,9 +1,6 @@
 #include "trie/generation.h"
 #include "engine/engine.h"
 
-/* A bin overflows about once in 10^4 at this mean. */
-enum { BALLS_PER_BIN = 15 };
-
 static struct node make_root(struct trie_generation *gen)
 {
     if (gen->kind != BUDGET_TRIE)
@@ -19,11 +16,8 @@ struct trie_generation *sn_trie_generation_create(struct memory *memory,
                                                   enum trie_kind kind, unsigned key_bits,
                                                   uint64_t leaves, uint64_t balls_per_16)
 {
-    const uint64_t balls = leaves * balls_per_16 / 16;
-    /* Names and pointers have 32 bits, and must leave room for overflow. */
-    memory->at_limit = false;
-    struct trie_generation *gen =
-        balls < UINT64_C(1) << 30 ? sn_memory_take(memory, sizeof *gen) : NULL;
+    const uint64_t balls = min_u64(MOST_BALLS, leaves * balls_per_16 / 16);
+    struct trie_generation *gen = sn_memory_take(memory, sizeof *gen);
     if (!gen)
         return NULL;
     const uint64_t bins = 2 + balls / BALLS_PER_BIN;
@@ -51,6 +45,7 @@ struct trie_generation *sn_trie_generation_create(struct memory *memory,
         .bins = sn_pool_plan(sizeof(struct trie_bin), bins),
         .leaves = sn_pool_plan(sizeof(struct leaf), leaves + 256),
         .deleted = sn_pool_plan(sizeof(uint64_t), leaves / 4),
+        .shortcuts = sn_pool_plan(sizeof(struct shortcut), leaves / 4),
         .proxies = sn_pool_plan(sizeof(struct proxy), leaves / 4),
         .overflow = sn_pool_plan(sizeof(struct overflow_ball), leaves / 64)};
     gen->q_nodes = sn_pool_plan(sizeof(uint32_t) << gen->q_digit_bits, leaves / 64);
@@ -58,9 +53,15 @@ struct trie_generation *sn_trie_generation_create(struct memory *memory,
     return gen;
 }
 
+size_t sn_trie_generation_extras(const struct trie_generation *gen)
+{
+    return pool_bytes(&gen->shortcuts) + pool_bytes(&gen->proxies) + pool_bytes(&gen->overflow) +
+           pool_bytes(&gen->q_nodes);
+}
+
 bool sn_trie_generation_retire(struct trie_generation *gen)
 {
-    struct pool *pools[] = {&gen->bins,    &gen->leaves,   &gen->deleted,
+    struct pool *pools[] = {&gen->bins,    &gen->leaves,   &gen->deleted, &gen->shortcuts,
                             &gen->proxies, &gen->overflow, &gen->q_nodes};
     for (size_t i = 0; i < sizeof pools / sizeof(struct pool *); i++)
         if (sn_pool_retire(pools[i], gen->memory))

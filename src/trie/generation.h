@@ -6,12 +6,13 @@
  * so ball (s, c) is in bin c + r_s, under the name s:
  *
  *   bin      | source of each of 31 balls | count | pointer of each | first overflow ball |
- *   pointer  | 0 | a leaf's number |     or     | 1 | the child's rotation |
- *   leaf     | key | value |
+ *   pointer  | 0 | a leaf's number |   or   | 1 0 | the child's rotation |   or   | 1 1 | a
+ * shortcut's number | leaf     | key | value |
  *
  * A bin is a fusion node: one vector compare finds a source. A node's name is the place of the ball
  * that points to it. Unlike the paper's, a path stops at a leaf as soon as no other key shares it,
- * since 64-bit keys would otherwise take several balls each.
+ * and a shortcut passes over digits that all the keys below it share. So there are under two balls
+ * to a key, where 64-bit keys would otherwise take up to ten.
  *
  * In a budget trie a pointer is | 1 | a proxy's number |. The proxy holds the subtree's first keys
  * for good, and the node exists only once the proxy is full. Paths are keys reduced by random
@@ -35,12 +36,17 @@ enum trie_kind { PLAIN_TRIE, AMPLIFIED_TRIE, BUDGET_TRIE };
 enum { BIN_BALLS = 31, PROXY_KEYS = 7 };
 
 #define NODE_FLAG (UINT32_C(1) << 31)
+#define SHORTCUT_FLAGS (UINT32_C(3) << 30)
+
+/* Names and pointers have 32 bits. */
+#define MOST_IN_TRIE UINT64_C(500000000)
+#define MOST_BALLS (UINT64_C(1) << 30)
 
 struct trie_bin {
     uint32_t sources[BIN_BALLS];
     uint32_t count;
     uint32_t pointers[BIN_BALLS];
-    uint32_t overflow; /* 1 + its number; in an amplified trie, only whether there is one */
+    uint32_t overflow; /* 1 + its number; in an amplified trie, how many there are */
 };
 
 struct overflow_ball {
@@ -58,6 +64,13 @@ struct proxy {
 _Static_assert(sizeof(struct trie_bin) == 256 && sizeof(struct proxy) == 64, "whole cache lines");
 _Static_assert((int)OFFSET_PIECES < (int)PROXY_KEYS,
                "b_s is ready by the time that the proxy is full");
+
+/* A node that may lie several digits down. Its name is its number's complement. */
+struct shortcut {
+    uint64_t path; /* of a key below it */
+    uint32_t rotation;
+    uint32_t depth;
+};
 
 struct leaf {
     uint64_t key, value;
@@ -93,7 +106,7 @@ struct trie_generation {
     uint64_t most_leaves;
     uint32_t q_root; /* 1 + its number */
     unsigned q_digit_bits;
-    struct pool bins, leaves, deleted, proxies, overflow, q_nodes;
+    struct pool bins, leaves, deleted, shortcuts, proxies, overflow, q_nodes;
 };
 
 /* For so many leaves, with so many balls to each 16 of them. Its bins are not yet there. NULL if
@@ -103,8 +116,14 @@ struct trie_generation *sn_trie_generation_create(struct memory *memory,
                                                   enum trie_kind kind, unsigned key_bits,
                                                   uint64_t leaves, uint64_t balls_per_16);
 
+/* Besides its bins and leaves. */
+size_t sn_trie_generation_extras(const struct trie_generation *gen);
+
 /* Frees a segment, or with the last the generation itself, and then returns false. */
 bool sn_trie_generation_retire(struct trie_generation *gen);
+
+/* A bin overflows about once in 10^4 at this mean. */
+enum { BALLS_PER_BIN = 15 };
 
 #define NO_LEAF UINT32_MAX
 

@@ -1,49 +1,8 @@
 /* Following a key's path, to find its leaf or to add one.  */
 #include "engine/batch.h"
-#include "trie/balls.h"
+#include "trie/descent.h"
 
-/* ---- Paths ----------------------------------------------------------------------------------- */
-
-struct descent {
-    uint64_t path; /* the digits that are left, at the top */
-    struct node node;
-    unsigned depth;
-};
-
-ALWAYS_INLINE uint64_t path_of(const struct trie_generation *gen, uint64_t key)
-{
-    return (gen->modulus ? key % gen->modulus : key) << gen->path_shift;
-}
-
-ALWAYS_INLINE struct descent start_descent(const struct trie_generation *gen, uint64_t key)
-{
-    return (struct descent){path_of(gen, key), gen->root, 0};
-}
-
-ALWAYS_INLINE uint64_t first_digit(const struct trie_generation *gen, uint64_t path)
-{
-    return path >> (64 - gen->digit_bits);
-}
-
-ALWAYS_INLINE struct ball next_ball(const struct trie_generation *gen, const struct descent *at)
-{
-    return find_ball(gen, at->node, first_digit(gen, at->path));
-}
-
-ALWAYS_INLINE struct proxy *proxy_of(const struct trie_generation *gen, struct ball ball)
-{
-    return gen->kind == BUDGET_TRIE ? pool_item(&gen->proxies, *ball.pointer - NODE_FLAG) : NULL;
-}
-
-/* To the node that the ball points to. */
-ALWAYS_INLINE void descend(const struct trie_generation *gen, struct descent *at, struct ball ball)
-{
-    const struct proxy *proxy = proxy_of(gen, ball);
-    const uint32_t pointer = *ball.pointer - NODE_FLAG;
-    at->node = proxy ? budget_node(gen, pointer + 1, proxy) : (struct node){ball.name, pointer, 0};
-    at->path <<= gen->digit_bits;
-    at->depth++;
-}
+/* ---- Lookups --------------------------------------------------------------------------------- */
 
 ALWAYS_INLINE uint32_t sketch_of(uint64_t key)
 {
@@ -116,34 +75,56 @@ static void add_to_proxy(const struct trie_generation *gen, struct ball ball, ui
     proxy->leaves[proxy->count++] = leaf;
 }
 
-/* Puts a proxy or a node between a ball and its leaf. */
-static int push_leaf_down(struct trie_generation *gen, const struct descent *at, struct ball ball)
+static int put_proxy_above(struct trie_generation *gen, struct ball ball)
 {
     const uint32_t leaf = *ball.pointer;
-    if (gen->kind == BUDGET_TRIE) {
-        const int error = pool_reserve(&gen->proxies, gen->memory);
-        if (!error) {
-            *ball.pointer = NODE_FLAG + (uint32_t)gen->proxies.count++;
-            add_to_proxy(gen, ball, leaf);
-        }
-        return error;
+    const int error = pool_reserve(&gen->proxies, gen->memory);
+    if (!error) {
+        *ball.pointer = NODE_FLAG + (uint32_t)gen->proxies.count++;
+        add_to_proxy(gen, ball, leaf);
     }
-    const struct node node = {ball.name, draw_rotation(gen), 0};
-    const uint64_t path = path_of(gen, leaf_at(gen, leaf)->key)
-                          << (at->depth + 1) * gen->digit_bits;
-    const int error = add_ball(gen, node, first_digit(gen, path), leaf);
-    if (!error)
-        *ball.pointer = NODE_FLAG + node.rotation;
     return error;
+}
+
+/* If the path parts from that of the ball's leaf or shortcut above where that leads, puts a node
+ * there. */
+static int put_node_at_fork(struct trie_generation *gen, const struct descent *at, struct ball ball,
+                            uint64_t path)
+{
+    const struct shortcut *below = shortcut_of(gen, ball);
+    const uint64_t other = below ? below->path : path_of(gen, leaf_at(gen, *ball.pointer)->key);
+    const unsigned depth = (64 - bit_length(path ^ other)) / gen->digit_bits;
+    if (below && depth >= below->depth)
+        return 0;
+    const bool is_next = depth == at->depth + 1;
+    const uint32_t number = (uint32_t)gen->shortcuts.count;
+    int error = is_next ? 0 : pool_reserve(&gen->shortcuts, gen->memory);
+    const struct node node = {is_next ? ball.name : ~number, draw_rotation(gen), 0};
+    error = error ? error
+                  : add_ball(gen, node, first_digit(gen, other << depth * gen->digit_bits),
+                             *ball.pointer);
+    if (error)
+        return error;
+    if (!is_next)
+        *(struct shortcut *)pool_item(&gen->shortcuts, gen->shortcuts.count++) =
+            (struct shortcut){path, node.rotation, depth};
+    *ball.pointer = is_next ? NODE_FLAG + node.rotation : SHORTCUT_FLAGS + number;
+    return 0;
 }
 
 static int link_leaf(struct trie_generation *gen, uint32_t leaf)
 {
-    for (struct descent at = start_descent(gen, leaf_at(gen, leaf)->key);;) {
+    const uint64_t key = leaf_at(gen, leaf)->key;
+    for (struct descent at = start_descent(gen, key);;) {
         const struct ball ball = next_ball(gen, &at);
         if (!ball.pointer)
             return add_ball(gen, at.node, first_digit(gen, at.path), leaf);
-        const int error = *ball.pointer < NODE_FLAG ? push_leaf_down(gen, &at, ball) : 0;
+        const bool has_leaf = *ball.pointer < NODE_FLAG;
+        int error = 0;
+        if (gen->kind == BUDGET_TRIE)
+            error = has_leaf ? put_proxy_above(gen, ball) : 0;
+        else if (has_leaf || shortcut_of(gen, ball))
+            error = put_node_at_fork(gen, &at, ball, path_of(gen, key));
         if (error)
             return error;
         if (gen->kind == BUDGET_TRIE && proxy_of(gen, ball)->count < PROXY_KEYS) {
@@ -158,8 +139,9 @@ static int add_leaf(struct trie_generation *gen, uint64_t key, uint64_t value)
 {
     const uint64_t leaf = gen->leaves.count;
     gen->deleted.count = leaf / 64;
-    int error = max_u64(leaf, gen->balls) < NODE_FLAG - 64 ? pool_reserve(&gen->leaves, gen->memory)
-                                                           : SNUG_ENOMEM;
+    int error = leaf < MOST_BALLS && gen->balls < 3 * MOST_BALLS / 2
+                    ? pool_reserve(&gen->leaves, gen->memory)
+                    : SNUG_ENOMEM;
     error = error ? error : pool_reserve(&gen->deleted, gen->memory);
     if (error)
         return error;

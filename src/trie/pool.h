@@ -28,6 +28,11 @@ static inline uint64_t pool_room(const struct pool *pool)
     return (uint64_t)pool->segment_count << pool->segment_bits;
 }
 
+static inline size_t pool_bytes(const struct pool *pool)
+{
+    return (size_t)pool_room(pool) * pool->item_size;
+}
+
 /* Makes sure that item number `count` exists. */
 static inline int pool_reserve(struct pool *pool, struct memory *memory)
 {

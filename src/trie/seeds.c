@@ -30,7 +30,8 @@ static uint16_t draw_prime(uint64_t *random, uint32_t *bits_drawn)
     return (uint16_t)odd;
 }
 
-uint32_t sn_draw_node_seeds(struct budget_seeds *seeds, uint64_t *random)
+/* Returns how many bits that took. */
+static uint32_t draw_node_seeds(struct budget_seeds *seeds, uint64_t *random)
 {
     draw_polynomial(seeds->group, GROUP_INDEPENDENCE, random);
     draw_polynomial(seeds->offset, OFFSET_COEFFICIENTS, random);
@@ -39,7 +40,7 @@ uint32_t sn_draw_node_seeds(struct budget_seeds *seeds, uint64_t *random)
 
 void sn_draw_budget_seeds(struct budget_seeds *seeds, uint64_t *random)
 {
-    seeds->bits_drawn = sn_draw_node_seeds(seeds, random);
+    seeds->bits_drawn = draw_node_seeds(seeds, random);
     for (size_t i = 0; i < PRIMES; i++)
         seeds->primes[i] = draw_prime(random, &seeds->bits_drawn);
 }

@@ -20,8 +20,6 @@ struct budget_seeds {
     uint32_t bits_drawn;
 };
 
-/* Only g and h. Returns how many bits that took. */
-uint32_t sn_draw_node_seeds(struct budget_seeds *seeds, uint64_t *random);
 void sn_draw_budget_seeds(struct budget_seeds *seeds, uint64_t *random);
 
 /* a_s, below the fan-out. */

@@ -1,71 +1,85 @@
 #include "trie/set.h"
 
-#include "hash/chop.h"
+#include "hash/families.h"
+#include "hash/mixer.h"
 
-enum { PROXY_RECORDS = 8, BIN_RECORDS = 4, KEYS_PER_CHILD = 7, FAN_OUT_BITS = 1 };
+enum {
+    /* Proxies are then nearly full, and about 1.6 of each child's keys go to the bins. */
+    KEYS_PER_CHILD = 7,
+    PROXY_RECORDS = 6,
+    CHILDREN_PER_BIN = 7,
+    CHECK_BITS = 16,
+    LONGEST_WITHOUT_ARRAY =
+        44 /* bits of an entry, past which free records cost more than indexes */
+};
 
-/* A record is known by its link, the byte that it ends with. These are its fields' distances before
- * that. */
-enum { CHECK_BEFORE = 2, CHILD_BEFORE = 3, PROXY_RECORD_SIZE = 3, BIN_RECORD_SIZE = 4 };
-
-uint64_t sn_set_group_draw(struct set_group *group, uint64_t *random)
-{
-    struct budget_seeds seeds;
-    const uint64_t bits = sn_draw_node_seeds(&seeds, random);
-    group->multiplier = draw_multiplier(random);
-    group->inverse = inverse_of(group->multiplier);
-    for (uint64_t child = 0; child < sizeof group->offsets; child++) {
-        group->group_shifts[child] = (uint8_t)group_shift_of(&seeds, child, 1 << FAN_OUT_BITS);
-        const uint32_t offset =
-            sn_offset_piece(&seeds, child, 0) | sn_offset_piece(&seeds, child, 1);
-        group->offsets[child] = (uint8_t)(offset >> (OFFSET_BITS - 8));
-    }
-    return bits + 63;
-}
+#define NO_RECORD SIZE_MAX
 
 /* ---- Layout ---------------------------------------------------------------------------------- */
 
-static size_t bins_at(const struct small_set *set)
+static size_t proxy_records(const struct small_set *set)
 {
-    return (size_t)set->children * PROXY_RECORDS * PROXY_RECORD_SIZE;
+    return (size_t)set->children * PROXY_RECORDS;
 }
 
-static size_t entries_at(const struct small_set *set)
+static size_t records_in(const struct small_set *set)
 {
-    return bins_at(set) + (size_t)set->bins * BIN_RECORDS * BIN_RECORD_SIZE;
+    return proxy_records(set) + (size_t)set->bins * set->bin_records;
+}
+
+static size_t record_bit(const struct small_set *set, size_t record)
+{
+    const size_t in_bins = record - min_u64(record, proxy_records(set));
+    return record * (size_t)(set->label_bits + set->payload_bits) + in_bins * set->child_bits;
 }
 
 static size_t entry_bit(const struct small_set *set, size_t index)
 {
-    return 8 * entries_at(set) + index * (set->stored_bits + set->value_bits);
+    return record_bit(set, records_in(set)) + index * (size_t)(set->stored_bits + set->value_bits);
 }
 
 static size_t set_size(const struct small_set *set)
 {
-    return offsetof(struct small_set, bytes) + bytes_for_bits(entry_bit(set, set->capacity)) +
-           FIELD_OVERRUN;
+    return offsetof(struct small_set, bytes) +
+           bytes_for_bits(entry_bit(set, set->has_array ? set->capacity : 0)) + FIELD_OVERRUN;
 }
 
-/* Zeros after a short code, so that it spreads over all the children. */
-static unsigned padding_of(const struct small_set *set)
+/* How many codes each child has. */
+static uint64_t width_of(const struct small_set *set)
 {
-    return set->key_bits < 28 ? 28U - set->key_bits : 0;
+    return low_mask(set->key_bits) / set->children + 1;
 }
 
-/* A fixed permutation, which leaves the multiplier's bound as it is but breaks up evenly spaced
- * keys. */
-static struct mixer mixer_of(const struct small_set *set)
+static void plan_capacity(struct small_set *plan, size_t capacity)
 {
-    return (struct mixer){.mask = low_mask(set->key_bits), .half = (set->key_bits + 1U) / 2};
+    plan->capacity = (uint8_t)capacity;
+    plan->children = (uint8_t)max_u64(2, divide_up(capacity, KEYS_PER_CHILD));
+    plan->bins = (uint8_t)divide_up(plan->children, CHILDREN_PER_BIN);
+    const size_t beyond_proxies = capacity > PROXY_RECORDS ? capacity / 3 + 2 : 0;
+    plan->bin_records = (uint8_t)divide_up(beyond_proxies, plan->bins);
+    const uint64_t width = width_of(plan);
+    plan->has_array = bit_length(width) + plan->value_bits > LONGEST_WITHOUT_ARRAY;
+    plan->stored_bits =
+        (uint8_t)(plan->has_array ? max_u64(bit_length(width), CHECK_BITS) - CHECK_BITS : 0);
+    plan->label_bits = (uint8_t)bit_length(((width - 1) >> plan->stored_bits) + 1);
+    plan->payload_bits = (uint8_t)(plan->has_array ? bit_length(capacity - 1) : plan->value_bits);
+    plan->child_bits = (uint8_t)bit_length(plan->children - 1U);
 }
 
-/* Short hashes are the parts, and what is stored is the rest. */
-static struct chop chop_of(const struct small_set *set)
+/* ---- Memory ---------------------------------------------------------------------------------- */
+
+/* Sizes go up in steps of 32 bytes to 1 KiB, and then of 128. */
+static size_t pool_for(size_t size)
 {
-    const uint64_t hashes = (uint64_t)set->children << 16;
-    const uint64_t width = low_mask(set->key_bits + padding_of(set)) / hashes + 1;
-    return (struct chop){width, UINT64_MAX / width, hashes, bit_length(width - 1)};
+    return size <= 1024 ? (size - 1) / 32 : 24 + (size - 1) / 128;
 }
+
+static size_t size_in_pool(size_t pool)
+{
+    return pool < 32 ? 32 * (pool + 1) : 128 * (pool - 23);
+}
+
+_Static_assert(24 + (LARGEST_SET - 1) / 128 < SET_POOLS, "a pool for the largest set");
 
 static void close_if_empty(struct set_store *store, struct pool *pool)
 {
@@ -75,41 +89,35 @@ static void close_if_empty(struct set_store *store, struct pool *pool)
 
 static struct small_set *take_block(struct set_store *store, struct small_set *plan)
 {
-    plan->pooled = store->pooling;
+    plan->pooled = store->pools != NULL;
     if (!plan->pooled)
         return sn_memory_take(store->memory, set_size(plan));
-    struct pool *pool = &store->pools[set_size(plan) / SIZE_STEP];
-    /* Sixteen make whole pages. */
+    const size_t number = pool_for(set_size(plan));
+    struct pool *pool = &store->pools[number];
+    /* Sixteen or thirty-two make whole pages, or nearly. */
     if (!pool->segments)
-        *pool = (struct pool){.item_size = (set_size(plan) / SIZE_STEP + 1) * SIZE_STEP,
-                              .segment_bits = 4};
+        *pool =
+            (struct pool){.item_size = size_in_pool(number), .segment_bits = number < 32 ? 5 : 4};
     if (pool_reserve(pool, store->memory) == 0)
         return pool_item(pool, pool->count++);
     close_if_empty(store, pool);
     return NULL;
 }
 
-static void plan_capacity(struct small_set *plan, size_t capacity)
-{
-    plan->capacity = (uint8_t)capacity;
-    plan->children = (uint8_t)divide_up(capacity, KEYS_PER_CHILD);
-    plan->bins = (uint8_t)(divide_up(plan->children / 2U, 1 << FAN_OUT_BITS) << FAN_OUT_BITS);
-    plan->stored_bits = (uint8_t)chop_of(plan).rest_bits;
-}
-
 struct small_set *sn_set_create(struct set_store *store, unsigned key_bits, unsigned value_bits,
-                                size_t capacity, size_t group)
+                                size_t capacity, uint64_t multiplier)
 {
     struct small_set plan = {
-        .key_bits = (uint8_t)key_bits, .value_bits = (uint8_t)value_bits, .group = (uint8_t)group};
+        .multiplier = multiplier, .key_bits = (uint8_t)key_bits, .value_bits = (uint8_t)value_bits};
     plan_capacity(&plan, capacity);
-    while (store->pooling && plan.capacity < min_u64(MOST_IN_SET, capacity + capacity / 8)) {
+    while (store->pools && plan.capacity < min_u64(MOST_IN_SET, capacity + capacity / 8)) {
         struct small_set larger = plan;
         plan_capacity(&larger, plan.capacity + 1U);
-        if (set_size(&larger) / SIZE_STEP > set_size(&plan) / SIZE_STEP)
+        if (pool_for(set_size(&larger)) > pool_for(set_size(&plan)))
             break;
         plan = larger;
     }
+    ASSERT(set_size(&plan) <= LARGEST_SET);
     struct small_set *set = take_block(store, &plan);
     if (set)
         memcpy(memset(set, 0, set_size(&plan)), &plan, offsetof(struct small_set, bytes));
@@ -122,7 +130,7 @@ void sn_set_destroy(struct set_store *store, struct small_set *set)
         sn_memory_release(store->memory, set, set ? set_size(set) : 0);
         return;
     }
-    struct pool *pool = &store->pools[set_size(set) / SIZE_STEP];
+    struct pool *pool = &store->pools[pool_for(set_size(set))];
     const struct small_set *last = pool_item(pool, --pool->count);
     if (last != set) {
         memcpy(set, last, pool->item_size);
@@ -135,151 +143,165 @@ void sn_set_destroy(struct set_store *store, struct small_set *set)
 
 /* ---- The small trie -------------------------------------------------------------------------- */
 
-/* The links, as bytes of the set, of the record for a short hash and of a free record where it
- * could go; or 0. */
+struct code {
+    size_t child;
+    uint64_t label, stored;
+};
+
+/* A fixed permutation, which leaves the multiplier's bound as it is but breaks up evenly spaced
+ * keys. */
+static struct mixer mixer_of(const struct small_set *set)
+{
+    return (struct mixer){.mask = low_mask(set->key_bits), .half = (set->key_bits + 1U) / 2};
+}
+
+static struct code code_of(const struct small_set *set, uint64_t key)
+{
+    const struct mixer mixer = mixer_of(set);
+    const uint64_t code = mix(&mixer, key & mixer.mask) * set->multiplier & mixer.mask;
+    const uint64_t width = width_of(set);
+    return (struct code){(size_t)(code / width), (code % width >> set->stored_bits) + 1,
+                         code % width & low_mask(set->stored_bits)};
+}
+
+static uint64_t label_at(const struct small_set *set, size_t bit)
+{
+    return peek_short(set->bytes, bit) & low_mask(set->label_bits);
+}
+
+static uint64_t payload_at(const struct small_set *set, size_t bit)
+{
+    return load_field(set->bytes, bit + set->label_bits, set->payload_bits);
+}
+
+static size_t child_at_bit(const struct small_set *set, size_t bit)
+{
+    return (size_t)load_field(set->bytes, bit + set->label_bits + set->payload_bits,
+                              set->child_bits);
+}
+
+/* The bits where the record for a short hash starts, and a free one where it could go. */
 struct lookup {
     size_t found, free;
 };
 
-static uint64_t check_at(const struct small_set *set, size_t link)
+static struct lookup look_up(const struct small_set *set, struct code code)
 {
-    return load_field(set->bytes + link - CHECK_BEFORE, 0, 16);
-}
-
-static struct lookup look_up(const struct small_set *set, const struct set_group *group,
-                             uint32_t short_hash)
-{
-    const size_t child = short_hash >> 16;
-    const size_t check = short_hash & UINT16_MAX;
-    struct lookup lookup = {0};
-    const size_t group_size = set->bins >> FAN_OUT_BITS;
-    const size_t bin = ((check >> (16 - FAN_OUT_BITS)) + group->group_shifts[child]) %
-                           (1U << FAN_OUT_BITS) * group_size +
-                       (group->offsets[child] * group_size >> 8);
-    for (size_t i = 0; i < BIN_RECORDS && set->bins > 0; i++) {
-        const size_t link = bins_at(set) + (bin * BIN_RECORDS + i) * BIN_RECORD_SIZE + CHILD_BEFORE;
-        if (set->bytes[link] == 0)
-            lookup.free = link;
-        else if (set->bytes[link - CHILD_BEFORE] == child && check_at(set, link) == check)
-            lookup.found = link;
+    struct lookup lookup = {NO_RECORD, NO_RECORD};
+    const size_t record_bits = (size_t)set->label_bits + set->payload_bits;
+    for (size_t i = 0, bit = code.child * PROXY_RECORDS * record_bits; i < PROXY_RECORDS;
+         i++, bit += record_bits) {
+        lookup.free = label_at(set, bit) == 0 ? bit : lookup.free;
+        lookup.found = label_at(set, bit) == code.label ? bit : lookup.found;
     }
-    for (size_t i = 0; i < PROXY_RECORDS; i++) {
-        const size_t link = (child * PROXY_RECORDS + i) * PROXY_RECORD_SIZE + CHECK_BEFORE;
-        lookup.free = set->bytes[link] == 0 ? link : lookup.free;
-        lookup.found = set->bytes[link] != 0 && check_at(set, link) == check ? link : lookup.found;
+    if (lookup.found != NO_RECORD)
+        return lookup;
+    const uint64_t rotation = multiply_high((code.child + 1) * set->multiplier, set->bins);
+    const size_t bin = (uint32_t)(code.label + rotation) % set->bins;
+    size_t free_in_bin = NO_RECORD;
+    for (size_t i = 0, bit = record_bit(set, proxy_records(set) + bin * set->bin_records);
+         i < set->bin_records; i++, bit += record_bits + set->child_bits) {
+        free_in_bin = label_at(set, bit) == 0 ? bit : free_in_bin;
+        if (label_at(set, bit) == code.label && child_at_bit(set, bit) == code.child)
+            lookup.found = bit;
     }
+    lookup.free = lookup.free == NO_RECORD ? free_in_bin : lookup.free;
     return lookup;
-}
-
-/* Steps through the links of all records, from CHECK_BEFORE. */
-static size_t link_after(const struct small_set *set, size_t link)
-{
-    return link + (link + 1 < bins_at(set) ? PROXY_RECORD_SIZE : BIN_RECORD_SIZE);
-}
-
-static size_t link_to(const struct small_set *set, size_t index)
-{
-    size_t link = CHECK_BEFORE;
-    while (set->bytes[link] != 1 + index)
-        link = link_after(set, link);
-    return link;
-}
-
-static struct set_entry entry_of_link(const struct small_set *set, const struct set_group *groups,
-                                      const struct chop *chop, size_t link)
-{
-    const uint64_t child = link < bins_at(set) ? link / PROXY_RECORD_SIZE / PROXY_RECORDS
-                                               : set->bytes[link - CHILD_BEFORE];
-    const size_t bit = entry_bit(set, set->bytes[link] - 1U);
-    const uint64_t code = rejoin(chop, child << 16 | check_at(set, link),
-                                 load_field(set->bytes, bit, set->stored_bits));
-    const struct mixer mixer = mixer_of(set);
-    return (struct set_entry){
-        unmix(&mixer, (code >> padding_of(set)) * groups[set->group].inverse & mixer.mask),
-        load_field(set->bytes, bit + set->stored_bits, set->value_bits)};
 }
 
 /* ---- Operations ------------------------------------------------------------------------------ */
 
-static struct chopped code_of(const struct small_set *set, const struct set_group *groups,
-                              uint64_t key)
+size_t sn_set_find(const struct small_set *set, uint64_t key)
 {
-    const struct chop chop = chop_of(set);
-    const struct mixer mixer = mixer_of(set);
-    return chop_hash(&chop,
-                     (mix(&mixer, key & mixer.mask) * groups[set->group].multiplier & mixer.mask)
-                         << padding_of(set));
+    const struct code code = code_of(set, key);
+    const size_t record = look_up(set, code).found;
+    if (record == NO_RECORD || !set->has_array)
+        return record == NO_RECORD ? 0 : record + set->label_bits;
+    const size_t bit = entry_bit(set, (size_t)payload_at(set, record));
+    return load_field(set->bytes, bit, set->stored_bits) == code.stored ? bit + set->stored_bits
+                                                                        : 0;
 }
 
-size_t sn_set_find(const struct small_set *set, const struct set_group *groups, uint64_t key)
+bool sn_set_add(struct small_set *set, struct set_entry entry)
 {
-    const struct chopped code = code_of(set, groups, key);
-    const size_t link = look_up(set, &groups[set->group], (uint32_t)code.part).found;
-    if (link == 0)
-        return 0;
-    const size_t bit = entry_bit(set, set->bytes[link] - 1U);
-    return load_field(set->bytes, bit, set->stored_bits) == code.rest ? bit + set->stored_bits : 0;
-}
-
-bool sn_set_add(struct small_set *set, const struct set_group *groups, struct set_entry entry)
-{
-    const struct chopped code = code_of(set, groups, entry.key);
-    const struct lookup lookup = look_up(set, &groups[set->group], (uint32_t)code.part);
-    if (lookup.found || !lookup.free)
+    const struct code code = code_of(set, entry.key);
+    const struct lookup lookup = look_up(set, code);
+    if (lookup.found != NO_RECORD || lookup.free == NO_RECORD)
         return false;
-    const size_t bit = entry_bit(set, set->count);
-    store_field(set->bytes, bit, set->stored_bits, code.rest);
-    store_field(set->bytes, bit + set->stored_bits, set->value_bits, entry.value);
-    if (lookup.free > bins_at(set))
-        set->bytes[lookup.free - CHILD_BEFORE] = (uint8_t)(code.part >> 16);
-    store_field(set->bytes + lookup.free - CHECK_BEFORE, 0, 16, code.part & UINT16_MAX);
-    set->bytes[lookup.free] = ++set->count;
+    if (set->has_array) {
+        const size_t bit = entry_bit(set, set->count);
+        store_field(set->bytes, bit, set->stored_bits, code.stored);
+        store_field(set->bytes, bit + set->stored_bits, set->value_bits, entry.value);
+    }
+    const size_t payload = lookup.free + set->label_bits;
+    store_field(set->bytes, lookup.free, set->label_bits, code.label);
+    store_field(set->bytes, payload, set->payload_bits, set->has_array ? set->count : entry.value);
+    if (lookup.free >= record_bit(set, proxy_records(set)))
+        store_field(set->bytes, payload + set->payload_bits, set->child_bits, code.child);
+    set->count++;
     return true;
 }
 
-void sn_set_remove(struct small_set *set, const struct set_group *groups, uint64_t key)
+/* The array's last entry takes the place of the one that goes. */
+static void fill_hole(struct small_set *set, size_t index)
 {
-    const size_t link =
-        look_up(set, &groups[set->group], (uint32_t)code_of(set, groups, key).part).found;
-    const size_t last = --set->count;
     uint64_t entry[2];
-    load_long_field(set->bytes, entry_bit(set, last), set->stored_bits + set->value_bits, entry);
-    store_long_field(set->bytes, entry_bit(set, set->bytes[link] - 1U),
-                     set->stored_bits + set->value_bits, entry);
-    set->bytes[link_to(set, last)] = set->bytes[link];
-    set->bytes[link] = 0;
+    const size_t entry_bits = (size_t)set->stored_bits + set->value_bits;
+    load_long_field(set->bytes, entry_bit(set, set->count), entry_bits, entry);
+    store_long_field(set->bytes, entry_bit(set, index), entry_bits, entry);
+    size_t record = 0;
+    while (payload_at(set, record_bit(set, record)) != set->count ||
+           label_at(set, record_bit(set, record)) == 0)
+        record++;
+    store_field(set->bytes, record_bit(set, record) + set->label_bits, set->payload_bits, index);
 }
 
-struct set_entry sn_set_entry(const struct small_set *set, const struct set_group *groups,
-                              size_t index)
+void sn_set_remove(struct small_set *set, uint64_t key)
 {
-    const struct chop chop = chop_of(set);
-    return entry_of_link(set, groups, &chop, link_to(set, index));
+    const size_t bit = look_up(set, code_of(set, key)).found;
+    set->count--;
+    if (set->has_array)
+        fill_hole(set, (size_t)payload_at(set, bit));
+    store_field(set->bytes, bit, set->label_bits, 0);
 }
 
-void sn_set_entries(const struct small_set *set, const struct set_group *groups,
-                    struct set_entry *entries)
+size_t sn_set_read(const struct small_set *set, uint64_t *record, struct set_entry *entries,
+                   size_t n)
 {
-    const struct chop chop = chop_of(set);
-    for (size_t link = CHECK_BEFORE; link < entries_at(set); link = link_after(set, link))
-        if (set->bytes[link])
-            entries[set->bytes[link] - 1] = entry_of_link(set, groups, &chop, link);
+    const struct mixer mixer = mixer_of(set);
+    const uint64_t inverse = inverse_of(set->multiplier);
+    const uint64_t width = width_of(set);
+    size_t given = 0;
+    for (; *record < records_in(set) && given < n; ++*record) {
+        const size_t bit = record_bit(set, (size_t)*record);
+        if (label_at(set, bit) == 0)
+            continue;
+        const uint64_t child =
+            *record < proxy_records(set) ? *record / PROXY_RECORDS : child_at_bit(set, bit);
+        uint64_t code = child * width + ((label_at(set, bit) - 1) << set->stored_bits);
+        uint64_t value = payload_at(set, bit);
+        if (set->has_array) {
+            const size_t entry = entry_bit(set, (size_t)value);
+            code += load_field(set->bytes, entry, set->stored_bits);
+            value = load_field(set->bytes, entry + set->stored_bits, set->value_bits);
+        }
+        entries[given++] = (struct set_entry){unmix(&mixer, code * inverse & mixer.mask), value};
+    }
+    return given;
 }
 
-bool sn_set_valid(const struct small_set *set, const struct set_group *groups)
+bool sn_set_valid(const struct small_set *set)
 {
-    const struct chop chop = chop_of(set);
     uint8_t seen[32] = {0};
     size_t records = 0;
-    for (size_t link = CHECK_BEFORE; link < entries_at(set); link = link_after(set, link)) {
-        if (set->bytes[link] == 0)
-            continue;
-        if (set->bytes[link] > set->count || test_bit(seen, set->bytes[link]) ||
-            sn_set_find(set, groups, entry_of_link(set, groups, &chop, link).key) !=
-                entry_bit(set, set->bytes[link] - 1U) + set->stored_bits)
+    struct set_entry entry;
+    for (uint64_t next = 0; sn_set_read(set, &next, &entry, 1); records++) {
+        const size_t bit = record_bit(set, (size_t)next - 1);
+        const size_t index = set->has_array ? (size_t)payload_at(set, bit) : records;
+        if (index >= set->count || test_bit(seen, index) ||
+            look_up(set, code_of(set, entry.key)).found != bit)
             return false;
-        set_bit(seen, set->bytes[link]);
-        records++;
+        set_bit(seen, index);
     }
     return records == set->count && set->count <= set->capacity;
 }

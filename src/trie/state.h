@@ -23,6 +23,7 @@ struct trie {
     struct trie_generation *current, *next, *retiring;
     uint64_t copied;
     uint64_t updates;
+    uint64_t deleted_when_forced; /* leaves, if a rebuild at the memory limit has failed */
     struct trie_randomness randomness;
     enum trie_kind kind;
 };

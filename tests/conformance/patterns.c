@@ -21,7 +21,8 @@ static snug_stats stats_for_random_keys(void)
 static void assert_like(snug_stats stats, snug_stats random)
 {
     assert_at_most(stats.bytes, subject->spread * (double)random.bytes);
-    assert_at_most(stats.fullest_bin, max_u64(subject->bin_limit, 2 * random.fullest_bin + 8));
+    if (!subject->splits_bins)
+        assert_at_most(stats.fullest_bin, 2 * random.fullest_bin + 8);
     assert_at_most(stats.overflow, 2 * random.overflow + COUNT / 200);
 }
 
@@ -74,8 +75,8 @@ TEST(structured_keys_behave_like_random_ones)
 TEST(keys_aimed_at_one_bin_are_all_stored_in_little_more_memory)
 {
     const snug_stats random = stats_for_random_keys();
-    if (subject->engine == SNUG_BACKYARD)
-        skip(); /* it cannot grow a spill, and so refuses some: see unit/backyard.c */
+    if (subject->engine >= SNUG_BACKYARD && subject->engine != SNUG_TIGHT)
+        skip(); /* the mixer does not choose their bins: their unit tests aim at them */
     const snug_stats stats = stats_for(aimed, subject_options(COUNT).seed);
     assert_at_most(stats.bytes, subject->spread * (double)random.bytes);
     assert_at_most(stats.fullest_bin, 8 * random.fullest_bin + 8);

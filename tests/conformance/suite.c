@@ -15,7 +15,9 @@ static const struct subject subjects[] = {
     {"trie", SNUG_TRIE, .spread = 3},
     {"trie-amplified", SNUG_TRIE_AMPLIFIED, .spread = 3},
     {"trie-budget", SNUG_TRIE_BUDGET, .spread = 3},
-    {"trie-succinct", SNUG_TRIE_SUCCINCT, .bin_limit = 255, .spread = 1.5},
+    {"trie-succinct", SNUG_TRIE_SUCCINCT, .splits_bins = true, .spread = 1.5},
+    {"trie-succinct-amplified", SNUG_TRIE_SUCCINCT_AMPLIFIED, .splits_bins = true, .spread = 1.5},
+    {"tight", SNUG_TIGHT, .spread = 1.25},
 };
 
 const struct subject *subject;

@@ -13,10 +13,10 @@ struct subject {
     snug_engine engine;
     unsigned moves;
     unsigned threads;
-    bool fixed;         /* needs a capacity, and takes all its memory at once */
-    bool wide;          /* serves wide tables and dicts too */
-    uint64_t bin_limit; /* if bins are split when they reach one */
-    double spread;      /* the most that memory differs between tables of one size, as a ratio */
+    bool fixed;       /* needs a capacity, and takes all its memory at once */
+    bool wide;        /* serves wide tables and dicts too */
+    bool splits_bins; /* when they are full, so that the fullest tells nothing */
+    double spread;    /* the most that memory differs between tables of one size, as a ratio */
 };
 
 extern const struct subject *subject;
@@ -25,6 +25,12 @@ extern const struct subject *subject;
 static inline bool can_merge_updates(void)
 {
     return subject->engine == SNUG_PACKED;
+}
+
+/* Whether it keeps its entries in order of hash. */
+static inline bool is_ordered(void)
+{
+    return subject->wide || subject->engine == SNUG_TIGHT;
 }
 
 /* With a fixed seed. `most` is how many entries the test needs room for. */

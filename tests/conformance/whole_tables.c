@@ -52,10 +52,10 @@ TEST(a_scan_gives_each_lasting_entry_once)
     put_range(map, 0, 8);
     uint64_t position = 0;
     assert_int_equal(snug_map_scan(map, &position, NULL, NULL, 0), SNUG_EINVAL);
-    assert_int_equal(snug_map_scan(map, &position, NULL, NULL, 8), subject->wide ? 8 : SNUG_EINVAL);
+    assert_int_equal(snug_map_scan(map, &position, NULL, NULL, 8), is_ordered() ? 8 : SNUG_EINVAL);
     assert_int_equal(position, 0);
     snug_map_destroy(map);
-    for (int aimed = 0; aimed < 2 && subject->wide; aimed++)
+    for (int aimed = 0; aimed < 2 && is_ordered(); aimed++)
         scan_while_changing(aimed);
 }
 
@@ -89,7 +89,7 @@ static void try_selecting(bool intersect, uint64_t seed, uint64_t step, bool aim
 TEST(intersect_and_subtract_match_the_model_and_need_no_memory)
 {
     static const uint64_t steps[] = {1, 2, 3, 50};
-    for (unsigned way = 0; way < (subject->wide ? 32U : 16U); way++)
+    for (unsigned way = 0; way < (is_ordered() ? 32U : 16U); way++)
         try_selecting(way & 1, subject_options(0).seed + (way >> 1 & 1), steps[way >> 2 & 3],
                       way >> 4);
 }

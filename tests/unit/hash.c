@@ -123,6 +123,28 @@ TEST(the_proven_permutation_is_undone_and_spreads_strides)
     free(tables);
 }
 
+/* The outer round leaves the inner bits alone, so this is all Naor and Reingold's doing. */
+TEST(each_inner_bit_of_the_proven_permutation_depends_on_each_of_the_key)
+{
+    enum { KEYS = 400 };
+    struct proven_permutation permutation;
+    void *tables = allocate(1, sn_proven_size(1000000));
+    sn_proven_draw(&permutation, 40, 1000000, tables, &(uint64_t){1});
+    for (unsigned from = 0; from < permutation.inner.bits; from++) {
+        uint64_t flips[64] = {0};
+        for (uint64_t i = 0; i < KEYS; i++) {
+            const uint64_t key = nth_key(40, i);
+            const uint64_t change = sn_proven_permute(&permutation, key) ^
+                                    sn_proven_permute(&permutation, key ^ UINT64_C(1) << from);
+            for (unsigned to = 0; to < 64; to++)
+                flips[to] += change >> to & 1;
+        }
+        for (unsigned to = 0; to < permutation.inner.bits; to++)
+            assert_in_range(flips[to], KEYS / 2 - 60, KEYS / 2 + 60);
+    }
+    free(tables);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -131,6 +153,7 @@ int main(void)
         cmocka_unit_test(chopping_is_division),
         cmocka_unit_test(multiply_shift_keeps_its_collision_bound),
         cmocka_unit_test(polynomials_are_exactly_as_independent_as_their_degree_says),
+        cmocka_unit_test(each_inner_bit_of_the_proven_permutation_depends_on_each_of_the_key),
         cmocka_unit_test(the_proven_permutation_is_undone_and_spreads_strides),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

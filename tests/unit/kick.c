@@ -1,6 +1,7 @@
 /* The k-kick tree against the paper's definition, and what the kick engine promises beyond
  * conformance. */
-#include "kick/tree.h"
+#include "api/handle.h"
+#include "kick/state.h"
 #include "support/testing.h"
 
 enum { SLOTS = 1024 };
@@ -93,6 +94,32 @@ TEST(the_table_keeps_the_bound_on_moves)
         assert_int_equal(churned(moves).most_moves, moves);
 }
 
+TEST(deeper_trees_have_shorter_codes_and_so_take_less_memory)
+{
+    const snug_stats flat = churned(1);
+    assert_at_most(8 * churned(3).bytes, 8 * flat.bytes - 2 * flat.count);
+}
+
+TEST(a_sweep_copies_a_few_entries_with_each_update)
+{
+    snug_map *map;
+    assert_ok(snug_map_create(&map, 64, 8, &(snug_options){.engine = SNUG_KICK, .seed = 1}));
+    const struct kick *kick = (const struct kick *)map->engine;
+    uint64_t sweeps = 0;
+    for (uint64_t count = 0, updates = 0, planned = 0; count < 30000; count++) {
+        assert_int_equal(snug_map_put(map, count, 0), 1);
+        updates += kick->incoming != NULL;
+        if (kick->current->grow_above != planned) {
+            assert_at_most(count, 48 * (updates + 1));
+            planned = kick->current->grow_above;
+            updates = 0;
+            sweeps++;
+        }
+    }
+    assert_true(sweeps > 10);
+    snug_map_destroy(map);
+}
+
 TEST(wide_tables_choose_by_entry_size_and_refuse_the_rest)
 {
     snug_wide *table;
@@ -120,6 +147,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_full_tree_makes_at_most_k_plus_one_moves),
         cmocka_unit_test(the_table_keeps_the_bound_on_moves),
+        cmocka_unit_test(deeper_trees_have_shorter_codes_and_so_take_less_memory),
+        cmocka_unit_test(a_sweep_copies_a_few_entries_with_each_update),
         cmocka_unit_test(wide_tables_choose_by_entry_size_and_refuse_the_rest),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,10 +1,11 @@
 /* Bad luck, forced on the tries and on dynamic perfect hashing: it may cost time, never
  * an entry. */
 #include "api/handle.h"
-#include "perfect/phase.h"
+#include "perfect/state.h"
 #include "support/testing.h"
-#include "trie/set.h"
+#include "trie/descent.h"
 #include "trie/state.h"
+#include "trie/succinct.h"
 
 enum { COUNT = 3000 };
 
@@ -12,6 +13,17 @@ static snug_map *create(snug_engine engine)
 {
     snug_map *map;
     assert_ok(snug_map_create(&map, 64, 64, &(snug_options){.engine = engine, .seed = 1}));
+    return map;
+}
+
+static snug_map *create_limited(snug_engine engine, size_t max_bytes, struct spy *spy)
+{
+    spy_open(spy);
+    snug_map *map;
+    assert_ok(snug_map_create(
+        &map, 64, 64,
+        &(snug_options){
+            .engine = engine, .seed = 1, .max_bytes = max_bytes, .allocator = &spy->allocator}));
     return map;
 }
 
@@ -34,7 +46,7 @@ TEST(with_every_rotation_zero_the_overflow_holds_the_entries)
         /* Keys that differ only in their first and last bits go down many nodes by child 0. */
         for (uint64_t i = 0; i < COUNT; i++)
             assert_int_equal(snug_map_put(map, i * stride, i), 1);
-        assert_true(stats_of(map).overflow > 0);
+        assert_true(stats_of(map).overflow > 0 && stats_of(map).fullest_bin > BIN_BALLS);
         assert_int_equal(table->current->q_nodes.count > 0, engine == SNUG_TRIE_AMPLIFIED);
         empty_and_destroy(map, COUNT, stride);
     }
@@ -59,14 +71,13 @@ TEST(a_small_set_refuses_a_short_hash_that_collides)
     const snug_options options = snug_options_default();
     struct memory memory = sn_memory_open(&options);
     struct set_store store = {.memory = &memory};
-    const struct set_group identity = {.multiplier = 1, .inverse = 1};
-    struct small_set *set = sn_set_create(&store, 64, 8, 100, 0);
+    struct small_set *set = sn_set_create(&store, 64, 8, 100, 1);
     const struct mixer fixed = {.mask = UINT64_MAX, .half = 32};
     const uint64_t first = unmix(&fixed, 1);
     const uint64_t second = unmix(&fixed, 2);
-    assert_true(sn_set_add(set, &identity, (struct set_entry){first, 1}));
-    assert_false(sn_set_add(set, &identity, (struct set_entry){second, 2}));
-    assert_true(sn_set_find(set, &identity, first) && !sn_set_find(set, &identity, second));
+    assert_true(sn_set_add(set, (struct set_entry){first, 1}));
+    assert_false(sn_set_add(set, (struct set_entry){second, 2}));
+    assert_true(sn_set_find(set, first) && !sn_set_find(set, second));
     sn_set_destroy(&store, set);
 }
 
@@ -79,6 +90,157 @@ TEST(the_succinct_trie_uses_its_backyard)
         assert_int_equal(snug_map_put(map, count * stride, count), 1);
     assert_in_range(stats_of(map).overflow, 1, count / 100);
     empty_and_destroy(map, count, stride);
+}
+
+/* Whether the key's leaf would hang from a new ball in that bin. */
+static bool lands_in(const struct trie_generation *gen, uint64_t key, uint64_t bin)
+{
+    struct descent at = start_descent(gen, key);
+    for (struct ball ball; (ball = next_ball(gen, &at)).pointer; descend(gen, &at, ball))
+        if (*ball.pointer < NODE_FLAG || shortcut_of(gen, ball) ||
+            (proxy_of(gen, ball) && proxy_of(gen, ball)->count < PROXY_KEYS))
+            return false;
+    return bin_for(gen, at.node, first_digit(gen, at.path)) == bin;
+}
+
+TEST(keys_aimed_with_knowledge_of_the_rotations_overflow_a_bin_and_are_kept)
+{
+    for (snug_engine engine = SNUG_TRIE; engine <= SNUG_TRIE_AMPLIFIED; engine++) {
+        snug_map *map = create(engine);
+        const struct trie *table = (const struct trie *)map->engine;
+        uint64_t count = 0;
+        while (count < 20 * COUNT || !table->retiring)
+            snug_map_put(map, nth_key(64, count++), 0);
+        for (uint64_t i = count; i < count + 1000000; i++)
+            if (lands_in(table->current, nth_key(64, i), 7))
+                assert_int_equal(snug_map_put(map, nth_key(64, i), 0), 1);
+        assert_true(stats_of(map).fullest_bin > BIN_BALLS);
+        assert_ok(snug_map_check(map));
+        snug_map_destroy(map);
+    }
+}
+
+TEST(keys_aimed_at_one_block_of_a_perfect_table_only_bring_rebuilds_sooner)
+{
+    snug_map *map = create(SNUG_PERFECT);
+    snug_map_put(map, 0, 0);
+    for (uint64_t i = 1; i < COUNT; i++)
+        assert_true(snug_map_put(map, i * ((struct perfect *)map->engine)->phase->inverse, i) >= 0);
+    assert_ok(snug_map_check(map));
+    assert_true(stats_of(map).fullest_bin > 12);
+    assert_at_most(snug_map_bytes(map), 1000 * COUNT);
+    snug_map_destroy(map);
+}
+
+TEST(a_rebuild_copies_a_few_leaves_with_each_update)
+{
+    for (snug_engine engine = SNUG_TRIE; engine <= SNUG_TRIE_BUDGET; engine++) {
+        snug_map *map = create(engine);
+        const struct trie *table = (const struct trie *)map->engine;
+        uint64_t rebuilds = 0;
+        snug_map_put(map, nth_key(64, 0), 0);
+        for (uint64_t i = 1; i < 2 * COUNT - 1; i++) {
+            const uint64_t copied = table->copied;
+            const uint64_t planned = table->current->most_leaves;
+            const uint64_t leaves = table->current->leaves.count;
+            assert_int_equal(i < COUNT ? snug_map_put(map, nth_key(64, i), 0)
+                                       : snug_map_erase(map, nth_key(64, i - COUNT), NULL),
+                             1);
+            const bool replaced =
+                table->current->leaves.count < leaves || table->current->most_leaves != planned;
+            assert_at_most(replaced ? leaves : table->copied, copied + 16);
+            rebuilds += replaced;
+        }
+        assert_true(rebuilds > 10);
+        snug_map_destroy(map);
+    }
+}
+
+static uint64_t in_runs_of(uint64_t length, uint64_t i)
+{
+    return nth_key(64, i / length) + i % length;
+}
+
+static unsigned depth_below(struct hook hook)
+{
+    unsigned depth = 0;
+    for (size_t child = 0; branch_at(hook) && child < FAN_OUT; child++)
+        depth = (unsigned)max_u64(depth, 1 + depth_below(below(branch_at(hook), child)));
+    return depth;
+}
+
+TEST(runs_of_keys_take_about_as_much_as_random_ones)
+{
+    static const snug_engine engines[] = {SNUG_TRIE, SNUG_TRIE_AMPLIFIED, SNUG_TRIE_BUDGET,
+                                          SNUG_TRIE_SUCCINCT, SNUG_TRIE_SUCCINCT_AMPLIFIED};
+    static const uint64_t lengths[] = {1, 2, 3, 9, 300};
+    for (size_t e = 0; e < LENGTH(engines); e++) {
+        const bool is_succinct = engines[e] >= SNUG_TRIE_SUCCINCT;
+        double random = 0;
+        for (size_t i = 0; i < LENGTH(lengths); i++) {
+            struct spy spy;
+            snug_map *map = create_limited(engines[e], 0, &spy);
+            double worst = 0;
+            for (uint64_t n = 0; n < 40 * COUNT; n++) {
+                assert_int_equal(snug_map_put(map, in_runs_of(lengths[i], n), 0), 1);
+                if (n > 20 * COUNT && (double)spy.peak > worst * (double)n)
+                    worst = (double)spy.peak / (double)n;
+            }
+            assert_ok(snug_map_check(map));
+            random = i == 0 ? worst : random;
+            assert_at_most(worst, (is_succinct ? 1.3 : 2) * random);
+            assert_true(!is_succinct || depth_below(root_of((struct succinct *)map->engine)) <= 12);
+            snug_map_destroy(map);
+        }
+    }
+}
+
+static uint64_t paired_id(uint64_t i)
+{
+    return i / 2 << 32 | i % 2;
+}
+
+static uint64_t fill_from(snug_map *map, uint64_t first)
+{
+    int result;
+    while ((result = snug_map_put(map, paired_id(first), 0)) == 1)
+        first++;
+    assert_int_equal(result, SNUG_ELIMIT);
+    return first;
+}
+
+TEST(at_the_memory_limit_refusals_are_quick_and_erasing_always_makes_room)
+{
+    enum { LIMIT = 2 << 20 };
+    for (snug_engine engine = SNUG_PERFECT; engine <= SNUG_TRIE_BUDGET; engine++) {
+        struct spy spy;
+        snug_map *map = create_limited(engine, LIMIT, &spy);
+        const uint64_t held = fill_from(map, 0);
+        assert_true(engine == SNUG_PERFECT ? held > LIMIT / 128
+                                           : snug_map_bytes(map) > LIMIT * 2 / 5);
+        spy.peak = spy.held;
+        assert_true(fill_from(map, held) == held && spy.peak == spy.held);
+        uint64_t first = 0;
+        for (uint64_t end = held; end < 4 * held; end++) {
+            while (end - first >= held * 9 / 10)
+                assert_int_equal(snug_map_erase(map, paired_id(first++), NULL), 1);
+            assert_int_equal(snug_map_put(map, paired_id(end), 0), 1);
+        }
+        while (snug_map_count(map) > 100)
+            assert_int_equal(snug_map_erase(map, paired_id(first++), NULL), 1);
+        assert_true(fill_from(map, 4 * held) > 4 * held + held * 3 / 4);
+        assert_ok(snug_map_check(map));
+        snug_map_destroy(map);
+    }
+}
+
+TEST(a_trie_refuses_more_entries_than_its_pointers_can_name)
+{
+    snug_map *map = create(SNUG_TRIE);
+    snug_map_put(map, 0, 0);
+    map->engine->count = MOST_IN_TRIE;
+    assert_int_equal(snug_map_put(map, 1, 0), SNUG_EFULL);
+    snug_map_destroy(map);
 }
 
 TEST(a_top_level_function_that_breaks_condition_2_3_is_refused)
@@ -103,6 +265,12 @@ int main(void)
         cmocka_unit_test(keys_that_the_primes_make_equal_are_all_kept),
         cmocka_unit_test(a_small_set_refuses_a_short_hash_that_collides),
         cmocka_unit_test(the_succinct_trie_uses_its_backyard),
+        cmocka_unit_test(keys_aimed_with_knowledge_of_the_rotations_overflow_a_bin_and_are_kept),
+        cmocka_unit_test(keys_aimed_at_one_block_of_a_perfect_table_only_bring_rebuilds_sooner),
+        cmocka_unit_test(a_rebuild_copies_a_few_leaves_with_each_update),
+        cmocka_unit_test(runs_of_keys_take_about_as_much_as_random_ones),
+        cmocka_unit_test(at_the_memory_limit_refusals_are_quick_and_erasing_always_makes_room),
+        cmocka_unit_test(a_trie_refuses_more_entries_than_its_pointers_can_name),
         cmocka_unit_test(a_top_level_function_that_breaks_condition_2_3_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

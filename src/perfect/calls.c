@@ -1,19 +1,13 @@
 /* Figure 2 of the paper: lookups, and the phases. */
-#include "perfect/perfect.h"
-
 #include "engine/batch.h"
-#include "perfect/phase.h"
+#include "perfect/state.h"
 
 /* A function that needs this many times the cells that random keys do is drawn again, a few times,
  * even though it meets (2.3). */
 enum { CHOOSY_DRAWS = 6, CHOOSY_FACTOR = 2 };
 
-struct perfect {
-    struct engine engine;
-    struct phase *phase;   /* NULL when empty */
-    uint64_t updates_left; /* M - count */
-    uint64_t random;
-};
+/* What a new phase takes: headers for 9/4 of the keys, and the cells that random keys need. */
+enum { PHASE_BYTES_PER_KEY = 56, LEAST_PHASE_BYTES = 1024 };
 
 static struct cell *find(const struct perfect *perfect, uint64_t key)
 {
@@ -74,7 +68,7 @@ static int fill_phase(const struct engine *engine, struct phase *phase, bool cho
 }
 
 /* With c = 1/2. The old phase stays if there is no memory for the new. */
-static int rehash_all(struct perfect *perfect)
+static int draw_phase(struct perfect *perfect)
 {
     struct engine *engine = &perfect->engine;
     const uint64_t most_keys = max_u64(engine->count, 4) * 3 / 2;
@@ -92,6 +86,39 @@ static int rehash_all(struct perfect *perfect)
     }
 }
 
+static bool has_much_to_win_back(const struct perfect *perfect)
+{
+    return perfect->removals > perfect->engine.count / 32;
+}
+
+/* At the memory limit it is not tried again until something has changed. */
+static int rehash_all(struct perfect *perfect)
+{
+    const size_t room = room_in(perfect->engine.memory);
+    if (room <= perfect->refused_room && !has_much_to_win_back(perfect))
+        return SNUG_ELIMIT;
+    const int result = draw_phase(perfect);
+    perfect->removals = 0;
+    perfect->refused_room = result == SNUG_ELIMIT ? room + room / 32 : 0;
+    return result;
+}
+
+/* And to do so again: this phase may have been luckier than the next will be. */
+static bool has_room_to_rehash(const struct engine *engine)
+{
+    const uint64_t needed = engine->count * PHASE_BYTES_PER_KEY + LEAST_PHASE_BYTES;
+    return needed <= min_u64(room_in(engine->memory), engine->memory->limit / 2);
+}
+
+/* Only a new phase frees what is deleted, so under a memory limit there must always be room for
+ * one. */
+static int keep_room_to_rehash(struct perfect *perfect)
+{
+    if (!has_room_to_rehash(&perfect->engine) && has_much_to_win_back(perfect))
+        (void)rehash_all(perfect);
+    return has_room_to_rehash(&perfect->engine) ? 0 : SNUG_ELIMIT;
+}
+
 static int perfect_update(struct engine *engine, uint64_t key, const uint64_t *value,
                           snug_merge how, uint64_t *stored, const struct edit_plan *plan UNUSED)
 {
@@ -99,6 +126,8 @@ static int perfect_update(struct engine *engine, uint64_t key, const uint64_t *v
     struct cell *cell = find(perfect, key);
     if (cell)
         return update_word(engine, &cell->value, *value, how, stored);
+    if (keep_room_to_rehash(perfect) != 0)
+        return SNUG_ELIMIT;
     const bool full = !perfect->phase || engine->count >= perfect->phase->most_keys;
     int result = full || perfect->updates_left == 0 ? rehash_all(perfect) : 0;
     if (result < 0 && full)
@@ -108,7 +137,7 @@ static int perfect_update(struct engine *engine, uint64_t key, const uint64_t *v
         continue;
     if (result < 0)
         return result;
-    perfect->updates_left--;
+    perfect->updates_left -= perfect->updates_left > 0;
     engine->count++;
     copy_value(engine, stored, value);
     return 1;
@@ -122,6 +151,7 @@ static bool perfect_remove(struct engine *engine, uint64_t key, uint64_t *value,
         return false;
     sn_phase_delete(perfect->phase, key);
     perfect->updates_left -= perfect->updates_left > 0;
+    perfect->removals++;
     engine->count--;
     return true;
 }
@@ -132,6 +162,7 @@ static bool perfect_settle(struct engine *engine, const uint64_t *removed UNUSED
     if (engine->count == 0) {
         sn_phase_destroy(perfect->phase);
         perfect->phase = NULL;
+        perfect->refused_room = 0;
     } else if (perfect->updates_left == 0) {
         (void)rehash_all(perfect);
     }

@@ -1,0 +1,157 @@
+#include "backyard/plan.h"
+
+enum {
+    FEWEST_SLOTS = 8,
+    MOST_CODED_SLOTS = 250,
+    LARGEST_CODED_BIN = 512, /* bytes, half of which an insertion moves */
+    /* Tags are faster, and are kept unless they take this many hundredths of what a code would. */
+    WORTH_CODING = 108
+};
+
+#define DEFAULT_SLACK 0.06
+
+/* ---- Overflow -------------------------------------------------------------------------------- */
+
+/* With one choice, by the Poisson law: the mean and six standard deviations. */
+static uint64_t overflow_of_one_choice(double mean, size_t slots, double bins)
+{
+    double weight = 1;
+    double total = 1;
+    double first = 0;
+    double second = 0;
+    for (size_t load = 1; load < 4 * MOST_SLOTS; load++) {
+        weight *= (mean < 2.0 * MOST_SLOTS ? mean : 2.0 * MOST_SLOTS) / (double)load;
+        const double excess = load > slots ? (double)(load - slots) : 0;
+        total += weight;
+        first += weight * excess;
+        second += weight * excess * excess;
+    }
+    return (uint64_t)(bins * first / total) +
+           6 * square_root((uint64_t)(bins * second / total) + 1);
+}
+
+/* With two, by Mitzenmacher's differential equations. Loads stay within a few of the mean, so only
+ * the last slots matter. Endless replacement spreads them wider than filling does, so the result is
+ * doubled. */
+static uint64_t overflow_of_two_choices(double mean, size_t slots, double bins)
+{
+    enum { LEVELS = 10, STEPS_PER_ENTRY = 8 };
+    const size_t levels = min_u64(LEVELS, slots);
+    double at_least[LEVELS + 1] = {1}; /* the share of the bins that have so many */
+    double overflow = 0;
+    const double steps = (mean - (double)(slots - levels)) * STEPS_PER_ENTRY;
+    for (int step = 0; step < steps; step++) {
+        overflow += at_least[levels] * at_least[levels] / STEPS_PER_ENTRY;
+        for (size_t i = levels; i > 0; i--)
+            at_least[i] +=
+                (at_least[i - 1] * at_least[i - 1] - at_least[i] * at_least[i]) / STEPS_PER_ENTRY;
+    }
+    const uint64_t expected = (uint64_t)(bins * (2 * overflow + 0.02));
+    return expected + 6 * square_root(expected + 4);
+}
+
+/* ---- Bins ------------------------------------------------------------------------------------ */
+
+static void plan_slots(struct backyard *plan)
+{
+    const unsigned rest_bits = plan->bin_chop.rest_bits;
+    plan->stored_bits = plan->layout == INDEXED ? rest_bits : max_u64(rest_bits, 9) - 8;
+    plan->entry_bits = plan->stored_bits + plan->engine.value_bits;
+    plan->entries_at =
+        plan->layout == INDEXED ? INDEX_AT + INDEX_SIZE(plan->slots) : TAGS_AT + plan->slots;
+    plan->bin_size = plan->entries_at + bytes_for_bits(plan->slots * plan->entry_bits);
+    /* Bins start on cache lines if that costs under 0.5%. */
+    const size_t padding = -plan->bin_size % CACHE_LINE;
+    plan->bin_size += padding * 200 < plan->bin_size ? padding : 0;
+}
+
+/* The code is shortest with one to two buckets for each entry. */
+static void plan_code(struct backyard *plan)
+{
+    const uint64_t last_rest = plan->bin_chop.width - 1;
+    plan->stored_bits = 0;
+    while (last_rest >> plan->stored_bits >= 2 * plan->slots)
+        plan->stored_bits++;
+    plan->buckets = (size_t)(last_rest >> plan->stored_bits) + 1;
+    plan->entry_bits = plan->stored_bits + (plan->weighed ? 0 : plan->engine.value_bits);
+    plan->entries_at = plan->weighed ? WEIGHED_CODE_AT : CODE_AT;
+    plan->bin_size =
+        plan->entries_at +
+        bytes_for_bits(plan->buckets + plan->slots * (plan->entry_bits + 1 + plan->weighed));
+}
+
+/* Returns the bytes of the two levels. */
+static uint64_t plan_levels(struct backyard *plan, const struct engine_config *config, size_t slots,
+                            double slack)
+{
+    const size_t choices = plan->layout == INDEXED ? 1 : 2;
+    const uint64_t last_hash =
+        ((choices == 1 ? 0 : config->universe) - 1) & low_mask(config->key_bits);
+    const double entries = (double)(min_u64(config->capacity - 1, last_hash) + 1);
+    plan->bin_chop =
+        make_chop(last_hash, 2 + (uint64_t)((1 + slack / 2) * entries / (double)(choices * slots)));
+    plan->bin_count = choices * plan->bin_chop.parts;
+    plan->slots = min_u64(min_u64(slots, plan->bin_chop.width), config->capacity);
+    (plan->layout == CODED ? plan_code : plan_slots)(plan);
+    plan->stored_mask = low_mask(plan->stored_bits);
+    plan->value_mask = low_mask(config->value_bits);
+
+    /* The last left bin may have few hashes. */
+    const double mean = entries / (double)(plan->bin_count - (plan->bin_chop.parts > 2));
+    const bool all_fit =
+        plan->slots >= min_u64(plan->bin_chop.width, config->capacity) && !plan->weighed;
+    const uint64_t overflow =
+        all_fit ? 0
+                : min_u64(config->capacity,
+                          (choices == 1 ? overflow_of_one_choice : overflow_of_two_choices)(
+                              mean, plan->slots, (double)plan->bin_count));
+    /* Each cuckoo table is 1 + delta times the overflow. */
+    plan->cell_chop = make_chop(low_mask(config->key_bits), overflow + overflow / 10 + 4);
+    plan->cell_bits = 1 + plan->cell_chop.rest_bits + config->value_bits;
+    return plan->bin_count * plan->bin_size + size_of_cells(plan);
+}
+
+/* A rest takes whole bits, so some numbers of slots are better than their neighbours. */
+static uint64_t plan_best(struct backyard *plan, const struct engine_config *config, size_t most,
+                          double slack)
+{
+    size_t best = most;
+    uint64_t least = UINT64_MAX;
+    for (size_t slots = most;
+         slots >= (plan->layout == TAGGED ? most - most / 3 : most - most / 16); slots--) {
+        const uint64_t size = plan_levels(plan, config, slots, slack);
+        best = size < least ? slots : best;
+        least = min_u64(least, size);
+    }
+    return plan_levels(plan, config, best, slack);
+}
+
+static size_t within(double number, size_t least, size_t most)
+{
+    return number < (double)least ? least : number > (double)most ? most : (size_t)number;
+}
+
+void sn_backyard_plan(struct backyard *plan, const struct engine_config *config, bool indexed)
+{
+    const double slack = config->slack > 0 ? config->slack : DEFAULT_SLACK;
+    plan->engine.value_bits = config->value_bits;
+    plan->weighed = config->weighed;
+    plan->layout = indexed ? INDEXED : TAGGED;
+    if (indexed) {
+        /* d = c log(1 / epsilon) / epsilon^2. The proof's c would give thousands of slots. */
+        const double slots = 0.087 * bit_length((uint64_t)(1 / (slack + 1e-3))) / (slack * slack);
+        plan_best(plan, config, within(slots, FEWEST_SLOTS, MOST_SLOTS), slack);
+        return;
+    }
+    /* With two choices a bin needs about two slots to spare, whatever its size. */
+    const size_t tags = within(3.7 / slack, FEWEST_SLOTS, MOST_TAGS);
+    const uint64_t tagged_size = plan_best(plan, config, tags, slack);
+    struct backyard coded = *plan;
+    coded.layout = CODED;
+    const size_t slots = within(8.0 * LARGEST_CODED_BIN / (double)(plan->entry_bits + 4), tags,
+                                min_u64(MOST_CODED_SLOTS, 5 * tags));
+    const uint64_t coded_size =
+        plan_best(&coded, config, slots, slack * (double)tags / (double)slots);
+    if (config->weighed || 100 * tagged_size >= WORTH_CODING * coded_size)
+        *plan = coded;
+}

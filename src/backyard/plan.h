@@ -1,0 +1,15 @@
+/* How large a backyard engine's bins and cuckoo tables are. */
+#ifndef SNUG_BACKYARD_PLAN_H
+#define SNUG_BACKYARD_PLAN_H
+
+#include "backyard/state.h"
+
+/* Fills in the fields that describe them. */
+void sn_backyard_plan(struct backyard *plan, const struct engine_config *config, bool indexed);
+
+static inline size_t size_of_cells(const struct backyard *plan)
+{
+    return 2 * (size_t)divide_up(plan->cell_chop.parts * plan->cell_bits, 8);
+}
+
+#endif
