@@ -135,6 +135,8 @@ static const Section provable_memory("provable-memory", [] {
 template <class S> static double bits_in_runs(snug_engine engine, uint64_t count, uint64_t length)
 {
     return in_fresh_process([&] {
+        Snug<S> warm(options_for(engine));
+        peak_bytes(warm, Resident(), {1000});
         const Resident resident;
         Snug<S> table(options_for(engine));
         for (uint64_t i = 0; i < count; i++)

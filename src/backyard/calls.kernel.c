@@ -84,8 +84,8 @@ static int update_at_home(struct backyard *yard, uint64_t hash, struct at_home a
     return update_value(&yard->engine, at.home.bin, bit + yard->stored_bits, value, how, stored);
 }
 
-static int backyard_update(struct engine *engine, uint64_t key, const uint64_t *value,
-                           snug_merge how, uint64_t *stored, const struct edit_plan *plan UNUSED)
+NEVER_INLINE int slow_update(struct engine *engine, uint64_t key, const uint64_t *value,
+                             snug_merge how, uint64_t *stored)
 {
     struct backyard *yard = (struct backyard *)engine;
     const uint64_t hash = hash_of_key(yard, key);
@@ -101,6 +101,49 @@ static int backyard_update(struct engine *engine, uint64_t key, const uint64_t *
     }
     if (engine->count == yard->capacity || !insert_new(yard, hash, left, right, *value))
         return SNUG_EFULL;
+    engine->count++;
+    copy_value(engine, stored, value);
+    return 1;
+}
+
+/* The usual single insertion leaves its entry in the queue, and the next takes it home while
+ * waiting for its own bins. So no store waits for an address that is on its way from memory. */
+static int backyard_update(struct engine *engine, uint64_t key, const uint64_t *value,
+                           snug_merge how, uint64_t *stored, const struct edit_plan *plan)
+{
+    struct backyard *yard = (struct backyard *)engine;
+    if (plan || yard->layout != TAGGED || yard->queued > 1 || engine->count == yard->capacity)
+        return slow_update(engine, key, value, how, stored);
+    const uint64_t hash = mix(&engine->mixer, key);
+    const struct home left = home_of(yard, hash);
+    const struct home right = right_home(yard, left);
+    prefetch(left.bin);
+    prefetch(right.bin);
+
+    /* The waiting entry goes to a free slot, which counts only once the key has proved new. */
+    struct queued *waiting = queued_at(yard, 0);
+    const struct home its_left = home_of(yard, waiting->hash);
+    const struct home its_home = emptier_of(yard, its_left, right_home(yard, its_left));
+    if (UNLIKELY(its_home.bin[0] == yard->slots))
+        return slow_update(engine, key, value, how, stored);
+    fill_slot(yard, its_home.bin, its_home.bin[0], its_home.rest, waiting->value);
+
+    if (UNLIKELY(search_tags(yard, left, match_tags(left)).found ||
+                 search_tags(yard, right, match_tags(right)).found || strays_of(left.bin) > 0))
+        return slow_update(engine, key, value, how, stored);
+    if (LIKELY(yard->queued > 0)) {
+        its_home.bin[0]++;
+        count_stray(its_left.bin, -1);
+        forget_head(yard);
+    }
+    yard->most_moves += yard->most_moves == 0;
+    *waiting = (struct queued){hash, *value, 0};
+    yard->queued = 1;
+    yard->longest_queue += yard->longest_queue == 0;
+    count_stray(left.bin, 1);
+    const struct home home = emptier_of(yard, left, right);
+    prefetch(home.bin + slot_bit(yard, home.bin[0]) / 8);
+    prefetch(home.bin + slot_bit(yard, home.bin[0]) / 8 + 15);
     engine->count++;
     copy_value(engine, stored, value);
     return 1;
