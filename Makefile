@@ -48,7 +48,7 @@ test-cross-%:
 	ctest --test-dir $(BUILD)/$* -j $(JOBS) --output-on-failure $(CTEST_OPTIONS)
 
 # A finding is left in $(BUILD). Once it is fixed, move it to fuzz/corpus, which `make test` replays.
-FUZZ ?= file rows sequences packing
+FUZZ ?= file rows sequences packing piece
 FUZZ_SECONDS ?= 600
 fuzz: BUILD := $(BUILD)/libfuzzer
 fuzz: export CC = clang

@@ -1,5 +1,5 @@
 # With SNUG_FUZZ these are libFuzzer programs. Otherwise they replay their corpus, as tests.
-foreach(target file rows sequences packing)
+foreach(target file rows sequences packing piece)
     add_executable(fuzz_${target} ${target}.c)
     target_link_libraries(fuzz_${target} PRIVATE testing snug_cli)
     if(SNUG_FUZZ)

@@ -374,8 +374,9 @@ typedef struct snug_filter snug_filter;
 
 /* `rate` is between 0 and 1. With a capacity, which counts repeats too, the filter is smallest and
  * gives SNUG_EFULL past it; capacity / rate must be below 2^64. With none it grows without limit,
- * for 2 to 13 bits an item more, as docs/performance/filter.md says; the rate must be at least
- * 2^-43. Memory follows the items present, except with the backyard engines. */
+ * for about 5 to 12 bits an item more, and the rate must be at least 2^-43; until it is merged, it
+ * uses at most 0.58 of that rate. Memory follows the items present, except with the backyard
+ * engines. */
 int snug_filter_create(snug_filter **filter, double rate, const snug_options *options);
 void snug_filter_destroy(snug_filter *filter);
 
@@ -480,6 +481,18 @@ int snug_dict_read(snug_dict **dict, snug_source source, void *context,
 int snug_filter_write(const snug_filter *filter, snug_sink sink, void *context);
 int snug_filter_read(snug_filter **filter, snug_source source, void *context,
                      const snug_options *options);
+
+/* These move a filter with no call that takes long. Each `write_piece` gives the sink a few
+ * thousand items. *position is 0 to start, below 2^57, and 0 again at the end. An item that is
+ * there throughout comes once. SNUG_EINVAL if the engine is not packed, kick or tight, or if the
+ * filter has grown over sixteenfold since the start.
+ *
+ * `add_piece` adds all the items of what one call gave, or on failure none. The filter must have
+ * the same seed, rate and capacity, and keeps its rate if it holds nothing else. A piece has no
+ * checksum: only one that makes no sense is SNUG_ECORRUPT. */
+int snug_filter_write_piece(const snug_filter *filter, uint64_t *position, snug_sink sink,
+                            void *context);
+int snug_filter_add_piece(snug_filter *filter, const void *bytes, size_t size);
 
 #if defined(__GNUC__) && !defined(SNUG_EMBEDDED)
 #pragma GCC visibility pop

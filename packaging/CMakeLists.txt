@@ -11,6 +11,11 @@ if(SNUG_COMMAND)
     install(FILES snug.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
     install(FILES snug.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME snug)
 endif()
+if(TARGET snug_redis)
+    # The server refuses a module that is not executable, and Debian's libraries are not.
+    install(TARGETS snug_redis LIBRARY DESTINATION lib/snug PERMISSIONS OWNER_READ OWNER_WRITE
+            OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
+endif()
 
 install(EXPORT snug NAMESPACE snug:: FILE snugConfig.cmake DESTINATION ${package_folder})
 write_basic_package_version_file(snugConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
@@ -26,7 +31,7 @@ install(FILES ${CMAKE_CURRENT_BINARY_DIR}/snug.pc DESTINATION ${CMAKE_INSTALL_LI
 if(PROJECT_IS_TOP_LEVEL)
     set(CPACK_GENERATOR DEB)
     set(CPACK_PACKAGE_CONTACT "The snug developers")
-    set(CPACK_PACKAGE_DESCRIPTION "The C library, its header and the snug command.")
+    set(CPACK_PACKAGE_DESCRIPTION "The C library, its headers, the snug command and the Redis module.")
     set(CPACK_STRIP_FILES ON)
     set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
     set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)

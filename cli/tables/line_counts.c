@@ -29,7 +29,7 @@ static void count_block(struct job *job)
 {
     struct counting *counting = job->context;
     struct counter *own = job->own;
-    const uint64_t total = counting->total += own->block.count;
+    const uint64_t total = atomic_fetch_add(&counting->total, own->block.count) + own->block.count;
     reset_entries(&own->lines, &counting->counts.format, 0, own->block.count);
     for (union key key; own->block.count > 0; append_key(&own->lines, &key))
         key.text = take_line(&own->block);

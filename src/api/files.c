@@ -107,7 +107,7 @@ static int copy_and_destroy(const struct table_kind *kind, void *result, struct 
 {
     options.seed = settings_of(kind, table).seed;
     options.tag = options.tag ? options.tag : table->tag;
-    if (options.capacity == 0 && kind->first_engine)
+    if (options.capacity == 0 && !kind->settings)
         options.capacity = max_u64(1, kind->first_engine(table)->count);
     void *copy = NULL;
     const int error = kind->copy(&copy, table, &options, !is_read_only(table));
@@ -146,7 +146,7 @@ int sn_table_read(const struct table_kind *kind, void *result, snug_source sourc
     error = sn_stream_end(&reader, table ? kind->assemble(table, &reader) : error);
     if (error || !table)
         return hand_over(kind, result, table, error);
-    const struct engine *first = kind->first_engine ? kind->first_engine(table) : NULL;
+    const struct engine *first = kind->settings ? NULL : kind->first_engine(table);
     const bool as_wanted = plain && (!kind->is_usable || kind->is_usable(table)) &&
                            (chosen.engine == SNUG_PACKED || !first ||
                             sn_best_engine(first->key_bits + first->value_bits) == SNUG_PACKED);

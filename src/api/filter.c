@@ -1,4 +1,5 @@
 #include "api/handle.h"
+#include "filter/pieces.h"
 #include "filter/shared.h"
 
 int snug_filter_create(snug_filter **filter, double rate, const snug_options *options)
@@ -163,6 +164,28 @@ int snug_filter_merge(snug_filter *into, const snug_filter *from)
     sn_filter_expect(&into->filter, into->filter.count + from->filter.count);
     const int error = sn_filter_merge(&into->filter, &from->filter);
     sn_release_pair(hold);
+    return error;
+}
+
+int snug_filter_write_piece(const snug_filter *filter, uint64_t *position, snug_sink sink,
+                            void *context)
+{
+    if (!position || !sink)
+        return SNUG_EINVAL;
+    const enum whole_hold hold = sn_hold_whole(filter->filter.shards, TO_READ);
+    const int error = sn_filter_write_piece(&filter->filter, position, sink, context);
+    sn_release_whole(filter->filter.shards, hold);
+    return error;
+}
+
+int snug_filter_add_piece(snug_filter *filter, const void *bytes, size_t size)
+{
+    if (is_read_only(&filter->handle))
+        return SNUG_EREADONLY;
+    const enum whole_hold hold = sn_hold_whole(filter->filter.shards, TO_WRITE);
+    const int error = sn_filter_add_piece(&filter->filter, bytes, size);
+    sn_filter_expect(&filter->filter, filter->filter.count);
+    sn_release_whole(filter->filter.shards, hold);
     return error;
 }
 

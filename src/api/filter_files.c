@@ -27,8 +27,8 @@ static void plan_file(const void *table, struct file_plan *plan)
     memcpy(&plan->header.rate, &filter->rate, sizeof plan->header.rate);
     for (size_t role = 0; role < ROLES; role++) {
         const struct engine *tier = tier_in_role(filter, role);
-        /* A filter with threads has later tiers before it needs them. */
-        if (!tier || (role % TIERS > 0 && engine_count(tier) == 0))
+        /* So that the file depends on the items alone, and not on what has been there. */
+        if (!tier || (role > 0 && engine_count(tier) == 0))
             continue;
         const snug_stats stats = engine_stats(tier);
         sn_file_add(plan, tier, &stats, role, filter->config.universe);

@@ -48,7 +48,9 @@ static inline uint64_t hash_at_home(const struct backyard *yard, struct home hom
     const uint64_t half = yard->bin_chop.parts;
     const uint64_t offset = choice_offset(yard, home.rest, 0) +
                             (home.number < half ? 0 : choice_offset(yard, home.rest, 1));
-    return rejoin(&yard->bin_chop, (home.number + 2 * half - offset) % half, home.rest);
+    uint64_t part = home.number + 2 * half - offset;
+    part -= part >= 2 * half ? 2 * half : 0;
+    return rejoin(&yard->bin_chop, part < half ? part : part - half, home.rest);
 }
 
 ALWAYS_INLINE size_t strays_of(const uint8_t *bin)

@@ -16,8 +16,9 @@ ALWAYS_INLINE uint64_t word_of_rest(const struct probe *probe, size_t word)
 ALWAYS_INLINE void put_narrow(uint64_t *words, size_t rest, uint64_t narrow)
 {
     const size_t shift = 8 * (rest % 8);
-    words[rest / 8] = (shift ? words[rest / 8] & low_mask(shift) : 0) | narrow << shift;
-    words[rest / 8 + 1] = shift ? narrow >> (64 - shift) : 0;
+    words[rest / 8] = (shift ? words[rest / 8] & ((UINT64_C(1) << shift) - 1) : 0) | narrow
+                                                                                         << shift;
+    words[rest / 8 + 1] = narrow >> 1 >> (63 - shift);
 }
 
 ALWAYS_INLINE uint64_t narrow_in(const struct dict *dict, const uint64_t *words, size_t rest)

@@ -57,7 +57,7 @@ static size_t view_read(const struct engine *engine, uint64_t first, uint64_t la
     n = inner->calls->ordered->read(inner, first, last, hashes, values, n);
     /* From the last, since each may now take a word more. */
     for (size_t i = n; values && i-- > 0;) {
-        uint64_t words[ENTRY_WORDS];
+        uint64_t words[ENTRY_WORDS] = {0};
         copy_value(inner, words, values + i * value_words(inner));
         make_whole(engine, unmix(&inner->mixer, hashes[i]), words,
                    values + i * value_words(engine));

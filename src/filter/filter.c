@@ -156,12 +156,23 @@ static void change_count(struct filter *filter, uint64_t change)
         atomic_store_explicit(&filter->count, filter->count + change, memory_order_relaxed);
 }
 
-static int add_fingerprint(struct filter *filter, size_t stage, struct fingerprint print,
-                           uint64_t amount)
+int sn_filter_add_fingerprint(struct filter *filter, size_t stage, struct fingerprint print,
+                              uint64_t amount)
 {
     const int error = store_fingerprint(filter, stage, print, amount);
     change_count(filter, error ? 0 : amount);
     return error;
+}
+
+void sn_filter_take_back(struct filter *filter, size_t stage, struct fingerprint print,
+                         uint64_t amount)
+{
+    if (sn_tally_count(&filter->stages[stage], print) > 0)
+        sn_tally_take(&filter->stages[stage], print, amount);
+    else
+        sn_tally_take(&filter->stages[stage_without_checks(filter, stage)],
+                      shortened(filter, stage, print), amount);
+    filter->count -= amount;
 }
 
 int sn_filter_store(struct filter *filter, size_t stage, struct item_hash hash,
@@ -173,11 +184,6 @@ int sn_filter_store(struct filter *filter, size_t stage, struct item_hash hash,
 }
 
 /* ---- Items ----------------------------------------------------------------------------------- */
-
-static uint64_t room_left(const struct filter *filter)
-{
-    return (filter->config.capacity ? filter->config.capacity : UINT64_MAX) - filter->count;
-}
 
 size_t sn_filter_stage_with_room(const struct filter *filter)
 {
@@ -192,7 +198,8 @@ int sn_filter_add(struct filter *filter, struct item_hash hash)
 {
     const size_t stage = sn_filter_stage_with_room(filter);
     const int error = room_left(filter) ? sn_filter_open_stage(filter, stage) : SNUG_EFULL;
-    return error ? error : add_fingerprint(filter, stage, fingerprint_in(filter, stage, hash), 1);
+    return error ? error
+                 : sn_filter_add_fingerprint(filter, stage, fingerprint_in(filter, stage, hash), 1);
 }
 
 /* False if there is no match. */
@@ -259,7 +266,7 @@ int sn_filter_add_many(struct filter *filter, struct items items, size_t n, size
         plan_block(&block, engine, keys, size, MOSTLY_ADDING);
         for (size_t turn = 0; turn < size && !error; turn++) {
             prints[turn].plan = take_turn(&block, turn);
-            error = add_fingerprint(filter, stage, prints[turn], 1);
+            error = sn_filter_add_fingerprint(filter, stage, prints[turn], 1);
             at += !error;
         }
     }
@@ -333,16 +340,8 @@ static void take_back(struct filter *into, const struct filter *from, uint64_t m
         snug_cursor cursor = {0};
         struct fingerprint print;
         for (uint64_t count;
-             merged > 0 && (count = sn_tally_next(&from->stages[stage], &cursor, &print));
-             merged--) {
-            count /= into == from ? 2 : 1;
-            if (sn_tally_count(&into->stages[stage], print) > 0)
-                sn_tally_take(&into->stages[stage], print, count);
-            else
-                sn_tally_take(&into->stages[stage_without_checks(into, stage)],
-                              shortened(into, stage, print), count);
-            into->count -= count;
-        }
+             merged > 0 && (count = sn_tally_next(&from->stages[stage], &cursor, &print)); merged--)
+            sn_filter_take_back(into, stage, print, into == from ? count / 2 : count);
     }
 }
 
@@ -378,7 +377,7 @@ int sn_filter_merge(struct filter *into, const struct filter *from)
         for (uint64_t count; (count = sn_tally_next(&from->stages[stage], &cursor, &print));
              merged++) {
             int error = sn_filter_open_stage(into, stage);
-            error = error ? error : add_fingerprint(into, stage, print, count);
+            error = error ? error : sn_filter_add_fingerprint(into, stage, print, count);
             if (error) {
                 take_back(into, from, merged);
                 return error;

@@ -57,6 +57,11 @@ static inline size_t stage_count(const struct filter *filter)
     return filter->config.capacity ? 1 : MOST_STAGES;
 }
 
+static inline uint64_t room_left(const struct filter *filter)
+{
+    return (filter->config.capacity ? filter->config.capacity : UINT64_MAX) - filter->count;
+}
+
 /* Of the stage's keys. */
 unsigned sn_filter_key_bits(const struct filter *filter, size_t stage);
 
@@ -82,6 +87,12 @@ size_t sn_filter_stage_with_room(const struct filter *filter);
 /* The part of sn_filter_add that leaves `count` alone. The stage must be open. */
 int sn_filter_store(struct filter *filter, size_t stage, struct item_hash hash,
                     const struct edit_plan *plan);
+
+/* The stage must be open. The second undoes the first, and cannot fail. */
+int sn_filter_add_fingerprint(struct filter *filter, size_t stage, struct fingerprint print,
+                              uint64_t amount);
+void sn_filter_take_back(struct filter *filter, size_t stage, struct fingerprint print,
+                         uint64_t amount);
 
 /* Sets matched[i] for those that are in the filter, of up to READ_BLOCK items. */
 void sn_filter_match(const struct filter *filter, const struct item_hash *hashes, size_t n,

@@ -108,9 +108,9 @@ uint64_t sn_tally_count(const struct tally *tally, struct fingerprint print)
 static int add_to_tier(struct tally *tally, size_t tier, struct fingerprint print, uint64_t *amount)
 {
     int result = tier == 0 || tally->tiers[tier] ? 0 : sn_tally_add_tier(tally, tier);
-    if (result < 0)
-        return result;
     struct engine *engine = tally->tiers[tier];
+    if (!engine)
+        return result;
     const bool checked = tier == 0 && tally->check_bits;
     const uint64_t extra = min_u64(*amount - 1, largest_extra(tally, tier));
     uint64_t value;

@@ -115,7 +115,7 @@ void sn_tight_generation_destroy(struct tight_generation *gen)
     if (!gen)
         return;
     struct memory *memory = gen->bodies.memory;
-    while (is_loose(&gen->bodies) && gen->first_bin < gen->end_bin)
+    while (gen->refs && is_loose(&gen->bodies) && gen->first_bin < gen->end_bin)
         sn_tight_drop_bin(gen, true);
     sn_slabs_close(&gen->bodies);
     sn_memory_release(memory, gen->refs, size_of_refs(gen));

@@ -121,12 +121,60 @@ TEST(damage_is_refused_and_claims_allocate_nothing)
     free(tape.bytes);
 }
 
+static snug_filter *filter_with(double rate, const snug_options *options)
+{
+    snug_filter *filter;
+    assert_ok(snug_filter_create(&filter, rate, options));
+    return filter;
+}
+
+TEST(a_filter_moves_in_small_pieces_each_whole_or_not_at_all)
+{
+    enum { ITEMS = 30000 };
+    static const double rates[] = {0.01, 0.01, 0x1p-43};
+    struct tape tape = {allocate(ROOM, 1), .room = ROOM};
+    for (size_t kind = 0; kind < (is_ordered() ? LENGTH(rates) : 1); kind++) {
+        struct spy spy;
+        snug_options options = spied_options(&spy, 0);
+        options.capacity = kind == 0 ? 2 * ITEMS : 0;
+        snug_filter *from = filter_with(rates[kind], &options);
+        snug_filter *into = filter_with(rates[kind], &options);
+        for (uint64_t i = 0; i < ITEMS + 900; i++)
+            assert_ok(snug_filter_add_u64(from, i < ITEMS ? i : i % 3));
+        uint64_t position = 0;
+        do {
+            tape.size = 0;
+            assert_int_equal(snug_filter_write_piece(from, &position, write_to_tape, &tape),
+                             is_ordered() ? 0 : SNUG_EINVAL);
+            const uint64_t before = snug_filter_count(into);
+            for (uint64_t allowed = 0;; allowed = 2 * allowed + 1) {
+                spy_refuse(&spy, allowed, 1000);
+                if (snug_filter_add_piece(into, tape.bytes, tape.size) == 0)
+                    break;
+                assert_int_equal(snug_filter_count(into), before);
+            }
+            assert_at_most(snug_filter_count(into) - before, 10000);
+            spy_refuse(&spy, 0, 0);
+        } while (position != 0);
+        assert_ok(snug_filter_check(into));
+        assert_int_equal(snug_filter_count(into), is_ordered() ? ITEMS + 900 : 0);
+        for (uint64_t i = 0; i < 2 * ITEMS && is_ordered(); i++)
+            assert_int_equal(snug_filter_contains_u64(into, i), snug_filter_contains_u64(from, i));
+        assert_int_equal(snug_filter_add_piece(into, "\0\5\200", 3), SNUG_ECORRUPT);
+        assert_int_equal(snug_filter_add_piece(into, "\7\5", 2), SNUG_ECORRUPT);
+        snug_filter_destroy(from);
+        snug_filter_destroy(into);
+    }
+    free(tape.bytes);
+}
+
 int run_stream_tests(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(read_takes_what_write_gave_and_no_more),
         cmocka_unit_test(a_filter_that_was_read_goes_on_growing),
         cmocka_unit_test(each_allocation_of_a_read_may_fail),
+        cmocka_unit_test(a_filter_moves_in_small_pieces_each_whole_or_not_at_all),
         cmocka_unit_test(damage_is_refused_and_claims_allocate_nothing),
     };
     return cmocka_run_group_tests_name("stream", tests, NULL, NULL);

@@ -13,7 +13,7 @@
 #include "hash/mixer.h"
 #include "snug.h"
 
-#define LENGTH(array) (sizeof(array) / sizeof *(array))
+#define LENGTH(array) (sizeof(array) / sizeof((array)[0]))
 #define TEST(name) static void name(void **state __attribute__((unused)))
 #define assert_ok(call) assert_int_equal(call, 0)
 #define assert_at_most(value, limit) assert_in_range((uint64_t)(value), 0, (uint64_t)(limit))

@@ -1,0 +1,57 @@
+#include "account.h"
+
+#include "server.h"
+
+/* The server takes no alignment, but its allocators give what the size is a multiple of. */
+static void *take(void *context, size_t size, size_t alignment)
+{
+    struct account *account = context;
+    void *block = size <= SIZE_MAX / 2 ? redis.TryAlloc(size + -size % alignment) : NULL;
+    account->bytes += block ? redis.MallocSize(block) : 0;
+    return block;
+}
+
+static void release(void *context, void *block, size_t size)
+{
+    struct account *account = context;
+    (void)size;
+    account->bytes -= redis.MallocSize(block);
+    redis.Free(block);
+}
+
+void *create_value(size_t size)
+{
+    struct account *account = redis.TryAlloc(size);
+    if (account) {
+        memset(account, 0, size);
+        *account = (struct account){{take, release, account}, redis.MallocSize(account)};
+    }
+    return account;
+}
+
+snug_options options_of(const struct account *account, uint64_t seed)
+{
+    snug_options options = snug_options_default();
+    options.allocator = &account->allocator;
+    options.seed = seed;
+    return options;
+}
+
+uint64_t draw_seed(void)
+{
+    uint64_t seed;
+    redis.GetRandomBytes((unsigned char *)&seed, sizeof seed);
+    return seed >> 1 | 1;
+}
+
+size_t bytes_of_value(const void *value)
+{
+    return ((const struct account *)value)->bytes;
+}
+
+/* About its pages. Above 64, the server may free it on another thread. */
+size_t effort_to_free(struct string *key, const void *value)
+{
+    (void)key;
+    return 1 + bytes_of_value(value) / 4096;
+}

@@ -1,0 +1,27 @@
+/* Memory from the server, so that maxmemory counts it, and what one key holds of it. */
+#ifndef SNUG_REDIS_ACCOUNT_H
+#define SNUG_REDIS_ACCOUNT_H
+
+#include <snug.h>
+
+/* The first member of every value. */
+struct account {
+    snug_allocator allocator;
+    size_t bytes; /* as the server rounds them, the value's own struct included */
+};
+
+/* Zeroed but for its account, or NULL. */
+void *create_value(size_t size);
+
+/* With the account's allocator. */
+snug_options options_of(const struct account *account, uint64_t seed);
+
+/* Never 0, and it fits a signed number. */
+uint64_t draw_seed(void);
+
+/* The methods that all types share. */
+size_t bytes_of_value(const void *value);
+struct string;
+size_t effort_to_free(struct string *key, const void *value);
+
+#endif

@@ -1,0 +1,36 @@
+/* The module's entry point. */
+#include "families.h"
+#include "filter_type.h"
+#include "rdb.h"
+#include "table.h"
+
+/* The types' names are in every saved file. */
+static bool create_types(struct context *context)
+{
+    const struct type_methods bloom = filter_methods(BLOOM);
+    const struct type_methods cuckoo = filter_methods(CUCKOO);
+    table_type = redis.CreateDataType(context, "snugtable", RDB_ENCODING, &table_methods);
+    filter_types[BLOOM] = redis.CreateDataType(context, "snugbloom", RDB_ENCODING, &bloom);
+    filter_types[CUCKOO] = redis.CreateDataType(context, "snugcucko", RDB_ENCODING, &cuckoo);
+    return table_type && filter_types[BLOOM] && filter_types[CUCKOO];
+}
+
+__attribute__((visibility("default"))) int RedisModule_OnLoad(struct context *context,
+                                                              struct string **argv, int argc)
+{
+    (void)argv;
+    if (!find_server_calls(context) || redis.IsModuleNameBusy("snug"))
+        return SERVER_ERROR;
+    redis.SetModuleAttribs(context, "snug", MODULE_VERSION, 1);
+    if (argc > 0) {
+        redis.Log(context, "warning", "snug takes no arguments");
+        return SERVER_ERROR;
+    }
+    redis.SetModuleOptions(context,
+                           HANDLES_IO_ERRORS | SIGNALS_CHANGES_ITSELF | HANDLES_ASYNC_LOADING);
+    return create_types(context) && register_commands(context, table_commands, NULL) &&
+                   register_commands(context, bloom_commands, "bloom") &&
+                   register_commands(context, cuckoo_commands, "cuckoo")
+               ? SERVER_OK
+               : SERVER_ERROR;
+}
