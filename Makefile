@@ -13,13 +13,17 @@ define build
 	@cmake --build $(BUILD) -j $(JOBS)
 endef
 
-.PHONY: all demo test test-long test-install test-cross fuzz bench install dist clean
+.PHONY: all demo cluster-demo test test-long test-install test-cross fuzz bench install dist clean
 
 all:
 	$(call build,build)
 
 demo: all
 	$(BUILD)/examples/demo
+
+cluster-demo:
+	$(call build,test,-DSNUG_TESTS=ON)
+	PYTHONPATH=$(BUILD)/python:tools $(PYTHON) -B examples/cluster_demo.py $(BUILD)/snug-redis.so
 
 test:
 	$(call build,test,-DSNUG_TESTS=ON)
@@ -64,7 +68,7 @@ fuzz:
 # SECTIONS="memory pauses" runs only those.
 bench:
 	$(call build,bench,-DSNUG_BENCH=ON)
-	$(PYTHON) bench/run.py $(BUILD) $(SECTIONS)
+	PYTHONPATH=tools $(PYTHON) -B bench/run.py $(BUILD) $(SECTIONS)
 
 install: all
 	cmake --install $(BUILD) --prefix $(PREFIX)

@@ -65,10 +65,11 @@ if(SNUG_COMMAND)
     add_subdirectory(../fuzz ${PROJECT_BINARY_DIR}/fuzz)
 endif()
 
-if(TARGET snug_python AND SNUG_COMMAND)
+if(TARGET snug_python AND SNUG_COMMAND AND SNUG_REDIS)
     add_pytest(docs tests/docs)
     add_pytest(released tests/released)
     add_pytest(python tests/python)
+    add_pytest(redis tests/redis)
     if(CMAKE_C_FLAGS MATCHES sanitize=address)
         # The interpreter was built without the sanitizer, and never frees all that it has.
         if(CMAKE_C_COMPILER_ID MATCHES Clang)
@@ -78,7 +79,7 @@ if(TARGET snug_python AND SNUG_COMMAND)
         endif()
         execute_process(COMMAND ${CMAKE_C_COMPILER} -print-file-name=${runtime}
                         OUTPUT_VARIABLE runtime OUTPUT_STRIP_TRAILING_WHITESPACE)
-        set_property(TEST python APPEND PROPERTY ENVIRONMENT LD_PRELOAD=${runtime}
+        set_property(TEST python redis APPEND PROPERTY ENVIRONMENT LD_PRELOAD=${runtime}
                      ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc)
         set_tests_properties(docs released PROPERTIES DISABLED ON)
     endif()

@@ -8,6 +8,8 @@
 
 enum { TAG_VARIANT = 1 << 8, TAG_COUNTS = 1 << 16 };
 
+#define TAG_PYTHONS_OWN UINT64_C(0xff060000)
+
 struct complaint complaint_of(const char *format, ...)
 {
     struct complaint complaint;
@@ -67,9 +69,10 @@ uint64_t tag_of(const struct key_format *format, bool counts)
 
 bool read_tag(uint64_t tag, struct key_format *format, bool *counts)
 {
-    static const struct key_kind *const kinds[] = {&integer_kind, &signed_kind, &ipv4_kind,
-                                                   &ip_kind,      &hex_kind,    &uuid_kind,
-                                                   &kmer_kind,    &text_kind,   &lines_kind};
+    static const struct key_kind *const kinds[] = {
+        &integer_kind, &signed_kind, &ipv4_kind, &ip_kind,    &hex_kind,
+        &uuid_kind,    &kmer_kind,   &text_kind, &lines_kind, &real_kind};
+    tag &= ~TAG_PYTHONS_OWN;
     for (size_t i = 0; i < COUNT_OF(kinds); i++) {
         const struct key_kind *kind = kinds[i];
         *format = (struct key_format){kind, kind->longest ? (unsigned)((tag - 1) % 256 + 1) : 0,
@@ -191,6 +194,8 @@ int compare_keys(const struct key_format *format, const void *left, const void *
     }
     memcpy(&a, left, sizeof a.word);
     memcpy(&b, right, sizeof b.word);
+    if (format->kind == &real_kind)
+        return is_lower_real(format, b.word, a.word) - is_lower_real(format, a.word, b.word);
     if (format->kind == &signed_kind)
         return (unfolded(a.word) > unfolded(b.word)) - (unfolded(a.word) < unfolded(b.word));
     return (a.word > b.word) - (a.word < b.word);

@@ -47,7 +47,11 @@ struct key_kind {
 extern const struct key_kind integer_kind, signed_kind, ipv4_kind, ip_kind, hex_kind, uuid_kind,
     kmer_kind, text_kind;
 extern const struct key_kind bytes_kind; /* another program's wide keys */
+extern const struct key_kind real_kind;  /* Python's floats */
 extern const struct key_kind lines_kind; /* fingerprints */
+
+/* NaN is highest. */
+bool is_lower_real(const struct key_format *format, uint64_t left, uint64_t right);
 
 struct complaint complaint_of(const char *format, ...) __attribute__((format(printf, 1, 2)));
 

@@ -4,8 +4,10 @@
 #include "scalars.h"
 
 #include <sys/mman.h>
+#include <time.h>
 
-enum { SLICE = 256 * BLOCK };
+/* A slice is long beside the wait for the GIL that follows it. */
+enum { SLICE_MILLISECONDS = 40, FEWEST_FOR_WRITER = 1 << 15 };
 
 struct batch {
     struct table *table;
@@ -14,6 +16,8 @@ struct batch {
     bool *flags;              /* one for each key, or NULL */
     char *results;            /* a value for each key, or NULL */
     const uint64_t *fallback; /* the result for an absent key */
+    bool may_use_writer;
+    snug_writer *writer;
     size_t done;
     uint64_t key_scratch[BLOCK], value_scratch[BLOCK];
     const void *items[BLOCK];
@@ -82,6 +86,10 @@ static int update_entries(struct batch *batch, size_t n, size_t *done)
     const void *keys = next_keys(batch, n);
     const void *values = block_of(&batch->values, batch->done, n, batch->value_scratch);
     bool *added = next_flags(batch);
+    if (batch->may_use_writer && batch->done == 0)
+        (void)snug_map_writer(&batch->writer, table->map, batch->how);
+    if (batch->writer)
+        return snug_writer_push(batch->writer, keys, n, values, done);
     if (table->wide)
         return batch->how == SNUG_KEEP
                    ? snug_wide_insert_many(table->wide, keys, n, values, added, done)
@@ -149,15 +157,23 @@ static size_t at_most(size_t size, size_t most)
     return size < most ? size : most;
 }
 
+static int64_t milliseconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
+}
+
 static int run_slice(struct batch *batch, block_function *serve)
 {
     struct table *table = batch->table;
     const bool writes = serve != find_block;
-    const size_t end = at_most(batch->done + SLICE, batch->keys.length);
-    (writes ? pthread_rwlock_wrlock : pthread_rwlock_rdlock)(&table->lock);
-    int error = 0;
-    while (batch->done < end && !error)
-        error = serve(batch, at_most(end - batch->done, BLOCK));
+    (writes ? wait_to_write : wait_to_read)(table);
+    const int64_t end = milliseconds() + SLICE_MILLISECONDS;
+    int error;
+    do
+        error = serve(batch, at_most(batch->keys.length - batch->done, BLOCK));
+    while (batch->done < batch->keys.length && !error && milliseconds() < end);
     (writes ? unlock_after_writing : unlock)(table);
     return error;
 }
@@ -177,20 +193,35 @@ static void record_progress(size_t done)
     PyErr_Restore(type, exception, traceback);
 }
 
+static int close_writer(struct batch *batch)
+{
+    PyThreadState *thread = PyEval_SaveThread();
+    wait_to_write(batch->table);
+    const int error = snug_writer_flush(batch->writer);
+    snug_writer_destroy(batch->writer);
+    unlock_after_writing(batch->table);
+    PyEval_RestoreThread(thread);
+    return error;
+}
+
 static bool run(struct batch *batch, block_function *serve)
 {
-    while (batch->done < batch->keys.length) {
+    int error = 0;
+    bool interrupted = false;
+    while (batch->done < batch->keys.length && !error && !interrupted) {
         PyThreadState *thread = PyEval_SaveThread();
-        const int error = run_slice(batch, serve);
+        error = run_slice(batch, serve);
         PyEval_RestoreThread(thread);
-        if (error)
-            raise_error(error, NULL);
-        if (error || PyErr_CheckSignals() != 0) {
-            record_progress(batch->done);
-            return false;
-        }
+        interrupted = !error && PyErr_CheckSignals() != 0;
     }
-    return true;
+    const int unflushed = batch->writer ? close_writer(batch) : 0;
+    if (!error && !interrupted && !unflushed)
+        return true;
+    if (!interrupted)
+        raise_error(error ? error : unflushed, NULL);
+    /* It is not known which updates a writer had left. */
+    record_progress(unflushed ? 0 : batch->done);
+    return false;
 }
 
 static struct batch *open_batch(PyObject *self, PyObject *keys)
@@ -298,12 +329,15 @@ PyObject *table_update_many(PyObject *self, PyObject *arguments)
     PyObject *keys;
     PyObject *values;
     int how;
-    if (!PyArg_ParseTuple(arguments, "OOi", &keys, &values, &how))
+    int cannot_fail;
+    if (!PyArg_ParseTuple(arguments, "OOip", &keys, &values, &how, &cannot_fail))
         return NULL;
     struct batch *batch = open_batch(self, keys);
     if (!batch)
         return NULL;
     batch->how = (snug_merge)how;
+    batch->may_use_writer = cannot_fail && how != SNUG_KEEP && batch->table->map &&
+                            batch->keys.length >= FEWEST_FOR_WRITER;
     PyObject *result = !open_values(batch, values) ? NULL
                        : how == SNUG_KEEP          ? with_flags(batch)
                                                    : PyByteArray_FromStringAndSize(NULL, 0);

@@ -2,6 +2,8 @@
 
 #include "scalars.h"
 
+enum { CHECKED_AT_ONCE = 1 << 23 }; /* between looks for Ctrl-C */
+
 static const bool big_endian_cpu = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__;
 
 void close_column(struct column *column)
@@ -42,13 +44,18 @@ static bool numbers_fit(const struct column *column)
         return true;
     size_t index = 0;
     uint64_t number = 0;
-    PyThreadState *thread = PyEval_SaveThread();
-    for (; index < column->length; index++) {
-        number = number_at(column, index);
-        if (!fits(column->field, number) || (column->is_signed && number > INT64_MAX))
-            break;
+    for (size_t end = 0; index == end && end < column->length;) {
+        if (PyErr_CheckSignals() != 0)
+            return false;
+        end = column->length - end > CHECKED_AT_ONCE ? end + CHECKED_AT_ONCE : column->length;
+        PyThreadState *thread = PyEval_SaveThread();
+        for (; index < end; index++) {
+            number = number_at(column, index);
+            if (!fits(column->field, number) || (column->is_signed && number > INT64_MAX))
+                break;
+        }
+        PyEval_RestoreThread(thread);
     }
-    PyEval_RestoreThread(thread);
     return index == column->length ||
            refuse_number(column->field, column->is_signed ? PyLong_FromLongLong((long long)number)
                                                           : PyLong_FromUnsignedLongLong(number));
@@ -148,7 +155,8 @@ static bool copy_fields(struct column *column, PyObject *elements)
     if (!column->copy)
         return PyErr_NoMemory();
     for (size_t i = 0; i < column->length; i++)
-        if (!read_field(column->field, PyTuple_GetItem(elements, (Py_ssize_t)i),
+        if ((i % BLOCK == 0 && PyErr_CheckSignals() != 0) ||
+            !read_field(column->field, PyTuple_GetItem(elements, (Py_ssize_t)i),
                         column->copy + i * size))
             return false;
     return true;
@@ -177,7 +185,7 @@ static bool copy_encoded(struct column *column, PyObject *elements, PyObject *(*
         PyObject *item = encode(PyTuple_GetItem(elements, (Py_ssize_t)i));
         const bool appended = item && append_item(column, i, item, &room);
         Py_XDECREF(item);
-        if (!appended)
+        if (!appended || (i % BLOCK == 0 && PyErr_CheckSignals() != 0))
             return false;
     }
     return true;

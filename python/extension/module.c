@@ -1,5 +1,5 @@
 /* The module's names and errors. python/snugmap/_core.pyi says what each method does. */
-#include "table.h"
+#include "scalars.h"
 
 PyTypeObject *table_type, *cursor_type;
 PyObject *range_error, *full_error, *format_error;
@@ -35,6 +35,8 @@ static PyMethodDef table_methods[] = {
     {"clone", table_clone, METH_NOARGS, NULL},
     {"copies", table_copies, METH_O, NULL},
     {"to_bytes", table_to_bytes, METH_NOARGS, NULL},
+    {"write_piece", table_write_piece, METH_O, NULL},
+    {"add_piece", table_add_piece, METH_VARARGS, NULL},
     {"clear", table_clear, METH_NOARGS, NULL},
     {"save", table_save, METH_O, NULL},
     {"nbytes", table_nbytes, METH_NOARGS, NULL},
@@ -54,12 +56,22 @@ static PyType_Spec table_spec = {"snugmap._core.Table", sizeof(struct table), 0,
                                  Py_TPFLAGS_DEFAULT | Py_TPFLAGS_DISALLOW_INSTANTIATION,
                                  table_slots};
 
+static PyObject *bytes_of_item(PyObject *module, PyObject *item)
+{
+    (void)module;
+    return item_bytes(item);
+}
+
 static PyMethodDef functions[] = {
     {"create", (PyCFunction)(void (*)(void))create_table, METH_VARARGS | METH_KEYWORDS, NULL},
     {"load", (PyCFunction)(void (*)(void))load_table, METH_VARARGS | METH_KEYWORDS, NULL},
     {"from_bytes", (PyCFunction)(void (*)(void))table_from_bytes, METH_VARARGS | METH_KEYWORDS,
      NULL},
     {"open", open_table, METH_O, NULL},
+    {"item_bytes", bytes_of_item, METH_O, NULL},
+    {"before_fork", before_fork, METH_NOARGS, NULL},
+    {"after_fork_in_parent", after_fork_in_parent, METH_NOARGS, NULL},
+    {"after_fork_in_child", after_fork_in_child, METH_NOARGS, NULL},
     {0},
 };
 

@@ -1,7 +1,5 @@
 #include "scalars.h"
 
-#include <math.h>
-
 bool refuse_number(const struct field *field, PyObject *number)
 {
     if (number)
@@ -10,9 +8,28 @@ bool refuse_number(const struct field *field, PyObject *number)
     return false;
 }
 
+/* Those of the ipaddress module, known without importing it. */
+static bool is_address(PyObject *object)
+{
+    return PyObject_HasAttrString(object, "packed") &&
+           PyObject_HasAttrString(object, "reverse_pointer");
+}
+
+/* The bytes of a UUID or an address, or else the object itself. */
+static PyObject *as_buffer(PyObject *object)
+{
+    if (PyObject_CheckBuffer(object) || PyLong_Check(object))
+        return Py_NewRef(object);
+    return is_address(object)                           ? PyObject_GetAttrString(object, "packed")
+           : PyObject_HasAttrString(object, "bytes_le") ? PyObject_GetAttrString(object, "bytes")
+                                                        : Py_NewRef(object);
+}
+
 static bool read_number(const struct field *field, PyObject *object, uint64_t *out)
 {
-    PyObject *number = PyNumber_Index(object);
+    const bool is_ipv4 =
+        !PyIndex_Check(object) && is_address(object) && !PyObject_HasAttrString(object, "scope_id");
+    PyObject *number = is_ipv4 ? PyNumber_Long(object) : PyNumber_Index(object);
     if (!number)
         return false;
     *out = PyLong_AsUnsignedLongLong(number);
@@ -26,10 +43,21 @@ static bool read_number(const struct field *field, PyObject *object, uint64_t *o
 
 static bool read_bytes(const struct field *field, PyObject *object, void *out)
 {
+    static const uint8_t ipv4_in_ipv6[12] = {[10] = 0xff, [11] = 0xff};
     Py_buffer view;
-    if (PyObject_GetBuffer(object, &view, PyBUF_FULL_RO) != 0)
+    PyObject *buffer = as_buffer(object);
+    const bool viewed = buffer && PyObject_GetBuffer(buffer, &view, PyBUF_FULL_RO) == 0;
+    Py_XDECREF(buffer);
+    if (!viewed)
         return false;
-    const bool right_size = (size_t)view.len == field->size;
+    if (view.format && strchr(view.format, 'O')) {
+        PyBuffer_Release(&view);
+        return PyErr_Format(PyExc_TypeError, "a %s is bytes, not an array of objects", field->name);
+    }
+    const size_t prefix =
+        buffer != object && view.len == 4 && field->size == 16 ? sizeof ipv4_in_ipv6 : 0;
+    out = (char *)memcpy(out, ipv4_in_ipv6, prefix) + prefix;
+    const bool right_size = prefix + (size_t)view.len == field->size;
     if (!right_size)
         PyErr_Format(PyExc_ValueError, "a %s has %zu bytes, not %zd", field->name, field->size,
                      view.len);
@@ -43,18 +71,25 @@ bool read_field(const struct field *field, PyObject *object, void *out)
     return field->is_bytes ? read_bytes(field, object, out) : read_number(field, object, out);
 }
 
+/* Such as 1.0 or Decimal(1). */
+static bool read_equal_number(const struct field *field, PyObject *object, uint64_t *out)
+{
+    PyObject *whole = PyNumber_Long(object);
+    const bool is_key = whole && PyObject_RichCompareBool(whole, object, Py_EQ) == 1 &&
+                        read_number(field, whole, out);
+    Py_XDECREF(whole);
+    return is_key;
+}
+
 int read_possible_key(const struct field *field, PyObject *object, void *out)
 {
-    if (!field->is_bytes && PyFloat_Check(object)) {
-        const double number = PyFloat_AsDouble(object);
-        if (!(number >= 0 && number < 0x1p64 && number == floor(number)))
-            return 0;
-        *(uint64_t *)out = (uint64_t)number;
+    const bool is_other_number = !field->is_bytes && !PyIndex_Check(object) &&
+                                 PyNumber_Check(object) &&
+                                 (PyFloat_Check(object) || !is_address(object));
+    if (is_other_number ? read_equal_number(field, object, out) : read_field(field, object, out))
         return 1;
-    }
-    if (read_field(field, object, out))
-        return 1;
-    if (!PyErr_ExceptionMatches(PyExc_TypeError) && !PyErr_ExceptionMatches(PyExc_ValueError))
+    if (PyErr_Occurred() && !PyErr_ExceptionMatches(PyExc_TypeError) &&
+        !PyErr_ExceptionMatches(PyExc_ValueError) && !PyErr_ExceptionMatches(PyExc_OverflowError))
         return -1;
     PyErr_Clear();
     return 0;
@@ -72,16 +107,36 @@ PyObject *pair_of(const struct table *table, const struct entry *entry)
     return key ? Py_BuildValue("NN", key, object_of(&table->value, entry->value)) : NULL;
 }
 
+/* Such as a row of an array of uint8. */
+static bool is_row_of_bytes(PyObject *object)
+{
+    Py_buffer view;
+    if (!PyObject_CheckBuffer(object) || PyObject_GetBuffer(object, &view, PyBUF_FULL_RO) != 0) {
+        PyErr_Clear();
+        return false;
+    }
+    const bool is_row = view.ndim == 1 && view.itemsize == 1;
+    PyBuffer_Release(&view);
+    return is_row;
+}
+
 PyObject *item_bytes(PyObject *object)
 {
     static const struct field item = {.name = "item", .bits = 64};
     if (PyUnicode_Check(object))
         return PyUnicode_AsUTF8String(object);
-    if (PyBytes_Check(object) || PyByteArray_Check(object) || PyMemoryView_Check(object))
+    if (PyBytes_Check(object) || PyByteArray_Check(object) || PyMemoryView_Check(object) ||
+        is_row_of_bytes(object))
         return PyBytes_FromObject(object);
-    if (!PyIndex_Check(object))
-        return PyErr_Format(PyExc_TypeError, "an item is an int, bytes or str, not %R",
+    if (!PyIndex_Check(object)) {
+        PyObject *bytes = as_buffer(object);
+        if (bytes != object)
+            return bytes;
+        Py_DECREF(bytes);
+        return PyErr_Format(PyExc_TypeError,
+                            "an item is an int, bytes, str, UUID or address, not %R",
                             (PyObject *)Py_TYPE(object));
+    }
     uint64_t number;
     if (!read_number(&item, object, &number))
         return NULL;

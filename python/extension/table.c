@@ -1,36 +1,7 @@
-/* A table's life, and its lock. */
+/* A table's life. */
 #include "scalars.h"
 
 #include <stdio.h>
-
-/* ---- The lock -------------------------------------------------------------------------------- */
-
-void lock_to_read(struct table *table)
-{
-    if (pthread_rwlock_tryrdlock(&table->lock) == 0)
-        return;
-    PyThreadState *thread = PyEval_SaveThread();
-    pthread_rwlock_rdlock(&table->lock);
-    PyEval_RestoreThread(thread);
-}
-
-void lock_to_write(struct table *table)
-{
-    if (pthread_rwlock_trywrlock(&table->lock) == 0)
-        return;
-    PyThreadState *thread = PyEval_SaveThread();
-    pthread_rwlock_wrlock(&table->lock);
-    PyEval_RestoreThread(thread);
-}
-
-/* No call both adds and removes, so the keys have changed exactly if their count has. */
-void unlock_after_writing(struct table *table)
-{
-    const uint64_t count = ON_HANDLE(table, count);
-    table->changes += count != table->count;
-    table->count = count;
-    unlock(table);
-}
 
 /* ---- Options --------------------------------------------------------------------------------- */
 
@@ -81,7 +52,7 @@ static struct table *new_table(void)
 {
     struct table *table = (struct table *)PyType_GenericAlloc(table_type, 0);
     if (table)
-        pthread_rwlock_init(&table->lock, NULL);
+        open_lock(table);
     return table;
 }
 
@@ -90,7 +61,7 @@ void table_dealloc(PyObject *self)
     struct table *table = (struct table *)self;
     PyObject *type = (PyObject *)Py_TYPE(self);
     ON_HANDLE(table, destroy);
-    pthread_rwlock_destroy(&table->lock);
+    close_lock(table);
     PyObject_Free(self);
     Py_DECREF(type);
 }
@@ -115,7 +86,7 @@ static PyObject *finish_table(struct table *table, const snug_options *options, 
     table->key =
         table->filter ? field_of(table, "item", 64) : field_of(table, "key", stats.key_bits);
     table->value = field_of(table, "value", options && options->widen ? 64 : stats.value_bits);
-    table->gives_bytes = (stats.tag & ~TAG_OF_COUNTS) == TAG_OF_BYTES;
+    table->gives_bytes = (stats.tag & ~TAG_ABOUT_VALUES) == TAG_OF_BYTES;
     table->count = stats.count;
     return (PyObject *)table;
 }
@@ -248,7 +219,7 @@ PyObject *table_clone(PyObject *self, PyObject *unused)
     if (!copy)
         return NULL;
     PyThreadState *thread = PyEval_SaveThread();
-    pthread_rwlock_rdlock(&table->lock);
+    wait_to_read(table);
     const int error = table->map    ? snug_map_clone(&copy->map, table->map)
                       : table->wide ? snug_wide_clone(&copy->wide, table->wide)
                       : table->dict ? snug_dict_clone(&copy->dict, table->dict)

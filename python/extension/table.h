@@ -15,9 +15,9 @@
 
 enum { LONGEST_KEY = 64, LONGEST_VALUE = 4096 };
 
-/* A dict whose tag is this, give or take the bit for counts, gives its keys back as bytes. */
+/* A dict whose tag is this, give or take the bits about values, gives its keys back as bytes. */
 #define TAG_OF_BYTES UINT64_C(0x7465787400000100)
-#define TAG_OF_COUNTS UINT64_C(0x10000)
+#define TAG_ABOUT_VALUES UINT64_C(0x70000)
 
 /* What a key or a value is: a number of so many bits, or so many bytes. A dict's key is neither. */
 struct field {
@@ -25,6 +25,12 @@ struct field {
     bool is_bytes;
     unsigned bits;
     size_t size; /* in a batch */
+};
+
+/* Whoever waits does so at the gate, which keeps later comers from overtaking. */
+struct fair_lock {
+    pthread_mutex_t gate;
+    pthread_rwlock_t shared;
 };
 
 struct table {
@@ -35,10 +41,12 @@ struct table {
     snug_filter *filter;
     struct field key, value;
     bool gives_bytes; /* and not str, for a dict's keys */
-    pthread_rwlock_t lock;
-    uint64_t count;      /* as of the last change */
-    uint64_t changes;    /* to the set of keys */
-    snug_cursor popping; /* so that popping does not search the same emptied part again */
+    struct fair_lock lock;
+    bool holds_off_forks;
+    struct table *previous, *next; /* of all that there are */
+    uint64_t count;                /* as of the last change */
+    uint64_t changes;              /* to the set of keys */
+    snug_cursor popping;           /* so that popping does not search the same emptied part again */
 };
 
 /* Room for one key and value. */
@@ -53,13 +61,24 @@ extern PyObject *range_error, *full_error, *format_error;
 /* Raises the library's error. `path` may be NULL. Returns NULL. */
 PyObject *raise_error(int error, PyObject *path);
 
+/* lock.c */
+void open_lock(struct table *table);
+void close_lock(struct table *table);
+PyObject *before_fork(PyObject *module, PyObject *unused);
+PyObject *after_fork_in_parent(PyObject *module, PyObject *unused);
+PyObject *after_fork_in_child(PyObject *module, PyObject *unused);
+
+/* These two are for a caller that has given up the GIL. */
+void wait_to_read(struct table *table);
+void wait_to_write(struct table *table);
+
 /* These two are for a caller that holds the GIL. They give it up if they must wait. */
 void lock_to_read(struct table *table);
 void lock_to_write(struct table *table);
 
 static inline void unlock(struct table *table)
 {
-    pthread_rwlock_unlock(&table->lock);
+    pthread_rwlock_unlock(&table->lock.shared);
 }
 
 void unlock_after_writing(struct table *table);
@@ -98,6 +117,8 @@ PyObject *table_clear(PyObject *self, PyObject *unused);
 PyObject *table_merge(PyObject *self, PyObject *arguments);
 PyObject *table_select(PyObject *self, PyObject *arguments);
 PyObject *table_scan(PyObject *self, PyObject *arguments);
+PyObject *table_write_piece(PyObject *self, PyObject *position);
+PyObject *table_add_piece(PyObject *self, PyObject *arguments);
 
 /* singles.c */
 PyObject *table_get(PyObject *self, PyObject *key);

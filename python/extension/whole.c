@@ -61,7 +61,7 @@ PyObject *table_save(PyObject *self, PyObject *path)
         return NULL;
     const char *name = PyBytes_AsString(encoded);
     PyThreadState *thread = PyEval_SaveThread();
-    pthread_rwlock_rdlock(&table->lock);
+    wait_to_read(table);
     const int error = ON_HANDLE(table, save, name);
     unlock(table);
     PyEval_RestoreThread(thread);
@@ -96,7 +96,7 @@ PyObject *table_to_bytes(PyObject *self, PyObject *unused)
     struct table *table = (struct table *)self;
     struct growing_bytes all = {0};
     PyThreadState *thread = PyEval_SaveThread();
-    pthread_rwlock_rdlock(&table->lock);
+    wait_to_read(table);
     const int error = ON_HANDLE(table, write, append_bytes, &all);
     unlock(table);
     PyEval_RestoreThread(thread);
@@ -106,12 +106,46 @@ PyObject *table_to_bytes(PyObject *self, PyObject *unused)
     return result;
 }
 
+PyObject *table_write_piece(PyObject *self, PyObject *start)
+{
+    static const struct field field = {.name = "position", .bits = 64};
+    struct table *table = (struct table *)self;
+    uint64_t position;
+    if (!read_field(&field, start, &position))
+        return NULL;
+    struct growing_bytes all = {0};
+    lock_to_read(table);
+    const int error = table->filter
+                          ? snug_filter_write_piece(table->filter, &position, append_bytes, &all)
+                          : SNUG_EINVAL;
+    unlock(table);
+    PyObject *result = error ? raise_error(error, NULL)
+                             : Py_BuildValue("Ky#", (unsigned long long)position,
+                                             all.bytes ? all.bytes : "", (Py_ssize_t)all.size);
+    free(all.bytes);
+    return result;
+}
+
+PyObject *table_add_piece(PyObject *self, PyObject *arguments)
+{
+    struct table *table = (struct table *)self;
+    const char *bytes;
+    Py_ssize_t size;
+    if (!PyArg_ParseTuple(arguments, "y#", &bytes, &size))
+        return NULL;
+    lock_to_write(table);
+    const int error =
+        table->filter ? snug_filter_add_piece(table->filter, bytes, (size_t)size) : SNUG_EINVAL;
+    unlock_after_writing(table);
+    return none_or_error(error, NULL);
+}
+
 PyObject *table_check(PyObject *self, PyObject *unused)
 {
     (void)unused;
     struct table *table = (struct table *)self;
     PyThreadState *thread = PyEval_SaveThread();
-    pthread_rwlock_rdlock(&table->lock);
+    wait_to_read(table);
     const int error = ON_HANDLE(table, check);
     unlock(table);
     PyEval_RestoreThread(thread);
@@ -141,7 +175,7 @@ PyObject *table_clear(PyObject *self, PyObject *unused)
     (void)unused;
     struct table *table = (struct table *)self;
     PyThreadState *thread = PyEval_SaveThread();
-    pthread_rwlock_wrlock(&table->lock);
+    wait_to_write(table);
     const int error = table->map    ? snug_map_erase_if(table->map, any_number, NULL)
                       : table->wide ? snug_wide_erase_if(table->wide, any_bytes, NULL)
                       : table->dict ? snug_dict_erase_if(table->dict, any_string, NULL)
@@ -193,10 +227,10 @@ static PyObject *combine(PyObject *self, PyObject *arguments,
     PyThreadState *thread = PyEval_SaveThread();
     /* In order of address, so that two such calls cannot wait for each other. */
     if ((uintptr_t)from < (uintptr_t)into)
-        pthread_rwlock_rdlock(&from->lock);
-    pthread_rwlock_wrlock(&into->lock);
+        wait_to_read(from);
+    wait_to_write(into);
     if ((uintptr_t)from > (uintptr_t)into)
-        pthread_rwlock_rdlock(&from->lock);
+        wait_to_read(from);
     const int error = call(into, from, how);
     if (from != into)
         unlock(from);

@@ -5,22 +5,26 @@ what they do in snug_options. Those whose values are integers take widen too.
 """
 from . import _core
 from ._core import FormatError, FullError, RangeError
+from ._counters import Counter
 from ._filter import Filter
-from ._maps import Counter, Map, WideMap
+from ._functions import duplicated, factorize, isin, unique, value_counts
+from ._maps import Map, WideMap
 from ._sets import Set, WideSet
 from ._strings import StringCounter, StringMap, StringSet
-from ._table import Option, Path
+from ._table import Option, Path, holds_counts
 
 __all__ = ["Counter", "Filter", "FormatError", "FullError", "Map", "RangeError", "Set",
-           "StringCounter", "StringMap", "StringSet", "WideMap", "WideSet", "kernel", "load"]
+           "StringCounter", "StringMap", "StringSet", "WideMap", "WideSet", "duplicated",
+           "factorize", "isin", "kernel", "load", "unique", "value_counts"]
 __version__: str = _core.version
 kernel: str = _core.kernel
 
 AnyTable = Set | Map | WideSet | WideMap | StringSet | StringMap | Filter
-_CLASSES: tuple[type[AnyTable], ...] = (Set, Map, WideSet, WideMap, StringSet, StringMap, Filter)
+_CLASSES: tuple[type[AnyTable], ...] = (Counter, StringCounter, Set, Map, WideSet, WideMap,
+                                        StringSet, StringMap, Filter)
 
 # Pickles name a class by its module, which must outlast any rearranging of the private ones.
-for _class in (*_CLASSES, Counter, StringCounter):
+for _class in _CLASSES:
     _class.__module__ = __name__
 
 
@@ -33,6 +37,5 @@ def open(path: Path) -> AnyTable:
     """A read-only table served from the mapped file, in whichever class suits it."""
     table = _core.open(path)
     stats = table.stats()
-    if StringCounter._holds(stats) and StringCounter._is_tag(stats["tag"]):
-        return StringCounter._wrap(table, {})
-    return next(each for each in _CLASSES if each._holds(stats))._wrap(table, {})
+    return next(each for each in _CLASSES if each._holds(stats)
+                and (holds_counts(stats["tag"]) or not each._COUNTS))._wrap(table, {})

@@ -1,15 +1,15 @@
 """Approximate membership."""
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from . import _core
-from ._arrays import Array, batches_of
+from ._arrays import Array, is_array
 from ._table import Option, Table
 
-Item = int | bytes | str
+Item = Any  # an int, bytes, a str, a UUID or an IP address
 
 
-def _several(items: Iterable[Any]) -> Iterable[Any]:
+def several(items: Iterable[Any]) -> Iterable[Any]:
     if isinstance(items, (str, bytes, bytearray)):
         raise TypeError(f"expected several items, not one {type(items).__name__}")
     return items
@@ -19,8 +19,8 @@ class Filter(Table):
     """Finds every item that was added, and any other with chance at most `rate`.
 
     With a capacity it is smallest; with none it grows without limit. A str is the same item as its
-    UTF-8, and an int the same as its 8 bytes, lowest first. Items are counted, by len() too: one
-    that is added twice and removed once is still in.
+    UTF-8, an int the same as its 8 bytes, lowest first, and a UUID or address the same as its
+    bytes. Items are counted, by len() too: one that is added twice and removed once is still in.
     """
 
     _KIND = "filter"
@@ -40,36 +40,58 @@ class Filter(Table):
     def capacity(self) -> int | None:
         return int(self._first_stats["capacity"]) or None
 
+    def _is_rows(self, batch: Any) -> bool:
+        is_bytes = batch.dtype == "u1" if is_array(batch) else getattr(batch, "format", "") == "B"
+        return bool(is_bytes and batch.ndim > 1)
+
+    def _elements(self, batch: Any) -> Any:
+        if self._is_rows(batch):
+            raw, size = batch.tobytes(), batch.nbytes // max(1, len(batch))
+            return [raw[row * size:(row + 1) * size] for row in range(len(batch))]
+        is_text = is_array(batch) and batch.dtype.kind in "SUVT"
+        return batch.ravel().tolist() if is_text else super()._elements(batch)
+
     def add(self, item: Item) -> None:
-        self._table.update(item, None, _core.SNUG_ADD)
+        self._calls.update(item, None, _core.SNUG_ADD)
 
     def remove(self, item: Item) -> None:
         """Remove only what you have added: a lookalike would be removed in its place."""
-        if self._table.erase(item) is None:
+        if self._calls.erase(item) is None:
             raise KeyError(item)
 
     def discard(self, item: Item) -> None:
         """As remove, but silent if the item is absent."""
-        self._table.erase(item)
+        self._calls.erase(item)
 
     def update(self, *others: "Iterable[Any] | Filter") -> None:
         """Adds the items of arrays or iterables, or of filters of this seed, rate and capacity."""
         for other in others:
             if not isinstance(other, Filter):
-                for batch in batches_of(_several(other)):
-                    self._table.update_many(batch, None, _core.SNUG_ADD)
+                self._apply_all(several(other), _core.SNUG_ADD)
             elif (other.seed, other.rate, other.capacity) == (self.seed, self.rate, self.capacity):
                 self._table.merge(other._table, _core.SNUG_ADD)
             else:
                 raise ValueError("filters merge only with the same seed, rate and capacity")
 
     def contains_many(self, keys: Iterable[Any]) -> Array:
-        return super().contains_many(_several(keys))
+        return super().contains_many(several(keys))
 
     def insert(self, item: Item) -> bool:
         """Adds the item unless it seems to be there already, and returns whether it did."""
-        return self._table.update(item, None, _core.SNUG_KEEP) is not None
+        return self._calls.update(item, None, _core.SNUG_KEEP) is not None
 
     def copies(self, item: Item) -> int:
         """Its additions less its removals, or with chance `rate` more."""
-        return self._table.copies(item)
+        return self._calls.copies(item)
+
+    def pieces(self) -> Iterator[bytes]:
+        """The items, a few thousand at a time. The filter may change between them."""
+        position, piece = self._table.write_piece(0)
+        yield piece
+        while position:
+            position, piece = self._table.write_piece(position)
+            yield piece
+
+    def add_piece(self, piece: bytes) -> None:
+        """Takes a piece of a filter of this seed, rate and capacity."""
+        self._table.add_piece(piece)

@@ -1,79 +1,100 @@
-"""Maps and counters of integers, and maps of byte strings."""
-import heapq
+"""Maps from numbers, and from byte strings of one size."""
 from collections.abc import ItemsView, Iterable, Iterator, Mapping, MutableMapping, ValuesView
+from itertools import repeat
 from operator import itemgetter
-from typing import Any
+from typing import Any, Self
 
 from . import _core
-from ._arrays import Array, as_batch, batches_of
-from ._table import Key, Keyed, Narrow, Option, Wide
+from ._arrays import Array, as_array, as_batch, batches_of, done_counts_from, is_array
+from ._keyed import NO_DATA, Keyed, Narrow, Wide
+from ._table import Option
 
 _MISSING: Any = object()
 
 
-class _Items(ItemsView[Key, Key]):
-    _mapping: "BaseMap[Key]"
+class _Items(ItemsView[Any, Any]):
+    _mapping: "BaseMap"
 
-    def __iter__(self) -> Iterator[tuple[Key, Key]]:
-        return self._mapping._table.cursor()
+    def __iter__(self) -> Iterator[tuple[Any, Any]]:
+        return self._mapping._calls.cursor()
 
     def __contains__(self, item: Any) -> bool:
-        return item[0] in self._mapping and super().__contains__(item)
+        return (isinstance(item, tuple) and len(item) == 2 and item[0] in self._mapping
+                and super().__contains__(item))
 
 
-class _Values(ValuesView[Key]):
-    _mapping: "BaseMap[Key]"
+class _Values(ValuesView[Any]):
+    _mapping: "BaseMap"
 
-    def __iter__(self) -> Iterator[Key]:
+    def __iter__(self) -> Iterator[Any]:
         return map(itemgetter(1), self._mapping._table.cursor())
 
 
-class BaseMap(Keyed[Key], MutableMapping[Key, Key]):
+def _columns_of(source: Any) -> Iterator[tuple[Any, Any]]:
+    """Keys and values. What is in memory comes whole, so that all is checked before any goes in."""
+    if isinstance(source, dict):
+        yield list(source), list(source.values())
+    elif hasattr(source, "keys") and hasattr(source, "__array__"):
+        yield as_batch(source.keys()), as_batch(source)
+    elif is_array(source) and source.shape[1:] == (2,):
+        yield source[:, 0], source[:, 1]
+    else:
+        if hasattr(source, "keys"):
+            mapping = source
+            source = ((key, mapping[key]) for key in mapping.keys())
+        for pairs in batches_of(source if isinstance(source, (list, tuple)) else iter(source)):
+            pairs = [tuple(pair) for pair in pairs]
+            yield [key for key, _ in pairs], [value for _, value in pairs]
+
+
+class BaseMap(Keyed, MutableMapping[Any, Any]):
     _HAS_VALUES = True
 
-    def __getitem__(self, key: Key) -> Key:
-        value: Key | None = self._table.get(key)
+    def __getitem__(self, key: Any) -> Any:
+        value = self._calls.get(key)
         return self.__missing__(key) if value is None else value
 
-    def __missing__(self, key: Key) -> Key:
+    def __missing__(self, key: Any) -> Any:
         raise KeyError(key)
 
-    def __setitem__(self, key: Key, value: Key) -> None:
-        self._table.update(key, value, _core.SNUG_REPLACE)
+    def __setitem__(self, key: Any, value: Any) -> None:
+        self._calls.update(key, value, _core.SNUG_REPLACE)
 
-    def __delitem__(self, key: Key) -> None:
+    def __delitem__(self, key: Any) -> None:
         self.pop(key)
 
-    def get(self, key: Key, default: Any = None) -> Any:
-        value = self._table.get(key)
+    def get(self, key: Any, default: Any = None) -> Any:
+        value = self._calls.get(key)
         return default if value is None else value
 
-    def pop(self, key: Key, default: Any = _MISSING) -> Any:
-        value = self._table.erase(key)
+    def pop(self, key: Any, default: Any = _MISSING) -> Any:
+        value = self._calls.erase(key)
         if value is None and default is _MISSING:
             raise KeyError(key)
         return default if value is None else value
 
-    def popitem(self) -> tuple[Key, Key]:
+    def popitem(self) -> tuple[Any, Any]:
         return self._pop_entry()
 
-    def setdefault(self, key: Key, default: Key) -> Key:  # type: ignore[override]
-        value: Key = self._table.update(key, default, _core.SNUG_KEEP)
-        return value
+    def setdefault(self, key: Any, default: Any = None) -> Any:
+        value = self._calls.get(key)
+        return self._calls.update(key, default, _core.SNUG_KEEP) if value is None else value
 
-    def items(self) -> ItemsView[Key, Key]:
+    def items(self) -> ItemsView[Any, Any]:
         return _Items(self)
 
-    def values(self) -> ValuesView[Key]:
+    def values(self) -> ValuesView[Any]:
         return _Values(self)
 
     def _update_from_pairs(self, source: Any, how: int) -> None:
         if self._is_like(source):
             self._table.merge(source._table, how)
             return
-        pairs = ((key, source[key]) for key in source.keys()) if hasattr(source, "keys") else source
-        for batch in batches_of(iter(pairs)):
-            self._table.update_many([key for key, _ in batch], [value for _, value in batch], how)
+        done = 0
+        for keys, values in _columns_of(source):
+            with done_counts_from(done):
+                self._apply(keys, values, how, how != _core.SNUG_ADD)
+            done += len(keys)
 
     def update(self, keys: Any = (),  # type: ignore[override]
                values: Iterable[Any] | None = None) -> None:
@@ -81,19 +102,43 @@ class BaseMap(Keyed[Key], MutableMapping[Key, Key]):
         if values is None:
             self._update_from_pairs(keys, _core.SNUG_REPLACE)
         else:
-            self._table.update_many(as_batch(keys), as_batch(values), _core.SNUG_REPLACE)
+            self._apply(as_batch(keys), as_batch(values), _core.SNUG_REPLACE)
 
     def to_arrays(self) -> tuple[Array, Array]:
-        """The keys in no useful order, and their values: uint64, or rows of bytes."""
+        """The keys in no useful order, and their values: numbers, or rows of bytes."""
         all_keys, all_values = bytearray(), bytearray()
         for keys, values in self._pieces():
             all_keys += keys
             all_values += values
         return self._as_column(all_keys, "key_bits"), self._as_column(all_values, "value_bits")
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Mapping):
+            return NotImplemented
+        return len(self) == len(other) and all(self.get(key, _MISSING) == value
+                                               for key, value in other.items())
 
-class Numbers(BaseMap[Any]):
+    def __or__(self, other: Any) -> Any:
+        return self._unbound_copy().__ior__(other) if isinstance(other, Mapping) else NotImplemented
+
+    def __ror__(self, other: Any) -> Any:
+        if not isinstance(other, Mapping):
+            return NotImplemented
+        return self._unbound_blank().__ior__(other).__ior__(self)
+
+    def __ior__(self, other: Any) -> Self:
+        self.update(other)
+        return self
+
+
+class Numbers(BaseMap):
     """Whose values are integers."""
+
+    @classmethod
+    def fromkeys(cls, keys: Iterable[Any], value: int = 0, /) -> Self:
+        make: Any = cls
+        table: Self = make(zip(keys, repeat(value)))
+        return table
 
     @property
     def value_bits(self) -> int:
@@ -101,77 +146,54 @@ class Numbers(BaseMap[Any]):
 
     def get_many(self, keys: Iterable[Any], default: int = 0) -> Array:
         """An array of uint64: each key's value, or the default."""
-        keys = as_batch(keys)
-        return self._array_for(keys, self._table.get_many(keys, default), "Q")
-
-
-class Counts(Numbers):
-    def __missing__(self, key: Any) -> int:
-        return 0
-
-    def add(self, key: Any, count: int = 1) -> int:
-        """Returns the key's new count."""
-        return int(self._table.update(key, count, _core.SNUG_ADD))
-
-    def update(self, keys: Any = (),  # type: ignore[override]
-               counts: Iterable[Any] | None = None) -> None:
-        """Adds 1 for each key, or its count; or the counts of a mapping."""
-        if counts is not None:
-            self._table.update_many(as_batch(keys), as_batch(counts), _core.SNUG_ADD)
-        elif isinstance(keys, Mapping):
-            self._update_from_pairs(keys, _core.SNUG_ADD)
-        else:
-            for batch in batches_of(keys):
-                self._table.update_many(batch, None, _core.SNUG_ADD)
-
-    def total(self) -> int:
-        return sum(self.values())
-
-    def most_common(self, n: int | None = None) -> list[tuple[Any, int]]:
-        """Keys and counts, highest count first."""
-        return heapq.nlargest(len(self) if n is None else n, self.items(), key=itemgetter(1))
+        return self._ask(lambda batch: self._calls.get_many(batch, default), keys, "Q", (), default)
 
 
 class Map(Narrow, Numbers):
-    """A mapping from integers in range(2**key_bits) to integers in range(2**value_bits)."""
+    """A mapping from the keys of a Set to integers in range(2**value_bits).
+
+    The data is a mapping or pairs. An int in its place is key_bits.
+    """
 
     _LIMITS = "key_bits and value_bits from 1 to 64"
     _SHOWN = ("key_bits", "value_bits")
 
-    def __init__(self, key_bits: int = 64, value_bits: int = 64, **options: Option) -> None:
-        self._create(options, key_bits, value_bits)
+    def __init__(self, data: Any = NO_DATA, value_bits: int = 64, *, key_bits: int | None = None,
+                 dtype: Any = None, **options: Option) -> None:
+        BaseMap.update(self, self._create_for(data, True, dtype, key_bits, value_bits, options))
 
 
-class Counter(Counts, Map):
-    """A Map whose absent keys count as 0. A count that would pass value_bits is a RangeError,
-    unless it was made with widen=True."""
+class WideMap(Wide, BaseMap):
+    """A mapping from the keys of a WideSet to byte strings of one size.
 
-    def total(self) -> int:
-        return sum(sum(memoryview(counts).cast("Q")) for _, counts in self._pieces())
-
-
-class WideMap(Wide, BaseMap[bytes]):
-    """A mapping from byte strings of one size to byte strings of another."""
+    The data is a mapping or pairs. An int in its place is key_size.
+    """
 
     _LIMITS = ("a key_size from 1 to 64, a value_size from 1 to 4096, "
                "and the packed or kick engine")
     _SHOWN = ("key_size", "value_size")
 
-    def __init__(self, key_size: int, value_size: int, **options: Option) -> None:
-        self._create(options, key_size, value_size)
+    def __init__(self, data: Any = NO_DATA, value_size: int | None = None, *,
+                 key_size: int | None = None, dtype: Any = None, **options: Option) -> None:
+        if value_size is None:
+            if not (isinstance(data, Mapping) and data):
+                raise TypeError("WideMap needs a value_size")
+            value_size = len(next(iter(data.values())))
+        BaseMap.update(self, self._create_for(data, True, dtype, key_size, value_size, options))
 
     @property
     def value_size(self) -> int:
         return int(self._first_stats["value_bits"]) // 8
 
-    def add(self, key: bytes, count: int = 1) -> int:
+    def add(self, key: Any, count: int = 1) -> int:
         """For values of up to 8 bytes, which are then little-endian numbers. Returns the sum."""
         if not 0 <= count < 256**self.value_size:
             raise _core.RangeError(f"the count {count} does not fit {self.value_size} bytes")
         delta = count.to_bytes(self.value_size, "little")
-        return int.from_bytes(self._table.update(key, delta, _core.SNUG_ADD), "little")
+        return int.from_bytes(self._calls.update(key, delta, _core.SNUG_ADD), "little")
 
     def get_many(self, keys: Iterable[Any], default: bytes | None = None) -> Array:
         """An array of uint8, with a row for each key: its value, or the default, or zeros."""
         fallback = bytes(self.value_size) if default is None else default
-        return self._as_column(self._table.get_many(as_batch(keys), fallback), "value_bits")
+        return self._ask(lambda batch: self._calls.get_many(batch, fallback), keys, "B",
+                         (self.value_size,), as_array(bytearray(fallback), "B"))

@@ -1,38 +1,35 @@
 """Sets, maps and counters of strings of any length."""
+import os
 import sys
 import threading
 from collections.abc import Iterable
 from itertools import chain, islice
-from typing import Any, ClassVar, TypeVar
+from typing import Any, Self
 
-from . import _core
 from ._arrays import Array, as_array
-from ._maps import Counts, Numbers
+from ._counters import Counts
+from ._keyed import Keyed
+from ._kinds import VARIANT, tag_for
+from ._maps import Numbers
 from ._sets import BaseSet
-from ._table import Keyed, Option, Path
+from ._table import Option
 
-AnyStrings = TypeVar("AnyStrings", bound="Strings")
-
-# See docs/format.md.
-_TEXT_TAG, _OF_BYTES, _OF_COUNTS = 0x74657874 << 32, 1 << 8, 1 << 16
+_TAG_OF_BYTES = tag_for("text") | VARIANT
 _BYTES = bytes, bytearray, memoryview
 _choosing_dtype = threading.Lock()
+os.register_at_fork(before=_choosing_dtype.acquire, after_in_parent=_choosing_dtype.release,
+                    after_in_child=_choosing_dtype.release)
 
 
-class Strings(Keyed[Any]):
+class Strings(Keyed):
     _KIND = "dict"
     _LIMITS = "value_bits of up to 64, and the packed or kick engine"
-    _TAG_BITS: ClassVar[int] = 0
     _undecided = False  # of the dtype, until the first key comes
 
     def _start(self, dtype: type | None, value_bits: int, options: dict[str, Option]) -> None:
         if dtype not in (None, str, bytes):
             raise TypeError(f"the dtype is str or bytes, not {dtype!r}")
-        bits = self._TAG_BITS | (_OF_BYTES if dtype is bytes else 0)
-        if options.get("tag") and dtype is bytes:
-            raise ValueError("the tag says that keys are bytes, so it cannot be chosen too")
-        self._create({"tag": _TEXT_TAG | bits if bits else 0} | options, 0, value_bits)
-        self._options = options
+        self._create(options, 0, value_bits, tag=_TAG_OF_BYTES if dtype is bytes else 0)
         self._undecided = dtype is None and not options.get("tag")
 
     def _meet(self, key: object) -> None:
@@ -52,15 +49,17 @@ class Strings(Keyed[Any]):
         iterator = iter(keys.keys() if of_pairs and hasattr(keys, "keys") else keys)
         first = list(islice(iterator, 1))
         for each in first:
-            self._meet(each[0] if of_pairs and not hasattr(keys, "keys") else each)
+            is_pair = of_pairs and not hasattr(keys, "keys")
+            self._meet(each[0] if is_pair and isinstance(each, (tuple, list)) and each else each)
         return chain(first, iterator) if iterator is keys else keys
 
     @property
     def dtype(self) -> type:
         """What keys come back as: str or bytes."""
-        return bytes if self._first_stats["tag"] & ~_OF_COUNTS == _TEXT_TAG | _OF_BYTES else str
+        is_bytes = self._first_stats["tag"] & ~0xff0000 == _TAG_OF_BYTES
+        return bytes if is_bytes else str
 
-    def _blank(self: AnyStrings, options: dict[str, Option]) -> AnyStrings:
+    def _blank(self, options: dict[str, Option]) -> Self:
         blank = type(self).__new__(type(self))
         blank._start(None if self._undecided else self.dtype, self._first_stats["value_bits"],
                      options)
@@ -70,7 +69,7 @@ class Strings(Keyed[Any]):
         return isinstance(other, Strings) and other._HAS_VALUES == self._HAS_VALUES
 
 
-class StringSet(Strings, BaseSet[Any]):
+class StringSet(Strings, BaseSet):
     """A set of str or bytes. A str is the same key as its UTF-8.
 
     Keys come back as the dtype, which by default is that of the first.
@@ -93,7 +92,8 @@ class StringSet(Strings, BaseSet[Any]):
             super().update(self._meet_first(other))
 
     def add_many(self, keys: Iterable[Any]) -> Array:
-        return super().add_many(self._meet_first(keys))
+        keys = self._meet_first(keys)
+        return super().add_many(keys)
 
     def to_array(self) -> Array:
         """The keys in no useful order, as a list."""
@@ -114,13 +114,15 @@ class StringMap(Strings, Numbers):
         self._meet(key)
         super().__setitem__(key, value)
 
-    def setdefault(self, key: str | bytes, default: int) -> int:  # type: ignore[override]
+    def setdefault(self, key: str | bytes, default: Any = None) -> int:
         self._meet(key)
         return int(super().setdefault(key, default))
 
     def update(self, keys: Any = (),  # type: ignore[override]
-               values: Iterable[Any] | None = None) -> None:
+               values: Iterable[Any] | None = None, /, **more: int) -> None:
         super().update(self._meet_first(keys, of_pairs=values is None), values)
+        if more:
+            self.update(more)
 
     def to_arrays(self) -> tuple[Array, Array]:
         """The keys in no useful order, as a list, and their values as uint64."""
@@ -134,25 +136,19 @@ class StringMap(Strings, Numbers):
 class StringCounter(Counts, StringMap):
     """A StringMap whose absent keys count as 0. Counts widen as they need to."""
 
-    _TAG_BITS = _OF_COUNTS
-
     def __init__(self, data: Any = (), *, value_bits: int = 8, dtype: type | None = None,
                  **options: Option) -> None:
         super().__init__(data, value_bits=value_bits, dtype=dtype, **{"widen": True} | options)
-
-    @classmethod
-    def load(cls: type[AnyStrings], path: Path, **options: Option) -> AnyStrings:
-        options = {"widen": True} | options
-        return cls._wrap(_core.load(path, **options), options)
-
-    @staticmethod
-    def _is_tag(tag: int) -> bool:
-        return tag & ~_OF_BYTES == _TEXT_TAG | _OF_COUNTS
 
     def add(self, key: str | bytes, count: int = 1) -> int:
         self._meet(key)
         return super().add(key, count)
 
     def update(self, keys: Any = (),  # type: ignore[override]
-               counts: Iterable[Any] | None = None) -> None:
-        super().update(self._meet_first(keys), counts)
+               counts: Iterable[Any] | None = None, /, **more: int) -> None:
+        super().update(self._meet_first(() if keys is None else keys), counts)
+        if more:
+            self.update(more)
+
+    def _replace(self, counts: dict[Any, int]) -> None:
+        super()._replace(self._meet_first(counts))

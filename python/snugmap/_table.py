@@ -1,16 +1,20 @@
-"""What all the classes share, and what those that keep their keys do."""
+"""What all the classes share."""
 import os
-from collections.abc import Iterable, Iterator
-from operator import itemgetter
-from typing import Any, ClassVar, Generic, TypeVar
+from collections.abc import Callable, Iterable
+from typing import Any, ClassVar, Self
 
 from . import _core
-from ._arrays import Array, as_array, as_batch
+from ._arrays import (Array, as_array, as_batch, batches_of, done_counts_from, is_array, mask_of,
+                      numpy_or_none)
+from ._converting import Converting
+from ._kinds import COUNTS, FIXED_COUNTS, WIDENS, Kind, Kmer, Spelling, kind_in_tag, tag_for
 
 Option = int | float | str | None
 Path = str | bytes | os.PathLike[Any]
-Key = TypeVar("Key", int, bytes)
-AnyTable = TypeVar("AnyTable", bound="Table")
+_OWN_ATTRIBUTES = {"_table", "_calls", "_key_kind", "_options", "_first_stats"}
+
+os.register_at_fork(before=_core.before_fork, after_in_parent=_core.after_fork_in_parent,
+                    after_in_child=_core.after_fork_in_child)
 
 
 def _in_units(size: int) -> str:
@@ -18,18 +22,55 @@ def _in_units(size: int) -> str:
     return f"{size / 1024 ** power:.1f} {' KMGT'[power]}iB" if power else f"{size} bytes"
 
 
+def _is_known(tag: int) -> bool:
+    return tag >> 32 << 32 == tag_for("text") or kind_in_tag(tag, 64) is not None
+
+
+def holds_counts(tag: int) -> bool:
+    return _is_known(tag) and (bool(tag & COUNTS) or isinstance(kind_in_tag(tag, 64), Kmer))
+
+
+def _within_limit(read: Callable[..., _core.Table], options: dict[str, Option]) -> Any:
+    """A table that was full may need a little more than its max_bytes when laid out afresh."""
+    while True:
+        try:
+            return read(**options), options
+        except _core.FullError:
+            limit = int(options.get("max_bytes") or 0)
+            if not limit or limit >= 2**48:
+                raise
+            options = options | {"max_bytes": limit + limit // 8 + 1024}
+
+
 class Table:
     _KIND: ClassVar[str]
     _HAS_VALUES: ClassVar[bool] = False
+    _COUNTS: ClassVar[bool] = False
     _LIMITS: ClassVar[str]  # of the constructor's arguments
     _SHOWN: ClassVar[tuple[str, ...]]  # the attributes in a repr
 
+    # ---- Making ----
+
+    @classmethod
+    def _tag_with_values(cls, tag: int, widens: bool) -> int:
+        """So that a file remembers whether its values are counts, and whether they widen."""
+        if cls._COUNTS:
+            about_values = COUNTS | (0 if widens else FIXED_COUNTS)
+        else:
+            about_values = WIDENS if widens else 0
+        plain = tag_for("text" if cls._KIND == "dict" else "uint")
+        return (tag or plain) | about_values if about_values else tag
+
     def _create(self, options: dict[str, Option], key_width: int = 0, value_width: int = 0,
-                rate: float = 0) -> None:
+                rate: float = 0, tag: int = 0) -> None:
+        if tag and options.get("tag"):
+            raise ValueError("the tag holds the dtype, so it cannot be chosen too")
+        tag = self._tag_with_values(tag, bool(options.get("widen")))
         try:
             if self._HAS_VALUES and value_width == 0:
                 raise ValueError("a table with no values is a set")
-            table = _core.create(self._KIND, key_width, value_width, rate, **options)
+            table = _core.create(self._KIND, key_width, value_width, rate,
+                                 **options | {"tag": options.get("tag") or tag})
         except ValueError as error:
             error.add_note(f"{type(self).__name__} takes {self._LIMITS}. "
                            "A backyard engine needs a capacity.")
@@ -39,7 +80,12 @@ class Table:
     def _adopt(self, table: _core.Table, options: dict[str, Option]) -> None:
         self._table = table
         self._options = options
-        self._first_stats = table.stats()
+        self._first_stats = stats = table.stats()
+        kind = kind_in_tag(stats["tag"], stats["key_bits"]) if self._KIND != "dict" else None
+        self._key_kind = Spelling(kind) if kind and self._KIND == "filter" else kind or Kind()
+        self._calls: _core.Table | Converting = (
+            Converting(table, self._key_kind, self._KIND == "wide") if self._key_kind.converts
+            else table)
 
     @classmethod
     def _holds(cls, stats: dict[str, Any]) -> bool:
@@ -47,20 +93,43 @@ class Table:
         return bool(stats["kind"] == cls._KIND and has_values == cls._HAS_VALUES)
 
     @classmethod
-    def _wrap(cls: type[AnyTable], table: _core.Table, options: dict[str, Option]) -> AnyTable:
+    def _wrap(cls, table: _core.Table, options: dict[str, Option]) -> Self:
         wrapper = cls.__new__(cls)
         wrapper._adopt(table, options)
         if not cls._holds(wrapper._first_stats):
             raise ValueError(f"the file holds no {cls.__name__}; snugmap.load reads any kind")
         return wrapper
 
+    def _blank(self, options: dict[str, Option]) -> Self:
+        """An empty table of the same widths and kind of key."""
+        stats = self._first_stats
+        unit = 8 if self._KIND == "wide" else 1
+        return self._wrap(_core.create(self._KIND, stats["key_bits"] // unit,
+                                       stats["value_bits"] // unit, stats["rate"],
+                                       **options | {"tag": stats["tag"]}), options)
+
+    # ---- Files and copies ----
+
+    def _options_for_copy(self, options: dict[str, Option]) -> dict[str, Option]:
+        """Of this file: its values widen again, and a counter's copy is known as one."""
+        tag = self._first_stats["tag"]
+        if not self._HAS_VALUES or self._KIND == "wide":
+            return options
+        if _is_known(tag) and options.get("engine") is None and (
+                tag & WIDENS or self._COUNTS and holds_counts(tag) and not tag & FIXED_COUNTS):
+            options = {"widen": True} | options
+        if self._COUNTS and not holds_counts(tag) and (tag == 0 or _is_known(tag)):
+            options = {"tag": self._tag_with_values(tag, bool(options.get("widen")))} | options
+        return options
+
     @classmethod
-    def load(cls: type[AnyTable], path: Path, **options: Option) -> AnyTable:
+    def load(cls, path: Path, **options: Option) -> Self:
         """A writable copy of a saved table, in any engine."""
+        options = cls.open(path)._options_for_copy(options)
         return cls._wrap(_core.load(path, **options), options)
 
     @classmethod
-    def open(cls: type[AnyTable], path: Path) -> AnyTable:
+    def open(cls, path: Path) -> Self:
         """A read-only table, served from the mapped file and so shared between processes."""
         return cls._wrap(_core.open(path), {})
 
@@ -68,45 +137,95 @@ class Table:
         """Whatever happens, the path then has the old file or the new one, whole."""
         self._table.save(path)
 
+    def _own_options(self) -> dict[str, Option]:
+        return self._options if self.engine else self._options_for_copy({})
+
     def __reduce__(self) -> tuple[Any, ...]:
-        own = {"_table", "_options", "_first_stats"}
-        return (self._unpickle, (self._table.to_bytes(), self._options),
-                {name: value for name, value in vars(self).items() if name not in own})
+        return (self._unpickle, (self._table.to_bytes(), self._own_options()),
+                {name: value for name, value in vars(self).items() if name not in _OWN_ATTRIBUTES})
 
     @classmethod
-    def _unpickle(cls: type[AnyTable], file: bytes, options: dict[str, Option]) -> AnyTable:
+    def _unpickle(cls, file: bytes, options: dict[str, Option]) -> Self:
         """Pickles call this by name, so it must stay."""
-        return cls._wrap(_core.from_bytes(file, **options), options)
+        return cls._wrap(*_within_limit(lambda **own: _core.from_bytes(file, **own), options))
 
-    def copy(self: AnyTable) -> AnyTable:
+    def copy(self) -> Self:
         """A writable copy, with the same options."""
-        return self._wrap(self._table.clone(), self._options)
+        try:
+            if self._own_options() == self._options:
+                return self._wrap(self._table.clone(), self._options)
+        except _core.FullError:
+            pass
+        return self._unpickle(self._table.to_bytes(), self._own_options())
 
     __copy__ = copy
 
-    def _blank(self: AnyTable, options: dict[str, Option]) -> AnyTable:
-        """An empty table of the same widths, or rate."""
-        stats = self._first_stats
-        unit = 8 if self._KIND == "wide" else 1
-        return self._wrap(_core.create(self._KIND, stats["key_bits"] // unit,
-                                       stats["value_bits"] // unit, stats["rate"], **options),
-                          options)
+    # ---- Batches ----
+
+    def _is_rows(self, batch: Any) -> bool:
+        """Whether each key is a row of the array, and not an element."""
+        return self._KIND == "wide" and not (is_array(batch) and batch.dtype.kind in "OU")
+
+    def _elements(self, batch: Any) -> Any:
+        """As the extension takes them."""
+        is_objects = is_array(batch) and (batch.dtype.kind == "O" or self._KIND == "dict")
+        return batch.ravel().tolist() if is_objects else batch
+
+    def _unmasked(self, batch: Any) -> Array | None:
+        """Which of its keys or values count, if not all do."""
+        mask = mask_of(batch)
+        if mask is None or not self._is_rows(batch):
+            return mask if mask is None else ~mask
+        return ~mask.any(axis=tuple(range(1, mask.ndim)))
+
+    def _ask(self, call: Callable[[Any], bytearray], keys: Iterable[Any], code: str,
+             row: tuple[int, ...] = (), fill: Any = 0) -> Array:
+        """An answer for each key, in the keys' shape. A masked key gets `fill`."""
+        batch = as_batch(keys)
+        wanted = self._unmasked(batch)
+        if wanted is None:
+            shape = () if self._is_rows(batch) else getattr(batch, "shape", ())
+            return as_array(call(self._elements(batch)), code,
+                            (shape if len(shape) > 1 else (-1,)) + row)
+        answers = numpy_or_none().full(wanted.shape + row, fill, code)
+        answers[wanted] = self._ask(call, batch.data[wanted], code, row)
+        return answers
+
+    def _apply(self, keys: Any, values: Any, how: int, cannot_overflow: bool = True) -> None:
+        """Leaves out the entries whose key or value is masked."""
+        masks = [mask for mask in map(self._unmasked, (keys, values)) if mask is not None]
+        if masks:
+            numpy = numpy_or_none()
+            wanted = numpy.logical_and.reduce(masks)
+            keys, values = (each if each is None else numpy.asarray(
+                each, None if is_array(each) else object)[wanted] for each in (keys, values))
+        cannot_fail = (cannot_overflow and self.engine == "packed"
+                       and not self._options.get("max_bytes"))
+        try:
+            self._calls.update_many(self._elements(keys), self._elements(values), how, cannot_fail)
+        except BaseException as error:
+            if masks and (done := getattr(error, "done", 0)):
+                setattr(error, "done", int(numpy.flatnonzero(wanted)[done - 1]) + 1)
+            raise
+
+    def _apply_all(self, keys: Iterable[Any], how: int, cannot_overflow: bool = True) -> None:
+        done = 0
+        for batch in batches_of(keys):
+            with done_counts_from(done):
+                self._apply(batch, None, how, cannot_overflow)
+            done += len(batch)
+
+    def contains_many(self, keys: Iterable[Any]) -> Array:
+        """An array of bool: whether each is present."""
+        return self._ask(self._calls.contains_many, keys, "?")
+
+    # ---- Facts ----
 
     def __len__(self) -> int:
         return len(self._table)
 
     def __contains__(self, key: object) -> bool:
-        return self._table.get(key) is not None
-
-    def _array_for(self, keys: object, raw: bytearray, code: str) -> Array:
-        """Integers may come in any shape, which the answers then have too."""
-        shape = getattr(keys, "shape", ()) if self._KIND != "wide" else ()
-        return as_array(raw, code, shape if len(shape) > 1 else (-1,))
-
-    def contains_many(self, keys: Iterable[Any]) -> Array:
-        """An array of bool: whether each is present."""
-        keys = as_batch(keys)
-        return self._array_for(keys, self._table.contains_many(keys), "?")
+        return self._calls.get(key) is not None
 
     @property
     def nbytes(self) -> int:
@@ -135,65 +254,8 @@ class Table:
         self._table.check()
 
     def __repr__(self) -> str:
-        shown = ", ".join(f"{name}={getattr(self, name)}" for name in self._SHOWN)
-        return (f"<{type(self).__name__}({shown}) of {len(self):,} in {_in_units(self.nbytes)}, "
-                f"{self.engine or 'read-only'}>")
-
-
-class Keyed(Table, Generic[Key]):
-    def __iter__(self) -> Iterator[Key]:
-        return map(itemgetter(0), self._table.cursor())
-
-    def clear(self) -> None:
-        self._table.clear()
-
-    def discard_many(self, keys: Iterable[Any]) -> Array:
-        """Removes those that are present. Returns an array of bool: whether each was."""
-        keys = as_batch(keys)
-        return self._array_for(keys, self._table.erase_many(keys), "?")
-
-    def _pop_entry(self) -> tuple[Key, Any]:
-        entry = self._table.pop()
-        if entry is None:
-            raise KeyError("pop from an empty table")
-        return entry
-
-    def _pieces(self) -> Iterator[tuple[bytes, bytes]]:
-        return iter(self._table.cursor().take, (b"", b""))
-
-    def _is_like(self, other: object) -> bool:
-        """Whether the other's entries can come across without becoming Python objects."""
-        return (isinstance(other, Keyed) and other._holds(self._first_stats)
-                and (self._KIND == "map" or all(other._first_stats[name] == self._first_stats[name]
-                                                for name in ("key_bits", "value_bits"))))
-
-    def _as_column(self, raw: bytearray, width: str) -> Array:
-        if self._KIND == "map":
-            return as_array(raw, "Q")
-        return as_array(raw, "B", (-1, self._first_stats[width] // 8))
-
-
-class Narrow(Keyed[int]):
-    _KIND = "map"
-
-    @property
-    def key_bits(self) -> int:
-        return int(self._first_stats["key_bits"])
-
-    def scan(self, position: int = 0, count: int = 1000) -> tuple[int, Array, Array]:
-        """The next position, and up to `count` keys and their values. It is 0 at both ends.
-
-        An entry that is there throughout comes once, however the table changes between calls.
-        """
-        if not 0 <= position < 2**64:
-            raise ValueError("a position is 0, or one that scan has returned")
-        position, keys, values = self._table.scan(position, count)
-        return position, as_array(bytearray(keys), "Q"), as_array(bytearray(values), "Q")
-
-
-class Wide(Keyed[bytes]):
-    _KIND = "wide"
-
-    @property
-    def key_size(self) -> int:
-        return int(self._first_stats["key_bits"]) // 8
+        shown = [f"{name}={getattr(self, name)}" for name in self._SHOWN]
+        if (dtype := self._key_kind.dtype) is not None:
+            shown.append(f"dtype={getattr(dtype, '__name__', dtype)}")
+        return (f"<{type(self).__name__}({', '.join(shown)}) of {len(self):,} in "
+                f"{_in_units(self.nbytes)}, {self.engine or 'read-only'}>")

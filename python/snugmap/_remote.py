@@ -1,0 +1,120 @@
+"""One logical table on many keys of a Redis server or cluster: its record, and pipelined commands.
+
+    NAME           a string: the record, as JSON
+    NAME:0 ...     the shards
+"""
+import json
+import secrets
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import redis
+
+Command = tuple[Any, ...]
+_RECORD_VERSION = 1
+_MEMBERS_PER_COMMAND = 1000
+_COMMANDS_PER_PIPELINE = 100
+_PASSING_ERRORS = (redis.ConnectionError, redis.TimeoutError, redis.exceptions.ClusterError,
+                   redis.exceptions.RedisClusterException, redis.exceptions.TryAgainError,
+                   redis.exceptions.ReadOnlyError)
+
+
+class Shards:
+    def __init__(self, client: Any, name: str, given: dict[str, Any], defaults: dict[str, Any],
+                 patience: float) -> None:
+        """The first client's settings are recorded. A later one's must not contradict them."""
+        if "{" in name:
+            raise ValueError("a name with a hash tag would put all the keys on one server")
+        self._client, self.name, self._patience = client, name, patience
+        given = {setting: value for setting, value in given.items() if value is not None}
+        own = {"version": _RECORD_VERSION, "seed": secrets.randbits(64)} | defaults | given
+        if not isinstance(own["keys"], int) or own["keys"] < 1:
+            raise ValueError("keys is at least 1")
+        [stored] = self.run([("GET", name)])
+        self.is_new = stored is None and bool(self.run([("SETNX", name, json.dumps(own))])[0])
+        self.record = read_record(name, stored or self.run([("GET", name)])[0])
+        for setting, value in given.items():
+            if self.record.get(setting) != value:
+                raise ValueError(f"{name} has {setting}={self.record.get(setting)!r}, "
+                                 f"not {value!r}")
+        self.names = [f"{name}:{number}" for number in range(self.record["keys"])]
+
+    def run(self, commands: Sequence[Command], repeatable: bool = True) -> list[Any]:
+        """What is repeatable is tried again while the cluster recovers."""
+        replies = []
+        for start in range(0, len(commands), _COMMANDS_PER_PIPELINE):
+            deadline = time.monotonic() + self._patience
+            while True:
+                pipeline = self._client.pipeline(transaction=False)
+                for command in commands[start:start + _COMMANDS_PER_PIPELINE]:
+                    pipeline.execute_command(*command)
+                try:
+                    replies += pipeline.execute()
+                    break
+                except _PASSING_ERRORS:
+                    if not repeatable or time.monotonic() > deadline:
+                        raise
+                    self._wait_for_recovery()
+        return replies
+
+    def _wait_for_recovery(self) -> None:
+        time.sleep(0.2)
+        try:
+            if hasattr(self._client, "nodes_manager"):
+                self._client.nodes_manager.initialize()
+        except _PASSING_ERRORS:
+            pass
+
+    def _shard_of(self, number: int) -> int:
+        """SplitMix64's mixing. Tables that are stored depend on it."""
+        number ^= self.record["seed"]
+        number = (number ^ number >> 30) * 0xbf58476d1ce4e5b9 % 2**64
+        number = (number ^ number >> 27) * 0x94d049bb133111eb % 2**64
+        return (number ^ number >> 31) * len(self.names) >> 64
+
+    def spread(self, numbers: Sequence[int], command: Callable[[str, list[int]], Command],
+               repeatable: bool = True) -> list[tuple[list[int], Any]]:
+        """Sends each number's place to its shard, in order. Returns the places and reply of each
+        command."""
+        by_shard = defaultdict(list)
+        for place, shard in enumerate(map(self._shard_of, numbers)):
+            by_shard[shard].append(place)
+        groups = [(self.names[shard], places[start:start + _MEMBERS_PER_COMMAND])
+                  for shard, places in by_shard.items()
+                  for start in range(0, len(places), _MEMBERS_PER_COMMAND)]
+        replies = self.run([command(*group) for group in groups], repeatable)
+        return [(places, reply) for (_, places), reply in zip(groups, replies)]
+
+    def answers(self, numbers: Sequence[int], command: Callable[[str, list[int]], Command],
+                repeatable: bool = True) -> list[Any]:
+        """For commands that reply with an element for each."""
+        answers = [None] * len(numbers)
+        for places, reply in self.spread(numbers, command, repeatable):
+            for place, answer in zip(places, reply):
+                if isinstance(answer, Exception):
+                    raise answer
+                answers[place] = answer
+        return answers
+
+    def on_each(self, *command: Any) -> list[Any]:
+        return self.run([(command[0], name, *command[1:]) for name in self.names])
+
+    def scan(self) -> Iterator[list[int]]:
+        for name in self.names:
+            cursor = None
+            while cursor != 0:
+                [[cursor, members]] = self.run([("SNUG.SCAN", name, cursor or 0, "COUNT", 4000)])
+                cursor = int(cursor)
+                yield list(map(int, members))
+
+
+def read_record(name: str, stored: Any) -> dict[str, Any]:
+    try:
+        record: dict[str, Any] = json.loads(stored)
+        if record["version"] == _RECORD_VERSION:
+            return record
+    except (ValueError, TypeError, KeyError):
+        pass
+    raise ValueError(f"{name} is not the record of a table that this release knows")

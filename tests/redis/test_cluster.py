@@ -1,0 +1,120 @@
+"""snugmap.cluster, on one server and on a cluster that changes under it."""
+import collections
+import itertools
+import os
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy
+import pytest
+import redis
+import snugmap
+from servers import HOST, cluster, wait_until
+from snugmap.cluster import Counter, Filter, Set, upload
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_a_set(server):
+    ids = Set(server.client, "ids", 5, dtype="int32")
+    ids.update(numpy.arange(-3000, 3000))
+    assert ids.add_many([1, 5000, 5000]).tolist() == [False, True, False]
+    assert ids.discard_many([2, 2, 9999]).tolist() == [True, False, False]
+    other = Set(server.connect(), "ids")
+    assert other.keys == 5 and len(other) == 6000 and -7 in other and "x" not in other
+    assert other.contains_many(numpy.array([[1, 2]])).tolist() == [[True, False]]
+    assert sorted(other) == sorted(other.to_array()) == sorted({*range(-3000, 3000), 5000} - {2})
+    with pytest.raises(snugmap.RangeError):
+        ids.update([1, 2**31])
+    for kind, keys in (Set, 6), (Counter, None):
+        with pytest.raises(ValueError, match="ids has"):
+            kind(server.client, "ids", keys)
+    ids.drop()
+    assert server("DBSIZE") == 0
+
+
+def test_a_counter(server):
+    keys = numpy.random.default_rng(1).zipf(1.5, 5000)
+    counts, model = Counter(server.client, "counts", 3), collections.Counter(keys.tolist())
+    counts.update(keys)
+    for each in counts, model:
+        each.update({1: 2**40, 0: 0})
+    assert counts.add(2, 5) == model[2] + 5 and counts[10**15] == 0
+    model[2] += 5
+    assert counts.download() == model and counts.get_many([0, 10**15], 9).tolist() == [0, 9]
+
+
+def test_a_filter(server):
+    seen = Filter(server.client, "seen", 4, rate=1e-6)
+    seen.update(numpy.arange(3000), ["é"])
+    assert not seen.insert("é".encode()) and seen.insert("new") and len(seen) == 3002
+    assert Filter(server.client, "seen").contains_many(range(6000)).sum() == 3000
+
+
+@pytest.mark.parametrize("table", [snugmap.Set([-1, 2]), snugmap.Map({1: 2**64 - 1, 2: 0}),
+                                   snugmap.Counter(numpy.array([0.5, 0.5, 2])), snugmap.Set(9)])
+def test_a_file_goes_up_and_comes_back(server, tmp_path, table):
+    table.save(tmp_path / "up")
+    upload(server.client, "t", tmp_path / "up").save(tmp_path / "down")
+    again = snugmap.load(tmp_path / "down")
+    assert (type(again), again.dtype, again) == (type(table), table.dtype, table)
+    with pytest.raises(ValueError, match="exists"):
+        upload(server.client, "t", table)
+
+
+def move_slot(slot, source, target, primaries):
+    target_id = target("CLUSTER", "MYID")
+    target("CLUSTER", "SETSLOT", slot, "IMPORTING", source("CLUSTER", "MYID"))
+    source("CLUSTER", "SETSLOT", slot, "MIGRATING", target_id)
+    while keys := source("CLUSTER", "GETKEYSINSLOT", slot, 10):
+        source("MIGRATE", HOST, target.port, "", 0, 30000, "KEYS", *keys)
+    for node in target, *(each for each in primaries if each is not target):
+        node("CLUSTER", "SETSLOT", slot, "NODE", target_id)
+
+
+def test_a_writer_outlives_resharding_and_the_loss_of_a_primary(module, tmp_path):
+    with cluster(module, tmp_path, replicated=True) as nodes, ThreadPoolExecutor(1) as threads:
+        ids = Set(redis.RedisCluster(HOST, nodes[1].port), "ids", 24, patience=90)
+        acknowledged, stop = [0], threading.Event()
+
+        def write():
+            for end in itertools.takewhile(lambda _: not stop.is_set(), itertools.count(500, 500)):
+                ids.update(range(end - 500, end))
+                acknowledged[0] = end
+
+        def let_it_write():
+            goal = acknowledged[0] + 3000
+            wait_until(lambda: writer.done() or acknowledged[0] >= goal, 120)
+
+        writer = threads.submit(write)
+        try:
+            let_it_write()
+            moved = nodes[1]("KEYS", "ids:*")[:4]
+            for key in moved:
+                move_slot(nodes[1]("CLUSTER", "KEYSLOT", key), nodes[1], nodes[0], nodes[:3])
+            let_it_write()
+            assert moved and nodes[0]("EXISTS", moved[0])
+            # Redis may lose what the replica has not yet had, so only that much is demanded.
+            safe = acknowledged[0]
+            offset = nodes[0].client.info()["master_repl_offset"]
+            wait_until(lambda: nodes[3].client.info()["slave_repl_offset"] >= offset)
+            nodes[0].kill()
+            wait_until(lambda: nodes[3].client.info()["role"] == "master")
+            let_it_write()
+            resumed = acknowledged[0]
+            let_it_write()
+        finally:
+            stop.set()
+        writer.result()
+        assert ids.contains_many(range(safe)).all()
+        assert ids.contains_many(range(resumed, acknowledged[0])).all()
+
+
+def test_the_demo(module):
+    printed = subprocess.check_output(
+        [sys.executable, "-B", ROOT / "examples/cluster_demo.py", module, "20000"], text=True,
+        env=os.environ | {"PYTHONPATH": f"{os.environ['PYTHONPATH']}:{ROOT}/tools"})
+    assert printed.startswith("20000 ids on 3 servers, and 20000 found")
