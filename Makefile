@@ -73,12 +73,14 @@ bench:
 install: all
 	cmake --install $(BUILD) --prefix $(PREFIX)
 
-# A .deb and a source archive, in dist/.
+# A .deb, a source archive and the amalgamation, in dist/.
 dist:
 	$(call build,dist)
 	cpack --config $(BUILD)/CPackConfig.cmake -B dist
 	cpack --config $(BUILD)/CPackSourceConfig.cmake -B dist
 	rm -r dist/_CPack_Packages
+	$(PYTHON) -B tools/amalgamate.py dist \
+	    "$$(sed -n 's/^SNUG_XXHASH_DIR:PATH=//p' $(BUILD)/CMakeCache.txt)/xxhash.h"
 
 clean:
 	rm -rf $(BUILD)

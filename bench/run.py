@@ -9,15 +9,18 @@ import sys
 from pathlib import Path
 
 import bindings
+import columns
 import commands
 import plots
+import server
 import strings
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 PAGES = {section: page for page in sorted(DOCS.glob("performance/*.md"))
          for section in re.findall(r"<!-- (\S+) -->", page.read_text()) if section != "end"}
 TRIAL = "BENCH_DIVISOR" in os.environ
-IN_PYTHON = {**commands.SECTIONS, "python": bindings.compare, "strings": strings.compare}
+IN_PYTHON = {**commands.SECTIONS, "python": bindings.compare, "strings": strings.compare,
+             "pandas": columns.compare, "redis": server.compare}
 
 
 def measure(build: Path, section: str) -> str:

@@ -23,7 +23,7 @@
 #include <stdint.h>
 #include <string.h>
 
-#define SNUG_VERSION "0.1.0"
+#define SNUG_VERSION "0.2.0"
 
 #ifdef __cplusplus
 extern "C" {

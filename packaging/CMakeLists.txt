@@ -2,7 +2,7 @@ include(CMakePackageConfigHelpers)
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/snug)
 
 install(TARGETS snug_shared snug_static EXPORT snug INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-install(FILES ../include/snug.h TYPE INCLUDE)
+install(DIRECTORY ../include/ TYPE INCLUDE)
 install(FILES snug.3 DESTINATION ${CMAKE_INSTALL_MANDIR}/man3)
 install(FILES ../LICENSE ../README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY ../docs DESTINATION ${CMAKE_INSTALL_DOCDIR})

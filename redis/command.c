@@ -31,8 +31,9 @@ static bool register_as(struct context *context, const char *name, const struct 
                                        .key_step = 1}};
     struct registered_command *registered = redis.GetCommand(context, name);
     char categories[32];
-    (void)snprintf(categories, sizeof categories, "%s %s", effects[command->effect].category,
-                   category && redis.AddACLCategory ? category : "");
+    const bool has_category = category && redis.AddACLCategory;
+    (void)snprintf(categories, sizeof categories, "%s%s%s", effects[command->effect].category,
+                   has_category ? " " : "", has_category ? category : "");
     return redis.SetCommandInfo(registered, &(struct command_info){&version, command->summary,
                                                                    .arity = command->arity,
                                                                    .key_specs = specs}) ==

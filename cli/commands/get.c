@@ -123,6 +123,8 @@ static void ask_rows(struct row_rules rules)
 {
     const struct key_format *format = rules.queried = &lookup.table.format;
     rules.kind = holds_lines() ? &text_kind : format->kind->length_of ? format->kind : NULL;
+    if (format->kind == &real_kind)
+        fail(NOWHERE, "a table of floats takes one key to a line, with no --column or --header");
     struct row_reader reader = {&rules, .lines = standard_input()};
     struct row_parser parser = {0};
     for (bool noted[DOUBTS] = {[LEADING_ZEROS] = true}; read_rows(&reader, &parser); answer_now()) {
@@ -203,7 +205,9 @@ static int run(const struct command *command, struct words arguments)
     else if (!from_input)
         for (size_t i = 0; i < keys.count; i++)
             ask_text(chunk_of(keys.items[i]), NOWHERE);
-    else if (!rows.column && !rows.header && (holds_lines() || lookup.table.has_raw_values))
+    else if (!rows.column && !rows.header &&
+             (holds_lines() || lookup.table.has_raw_values ||
+              lookup.table.format.kind == &real_kind))
         ask_lines();
     else
         ask_rows(rows);

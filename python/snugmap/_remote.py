@@ -61,9 +61,13 @@ class Shards:
 
     def _wait_for_recovery(self) -> None:
         time.sleep(0.2)
+        if not (nodes := getattr(self._client, "nodes_manager", None)):
+            return
+        # redis-py 4.3 gives up at the first node whose connection it has dropped.
+        nodes.startup_nodes = dict(sorted(nodes.startup_nodes.items(),
+                                          key=lambda item: item[1].redis_connection is None))
         try:
-            if hasattr(self._client, "nodes_manager"):
-                self._client.nodes_manager.initialize()
+            nodes.initialize()
         except _PASSING_ERRORS:
             pass
 

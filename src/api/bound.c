@@ -1,25 +1,46 @@
-/* The information bound. It is alone in needing libm, so a static link that never asks for it does
- * without. */
+/* The information bound. It has its own logarithm, so that the library needs no libm. */
 #include <math.h>
 
 #include "snug.h"
 
 enum { FEW = 32 }; /* above this, Stirling's series to one term is good to 1e-7 */
 
-/* ln C(universe, chosen), for at most half the universe. lgamma would lose every digit to
- * cancellation at these sizes, and writes to a global besides. */
-static double log_binomial(double log_universe, double chosen)
+/* ln(1 + x) for x from -1/2 to 1, as 2 artanh(x / (2 + x)). */
+static double log_of_one_plus(double x)
 {
-    const double share = chosen * exp(-log_universe);
+    const double ratio = x / (2 + x);
+    double sum = 0;
+    for (int odd = 35; odd > 0; odd -= 2)
+        sum = sum * ratio * ratio + 1.0 / odd;
+    return 2 * ratio * sum;
+}
+
+/* For x of at least 1. */
+static double log_of(double x)
+{
+    int halvings = 0;
+    for (; x > 2; halvings++)
+        x /= 2;
+    return halvings * M_LN2 + log_of_one_plus(x - 1);
+}
+
+/* ln C(2^key_bits, chosen), for at most half the universe. lgamma would lose every digit to
+ * cancellation at these sizes, and writes to a global besides. */
+static double log_binomial(unsigned key_bits, double chosen)
+{
+    const double log_universe = key_bits * M_LN2;
+    double share = chosen;
+    for (unsigned bit = 0; bit < key_bits && share > 0; bit++)
+        share /= 2;
     double sum = 0;
     if (chosen <= FEW) {
         for (int i = 0; i < (int)chosen; i++)
-            sum += log_universe + log1p(-share * i / chosen) - log(i + 1);
+            sum += log_universe + log_of_one_plus(-share * i / chosen) - log_of(i + 1);
         return sum;
     }
-    const double rest_term = share > 0 ? -(1 - share) * log1p(-share) / share : 1;
-    sum = chosen * (log_universe - log(chosen) + rest_term);
-    sum -= (log(2 * M_PI * chosen) + log1p(-share)) / 2;
+    const double rest_term = share > 1e-300 ? -(1 - share) * log_of_one_plus(-share) / share : 1;
+    sum = chosen * (log_universe - log_of(chosen) + rest_term);
+    sum -= (log_of(2 * M_PI * chosen) + log_of_one_plus(-share)) / 2;
     return sum + (share - 1 - share / (1 - share)) / (12 * chosen);
 }
 
@@ -33,5 +54,5 @@ double snug_bound_bits(unsigned key_bits, unsigned value_bits, uint64_t count)
         if (count > largest / 2)
             chosen = largest - (count - 1);
     }
-    return log_binomial(key_bits * M_LN2, (double)chosen) / M_LN2 + (double)count * value_bits;
+    return log_binomial(key_bits, (double)chosen) / M_LN2 + (double)count * value_bits;
 }

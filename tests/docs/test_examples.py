@@ -73,7 +73,7 @@ def test_the_manual_page_compiles(tmp_path):
     source = tmp_path / "snippet.c"
     source.write_text(f"#include <snug.h>\n#include <stdio.h>\nint main(void) {{ {snippet} }}")
     subprocess.run([*os.environ["SNUG_CC"].split(), "-Wall", "-Werror", f"-I{ROOT}/include", source,
-                    BUILD / "src/libsnug.a", "-lm", "-o", tmp_path / "snippet"], check=True)
+                    BUILD / "src/libsnug.a", "-o", tmp_path / "snippet"], check=True)
     assert subprocess.check_output(tmp_path / "snippet") == b"7\n"
 
 

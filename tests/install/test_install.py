@@ -39,13 +39,15 @@ def test_only_the_header_is_exported(prefix):
     assert sorted(shell(f"nm -D --defined-only -j {library}", prefix).split()) == sorted(declared)
     dynamic = shell(f"readelf -d {library}", prefix)
     assert "soname: [libsnug.so.0]" in dynamic
-    assert set(re.findall(r"Shared library: \[(\w+)", dynamic)) == {"libc", "libm"}
+    assert set(re.findall(r"Shared library: \[(\w+)", dynamic)) == {"libc"}
     archive = shell(f"nm -g --defined-only -j {library.with_suffix('.a')}", prefix).split()
     assert [name for name in archive if not name.startswith(("snug_", "sn_"))] == []
 
 
 @pytest.mark.parametrize("compiler, linking", [("cc -std=c11 program.c", ""),
-                                               ("c++ -std=c++11 program.cpp", ""),
+                                               ("c++ -std=c++11 -xc++ program.c", ""),
+                                               ("g++ -std=c++17 program.cpp", ""),
+                                               ("clang++ -std=c++20 program.cpp", ""),
                                                ("cc -static program.c", "--static")])
 def test_pkg_config(prefix, consumer, compiler, linking):
     [pc_file] = prefix.rglob("snug.pc")
@@ -75,12 +77,25 @@ def test_the_source_archive_as_a_subproject(tmp_path, consumer):
     assert [path.name for path in consumer.rglob("libsnug*")] == ["libsnug.a"]
 
 
+@pytest.mark.parametrize("compiler", ["gcc", "clang"])
+def test_the_amalgamation(consumer, compiler):
+    shell(f"{sys.executable} -B {ROOT}/tools/amalgamate.py . /usr/include/xxhash.h", consumer)
+    (consumer / "kernel.c").write_text('#include <stdio.h>\n#include "snug.h"\n'
+                                       'int main(void) { puts(snug_kernel()); }')
+    shell(f"{compiler} -Wall -Werror -c snug.c && {compiler} kernel.c snug.o -o kernel", consumer)
+    assert f"({shell('./kernel', consumer).strip()})" in shell(f"{BUILD}/snug --version", consumer)
+    # This program makes every call of the first release.
+    shell(f"{compiler} -I. {ROOT}/tests/released/0.1.0/program.c snug.o -o program && "
+          "./program table && SNUG_KERNEL=portable ./program table", consumer)
+
+
 def test_the_deb(tmp_path, consumer):
     shell(f"cpack --config {BUILD}/CPackConfig.cmake && dpkg -x snug_*.deb root", tmp_path)
     assert "zlib1g" in shell("dpkg -f snug_*.deb Depends", tmp_path)
     assert shell("printf 'a\\na\\n' | root/usr/bin/snug uniq", tmp_path) == "a\n"
     for name in "man/man1/snug.1", "man/man3/snug.3", "bash-completion/completions/snug":
         assert (tmp_path / "root/usr/share" / name).is_file()
+    assert os.access(tmp_path / "root/usr/lib/snug/snug-redis.so", os.X_OK)
     build_and_run(consumer, f"-DCMAKE_PREFIX_PATH={tmp_path}/root/usr")
 
 

@@ -75,9 +75,10 @@ def move_slot(slot, source, target, primaries):
         node("CLUSTER", "SETSLOT", slot, "NODE", target_id)
 
 
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")  # from redis-py
 def test_a_writer_outlives_resharding_and_the_loss_of_a_primary(module, tmp_path):
     with cluster(module, tmp_path, replicated=True) as nodes, ThreadPoolExecutor(1) as threads:
-        ids = Set(redis.RedisCluster(HOST, nodes[1].port), "ids", 24, patience=90)
+        ids = Set(redis.RedisCluster(HOST, nodes[0].port), "ids", 24, patience=90)
         acknowledged, stop = [0], threading.Event()
 
         def write():

@@ -1,16 +1,12 @@
-#include <cstdio>
-#include <memory>
-#include <snug.h>
+#include <iostream>
+#include <snug.hpp>
 
 int main()
-{
-    const snug_options options = snug_options_default();
-    snug_filter *created;
-    if (snug_filter_create(&created, 0.01, &options) != 0)
-        return 1;
-    const std::unique_ptr<snug_filter, decltype(&snug_filter_destroy)> filter(created,
-                                                                              snug_filter_destroy);
-    for (uint64_t item = 0; item < 7; item++)
-        snug_filter_add_u64(filter.get(), item);
-    return std::printf("%d\n", int(snug_filter_count(filter.get()))) < 0;
+try {
+    snug::map<std::string, int> counts;
+    for (int i = 0; i < 7; i++)
+        counts["word"]++;
+    std::cout << counts.at("word") << '\n';
+} catch (const std::exception &) {
+    return 1;
 }

@@ -1,0 +1,226 @@
+// snug::set and snug::map. Include <snug.hpp>.
+#ifndef SNUG_CONTAINERS_HPP
+#define SNUG_CONTAINERS_HPP
+
+#include "table.hpp"
+
+namespace snug
+{
+
+template <class K> class set : public detail::table<set<K>, K, detail::nothing>
+{
+  public:
+    using detail::table<set, K, detail::nothing>::table;
+
+    // Returns how many were new.
+    size_t insert_many(const K *keys, size_t n, bool *added = nullptr)
+    {
+        return this->store_many_if_new(keys, n, nullptr, added);
+    }
+};
+
+template <class K, class V> class map : public detail::table<map<K, V>, K, V>
+{
+    using base = detail::table<map, K, V>;
+    using L = typename base::L;
+    using typename base::held_value;
+    using typename base::key_argument;
+
+  public:
+    using base::base;
+    using typename base::handle_type;
+    using typename base::iterator;
+    using mapped_type = V;
+
+    // Stands for one key's value. Reading it adds the key, with V(), if it is absent.
+    class reference
+    {
+      public:
+        reference(const reference &) = default;
+
+        operator V() const
+        {
+            held_value value = L::hold_value(V());
+            owner_->store_if_new(key_, value);
+            return L::value_of(value);
+        }
+
+        reference &operator=(const V &value)
+        {
+            owner_->put(key_, value);
+            return *this;
+        }
+        // NOLINTNEXTLINE(bugprone-unhandled-self-assignment,cert-oop54-cpp): it assigns the value
+        reference &operator=(const reference &other)
+        {
+            return *this = V(other);
+        }
+
+        template <class T> reference &operator+=(const T &delta)
+        {
+            if constexpr (std::is_integral_v<T> && is_count)
+                add(V(delta));
+            else
+                change([&](V &value) { value += delta; });
+            return *this;
+        }
+        template <class T> reference &operator-=(const T &other)
+        {
+            return change([&](V &value) { value -= other; });
+        }
+        template <class T> reference &operator*=(const T &other)
+        {
+            return change([&](V &value) { value *= other; });
+        }
+        template <class T> reference &operator/=(const T &other)
+        {
+            return change([&](V &value) { value /= other; });
+        }
+        template <class T> reference &operator|=(const T &other)
+        {
+            return change([&](V &value) { value |= other; });
+        }
+        template <class T> reference &operator&=(const T &other)
+        {
+            return change([&](V &value) { value &= other; });
+        }
+        template <class T> reference &operator^=(const T &other)
+        {
+            return change([&](V &value) { value ^= other; });
+        }
+        reference &operator++()
+        {
+            return *this += V(1);
+        }
+        reference &operator--()
+        {
+            return *this -= V(1);
+        }
+
+        V operator++(int) // NOLINT(cert-dcl21-cpp)
+        {
+            if constexpr (is_count)
+                return V(add(1) - 1);
+            const V before = *this;
+            ++*this;
+            return before;
+        }
+
+        V operator--(int) // NOLINT(cert-dcl21-cpp)
+        {
+            const V before = *this;
+            --*this;
+            return before;
+        }
+
+      private:
+        friend class map;
+        static constexpr bool is_count =
+            std::is_integral_v<V> && !std::is_same_v<V, bool> && sizeof(V) <= 8;
+
+        reference(map *owner, key_argument key) : owner_(owner), key_(key)
+        {
+        }
+
+        template <class Change> reference &change(Change apply)
+        {
+            V value = owner_->get(key_).value_or(V());
+            apply(value);
+            return *this = value;
+        }
+
+        // One call, and so atomic with `threads`, unless the bits wrap around. Returns the sum.
+        V add(V delta)
+        {
+            const uint64_t bits = detail::to_word(delta);
+            uint64_t sum = 0;
+            const int result = L::with_key(key_, [&](auto... held) {
+                return SNUG_CALL(add, owner_->native_handle(), held..., bits, &sum);
+            });
+            if (result != SNUG_ERANGE && detail::checked(result) >= 0)
+                return detail::from_word<V>(sum);
+            const V wrapped =
+                detail::from_word<V>(detail::to_word(owner_->get(key_).value_or(V())) + bits);
+            *this = wrapped;
+            return wrapped;
+        }
+
+        map *owner_;
+        K key_;
+    };
+
+    [[nodiscard]] reference operator[](key_argument key)
+    {
+        return {this, key};
+    }
+
+    std::optional<V> get(key_argument key) const
+    {
+        held_value value;
+        return this->look_up(key, &value) ? std::optional<V>(L::value_of(value)) : std::nullopt;
+    }
+
+    V at(key_argument key) const
+    {
+        if (const std::optional<V> value = get(key))
+            return *value;
+        throw std::out_of_range("snug::map::at");
+    }
+
+    std::pair<iterator, bool> insert_or_assign(key_argument key, const V &value)
+    {
+        const bool added = put(key, value);
+        return {this->iterator_at(key, L::hold_value(value)), added};
+    }
+
+    template <class... Parts>
+    std::pair<iterator, bool> try_emplace(key_argument key, Parts &&...parts)
+    {
+        return this->insert({K(key), V(std::forward<Parts>(parts)...)});
+    }
+
+    // Returns how many were found, and leaves the values of the others alone.
+    size_t get_many(const K *keys, size_t n, V *values, bool *found = nullptr) const
+    {
+        return this->look_up_many(keys, n, values, found);
+    }
+
+    // Returns how many were new.
+    size_t insert_many(const K *keys, size_t n, const V *values, bool *added = nullptr)
+    {
+        return this->store_many_if_new(keys, n, values, added);
+    }
+
+    void put_many(const K *keys, size_t n, const V *values)
+    {
+        this->in_batch(keys, n, values, [&](size_t, auto given, auto... held) {
+            detail::checked(SNUG_CALL(put_many, this->native_handle(), held..., given, nullptr));
+        });
+    }
+
+    // Null deltas mean 1. A sum that does not fit throws SNUG_ERANGE.
+    void add_many(const K *keys, size_t n, const uint64_t *deltas = nullptr)
+    {
+        static_assert(std::is_unsigned_v<V>, "only unsigned values can be added to in batches");
+        L::in_blocks(n, [&](size_t at, size_t size) {
+            L::with_keys(keys + at, size, [&](auto... held) {
+                detail::checked(SNUG_CALL(add_many, this->native_handle(), held...,
+                                          this->from(deltas, at), nullptr, nullptr));
+            });
+        });
+    }
+
+  private:
+    bool put(key_argument key, const V &value)
+    {
+        const held_value given = L::hold_value(value);
+        return L::with_key(key, [&](auto... held) {
+            return detail::checked(
+                SNUG_CALL(put, this->native_handle(), held..., L::argument(given)));
+        });
+    }
+};
+
+} // namespace snug
+
+#endif

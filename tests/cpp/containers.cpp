@@ -1,0 +1,203 @@
+// snug.hpp against the standard containers.
+#include <map>
+#include <random>
+#include <sstream>
+#include <vector>
+
+#include <snug.hpp>
+
+#include <csetjmp>
+#include <cstdarg>
+extern "C" {
+#include <cmocka.h>
+const char *scratch_path(void);
+}
+
+enum class Colour : int16_t {};
+
+struct Point {
+    int32_t x, y, z;
+    bool operator<(const Point &other) const
+    {
+        return x < other.x;
+    }
+    bool operator==(const Point &other) const
+    {
+        return x == other.x && z == other.z;
+    }
+};
+
+template <class T> static T nth(int number)
+{
+    if constexpr (std::is_same_v<T, std::string>)
+        return std::string(size_t(number + 500) % 60, '\0') + std::to_string(number);
+    else if constexpr (std::is_same_v<T, Point>)
+        return {number, 1, -number};
+    else
+        return T(number);
+}
+
+template <class Call> static int code_thrown_by(Call call)
+{
+    try {
+        call();
+    } catch (const snug::error &error) {
+        return error.code();
+    } catch (const std::system_error &error) {
+        return error.code().value();
+    } catch (const std::out_of_range &) {
+        return 1000;
+    } catch (const std::bad_alloc &) {
+        return SNUG_ENOMEM;
+    }
+    return 0;
+}
+
+template <class K, class V> static void a_map_follows_the_standard_one(void **)
+{
+    std::mt19937 draw(1); // NOLINT(cert-msc32-c,cert-msc51-cpp): seeded to repeat
+    snug::map<K, V> map;
+    std::map<K, V> model;
+    for (int step = 0; step < 20000; step++) {
+        const K key = nth<K>(int(draw() % 1000) - 500);
+        const V value = nth<V>(int(draw() % 200) - 100);
+        const auto action = draw() % 6;
+        if (action == 0)
+            assert_true(map.insert({key, value}).first->second ==
+                        model.insert({key, value}).first->second);
+        else if (action == 1)
+            assert_true(map.insert_or_assign(key, value).second ==
+                        model.insert_or_assign(key, value).second);
+        else if (action == 2)
+            assert_int_equal(map.erase(key), model.erase(key));
+        else if (action == 3)
+            assert_true(V(map[key]) == model[key]);
+        else if (action == 4)
+            map[key] = model[key] = value;
+        else
+            assert_true(model.count(key) ? map.at(key) == model.at(key)
+                                         : map.find(key) == map.end());
+    }
+    assert_true((std::map<K, V>(map.begin(), map.end()) == model));
+    assert_int_equal(std::distance(map.find(std::next(map.begin(), 7)->first), map.end()),
+                     map.size() - 7);
+
+    std::vector<K> keys;
+    std::vector<V> values;
+    for (const auto &[key, value] : map) {
+        keys.push_back(key);
+        values.push_back(value);
+    }
+    snug::map<K, V> twin;
+    assert_int_equal(twin.insert_many(keys.data(), keys.size(), values.data()), keys.size());
+    std::vector<V> found(keys.size());
+    assert_int_equal(twin.get_many(keys.data(), keys.size(), found.data()), keys.size());
+    assert_true(found == values && twin == map);
+    assert_int_equal(twin.erase_many(keys.data(), 300), 300);
+    assert_true(twin != map);
+    twin.put_many(keys.data(), keys.size(), values.data());
+
+    std::stringstream stream;
+    twin.write(stream);
+    twin.save(scratch_path());
+    assert_true(twin.read(stream) == map && twin.load(scratch_path()) == map &&
+                twin.open(scratch_path()) == map);
+    assert_int_equal(
+        snug::erase_if(twin, [&](const auto &entry) { return entry.first == keys[0]; }), 1);
+    twin.clear();
+    assert_true(twin.empty() && twin.begin() == twin.end());
+}
+
+template <class K> static void sets_copy_and_move(void **)
+{
+    snug::set<K> set = {nth<K>(1), nth<K>(-2), nth<K>(1)};
+    snug::set<K> copy = set;
+    assert_true(copy.insert(nth<K>(3)).second && set.size() == 2 && !set.contains(nth<K>(3)));
+    set = std::move(copy);
+    copy = {};
+    const K keys[] = {nth<K>(3), nth<K>(4), nth<K>(4)};
+    bool flags[3];
+    assert_true(set.contains_many(keys, 3, flags) == 1 && flags[0] && !flags[1]);
+    assert_true(copy.insert_many(keys, 3, flags) == 2 && flags[1] && !flags[2]);
+    set.merge(copy);
+    set.erase(set.find(nth<K>(-2)));
+    assert_true((set == snug::set<K>{nth<K>(1), nth<K>(3), nth<K>(4)}));
+}
+
+static void the_proxy_counts(void **)
+{
+    snug::map<std::string, int> words;
+    snug::map<Point, uint8_t> points;
+    words["a"]++;
+    words["a"] += -3;
+    words["b"] = words["a"];
+    words["b"] *= 4;
+    assert_true(words["a"] == -2 && words["b"]-- == -8 && ++words["b"] == -8 && words["c"] == 0);
+    const Point point{};
+    points[point] = 254;
+    points.add_many(&point, 1);
+    assert_int_equal(code_thrown_by([&] { points.add_many(&point, 1); }), SNUG_ERANGE);
+    assert_true(points[point]++ == 255 && points.at(point) == 0 && words.size() == 3);
+}
+
+static void failures_throw(void **)
+{
+    snug::options options;
+    options.max_bytes = 5000;
+    snug::map<int, int> map(options);
+    assert_int_equal(code_thrown_by([&] {
+                         for (int i = 0; i < 9999; i++)
+                             map[i] = i;
+                     }),
+                     SNUG_ELIMIT);
+    assert_int_equal(code_thrown_by([&] { map.at(-1); }), 1000);
+    assert_int_equal(code_thrown_by([&] { map.erase_if([&](auto) { return map.at(-1); }); }), 1000);
+    map.save(scratch_path());
+    assert_int_equal(code_thrown_by([] { snug::map<int, int>::load(""); }), ENOENT);
+    assert_int_equal(code_thrown_by([] { snug::map<unsigned, int>::load(scratch_path()); }),
+                     SNUG_EINVAL);
+    assert_int_equal(code_thrown_by([] { snug::map<int, short>::open(scratch_path()); }),
+                     SNUG_EINVAL);
+    assert_int_equal(code_thrown_by([&] { map.open(scratch_path())[1] = 1; }), SNUG_EREADONLY);
+    auto wider = snug::map<int64_t, uint64_t>::load(scratch_path());
+    wider[INT64_MIN] = UINT64_MAX;
+    assert_true(wider.at(5) == 5 && wider.size() == map.size() + 1);
+
+    const snug_allocator refusing = {[](void *, size_t, size_t) -> void * { return nullptr; },
+                                     [](void *, void *, size_t) {}, nullptr};
+    options.allocator = &refusing;
+    assert_int_equal(code_thrown_by([&] { return snug::set<int>(options); }), SNUG_ENOMEM);
+}
+
+static void a_filter_takes_strings_and_integers(void **)
+{
+    snug::filter filter(1e-9);
+    filter.add("a");
+    filter.add(std::string("a"));
+    assert_true(filter.insert(258) && !filter.insert(std::string_view("\2\1\0\0\0\0\0\0", 8)));
+    snug::filter copy = filter;
+    assert_true(copy.erase("a") == 1 && copy.count("a") == 1 && filter.count("a") == 2);
+    copy.save(scratch_path());
+    const uint64_t items[] = {258, 259};
+    assert_int_equal(snug::filter::open(scratch_path()).contains_many(items, 2), 1);
+    assert_int_equal(code_thrown_by([] { return snug::filter(2); }), SNUG_EINVAL);
+}
+
+int main()
+{
+    const CMUnitTest tests[] = {
+        cmocka_unit_test((a_map_follows_the_standard_one<uint64_t, uint64_t>)),
+        cmocka_unit_test((a_map_follows_the_standard_one<int16_t, double>)),
+        cmocka_unit_test((a_map_follows_the_standard_one<Colour, int8_t>)),
+        cmocka_unit_test((a_map_follows_the_standard_one<double, Point>)),
+        cmocka_unit_test((a_map_follows_the_standard_one<Point, int>)),
+        cmocka_unit_test((a_map_follows_the_standard_one<std::string, float>)),
+        cmocka_unit_test(sets_copy_and_move<int64_t>),
+        cmocka_unit_test(sets_copy_and_move<Point>),
+        cmocka_unit_test(sets_copy_and_move<std::string>),
+        cmocka_unit_test(the_proxy_counts),
+        cmocka_unit_test(failures_throw),
+        cmocka_unit_test(a_filter_takes_strings_and_integers),
+    };
+    return cmocka_run_group_tests(tests, nullptr, nullptr);
+}

@@ -1,0 +1,74 @@
+"""Busy threads, forks and Ctrl-C."""
+import contextlib
+import os
+import signal
+import threading
+
+import numpy
+import pytest
+from snugmap import Counter, Set
+
+KEYS = numpy.arange(200000, dtype=numpy.uint64)
+
+
+@contextlib.contextmanager
+def busy(work, threads):
+    """Yields a list that grows by one each time that the work is done."""
+    stop, rounds = threading.Event(), []
+
+    def repeat():
+        while not stop.is_set() and len(rounds) < 3000:
+            work()
+            rounds.append(None)
+
+    all_threads = [threading.Thread(target=repeat) for _ in range(threads)]
+    for thread in all_threads:
+        thread.start()
+    try:
+        yield rounds
+    finally:
+        stop.set()
+        for thread in all_threads:
+            thread.join()
+
+
+def test_readers_do_not_overtake_a_writer():
+    table = Set(KEYS)
+    with busy(lambda: table.contains_many(KEYS), 8) as rounds:
+        for key in range(10):
+            while len(rounds) < 8 * (key + 1):
+                os.sched_yield()
+            table.discard(key)
+        assert len(rounds) < 1500
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_child_forked_during_a_batch_has_a_whole_table():
+    table = Counter()
+    with busy(lambda: (table.update(KEYS), table.discard_many(KEYS[::2])), 2):
+        for _ in range(10):
+            if (child := os.fork()) == 0:
+                try:
+                    signal.alarm(60)
+                    table.add(1)
+                    table.check()
+                    os._exit(0)
+                finally:
+                    os._exit(1)
+            assert os.waitpid(child, 0)[1] == 0
+
+
+def test_an_interrupted_batch_says_how_far_it_got():
+    table, keys = Set(), numpy.arange(3 * 10**7, dtype=numpy.uint64)
+
+    def interrupt():
+        while not table:
+            os.sched_yield()
+        os.kill(os.getpid(), signal.SIGINT)
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Thread(target=interrupt).start()
+    with pytest.raises(KeyboardInterrupt) as caught:
+        table.update(keys)
+    signal.signal(signal.SIGINT, before)
+    assert caught.value.done == len(table) < len(keys)
