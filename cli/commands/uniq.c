@@ -70,24 +70,30 @@ static void save_when_interrupted(void *context)
     save_state(uniq);
 }
 
-static void print_stats(const struct sieve *sieve)
+static void print_lane_stats(const struct table *lanes, unsigned n)
 {
     uint64_t count = 0;
     size_t bytes = 0;
     double bound = 0;
-    for (unsigned lane = 0; lane < sieve->lanes; lane++) {
-        const struct table set = described(sieve->seen[lane]);
-        count += set.stats.count;
-        bytes += bytes_in(&set);
-        bound += bound_of(&set);
+    for (unsigned lane = 0; lane < n; lane++) {
+        const struct table table = described(lanes[lane]);
+        count += table.stats.count;
+        bytes += bytes_in(&table);
+        bound += bound_of(&table);
     }
-    /* One set of them all would not have to say which lane has each. */
-    bound -= (double)count * log2(sieve->lanes);
-    const double kept = (double)(count + count_in(&sieve->excluded));
+    /* One table of them all would not have to say which lane has each. */
+    print_table_stats(count, bytes, fmax(bound - (double)count * log2(n), 0));
+}
+
+static void print_stats(const struct sieve *sieve)
+{
+    double kept = (double)count_in(&sieve->excluded);
+    for (unsigned lane = 0; lane < sieve->lanes; lane++)
+        kept += (double)count_in(&sieve->seen[lane]);
     const double pairs = kept > 0 && !sieve->seen->dict ? kept * (kept - 1) / 2 : 0;
     print_stat("lines", "%" PRIu64, sieve->lines);
     print_stat("chance lost", "%.2g", fabs(expm1(-ldexp(pairs, -(int)sieve->seen->format.length))));
-    print_table_stats(count, bytes, fmax(bound, 0));
+    print_lane_stats(sieve->seen, sieve->lanes);
 }
 
 static void print_new_lines(struct uniq *uniq)
@@ -110,14 +116,16 @@ static void print_new_lines(struct uniq *uniq)
 
 static void print_counts(const struct uniq *uniq)
 {
-    uint64_t total;
-    struct table table = count_lines(uniq->input, uniq->excluded, &total);
-    print_entries(&(struct listing){&table, table.format, COUNT_FIRST,
-                                    .terminator = (char)uniq->input.terminator});
+    struct line_counts counts = count_lines(uniq->input, uniq->excluded);
+    for (const struct table *lane = counts.lanes; lane < counts.lanes + COUNTING_LANES; lane++)
+        print_entries(&(struct listing){lane, lane->format, COUNT_FIRST,
+                                        .terminator = (char)uniq->input.terminator});
     flush_output();
-    if (stats_wanted())
-        print_stat("lines", "%" PRIu64, total);
-    save_and_close(&table, NULL);
+    if (stats_wanted()) {
+        print_stat("lines", "%" PRIu64, counts.lines);
+        print_lane_stats(counts.lanes, COUNTING_LANES);
+    }
+    close_line_counts(&counts);
 }
 
 static int run(const struct command *command, struct words arguments)

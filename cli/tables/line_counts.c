@@ -8,72 +8,108 @@
 
 struct counting {
     struct lines lines;
-    struct table counts;
-    const struct table *excluded; /* or NULL */
-    _Atomic uint64_t total;
+    struct line_counts counts;
+    const struct line_counts *excluded; /* or NULL */
+    atomic_size_t bytes;                /* of both */
 };
 
 /* A worker's. */
 struct counter {
     struct block block;
-    struct entries lines;
+    struct entries lanes[COUNTING_LANES];
 };
 
+/* Nobody waits for a line, so blocks are made long enough to give each lane a good batch. */
 static bool take_lines(struct job *job)
 {
-    return read_block(&((struct counting *)job->context)->lines,
-                      &((struct counter *)job->own)->block);
+    struct lines *lines = &((struct counting *)job->context)->lines;
+    struct block *block = &((struct counter *)job->own)->block;
+    if (!read_block(lines, block))
+        return false;
+    while (block->text.size < (size_t)4 * SOURCE_CHUNK && extend_block(lines, block))
+        continue;
+    return true;
+}
+
+static void deal_lines(struct counter *own, const struct key_format *format)
+{
+    for (unsigned lane = 0; lane < COUNTING_LANES; lane++)
+        reset_entries(&own->lanes[lane], format, 0, own->block.count);
+    for (struct block rest = own->block; rest.count > 0;) {
+        const union key key = {.text = take_line(&rest)};
+        append_key(&own->lanes[lane_of(hash_of(key.text), COUNTING_LANES)], &key);
+    }
+}
+
+static void count_lane(struct job *job, unsigned lane)
+{
+    struct counting *counting = job->context;
+    struct entries *lines = &((struct counter *)job->own)->lanes[lane];
+    if (counting->excluded) {
+        find_entries(&counting->excluded->lanes[lane], lines, false);
+        keep_entries(lines, false);
+    }
+    const struct table *counts = &counting->counts.lanes[lane];
+    enter_gate(job, lane);
+    const size_t before = bytes_in(counts);
+    size_t done;
+    checked(store_keys(counts, SNUG_ADD, lines->keys, lines->n, NULL, NULL, &done), NULL);
+    counting->bytes += bytes_in(counts) - before;
+    leave_gate(job, lane);
 }
 
 static void count_block(struct job *job)
 {
     struct counting *counting = job->context;
     struct counter *own = job->own;
-    const uint64_t total = atomic_fetch_add(&counting->total, own->block.count) + own->block.count;
-    reset_entries(&own->lines, &counting->counts.format, 0, own->block.count);
-    for (union key key; own->block.count > 0; append_key(&own->lines, &key))
-        key.text = take_line(&own->block);
-    if (counting->excluded) {
-        find_entries(counting->excluded, &own->lines, false);
-        keep_entries(&own->lines, false);
-    }
-    size_t done;
-    checked(
-        store_keys(&counting->counts, SNUG_ADD, own->lines.keys, own->lines.n, NULL, NULL, &done),
-        NULL);
-    const size_t bytes =
-        bytes_in(&counting->counts) + (counting->excluded ? bytes_in(counting->excluded) : 0);
-    check_memory(bytes);
-    show_progress(total, "lines", bytes);
+    deal_lines(own, &counting->counts.lanes->format);
+    for (unsigned lane = 0; lane < COUNTING_LANES; lane++)
+        count_lane(job, lane);
+    enter_gate(job, COUNTING_LANES);
+    check_memory(counting->bytes);
+    counting->counts.lines += own->block.count;
+    show_progress(counting->counts.lines, "lines", counting->bytes);
+    leave_gate(job, COUNTING_LANES);
 }
 
 static void free_counter(struct job *job)
 {
     struct counter *own = job->own;
     free_block(&own->block);
-    free_entries(&own->lines);
+    for (unsigned lane = 0; lane < COUNTING_LANES; lane++)
+        free_entries(&own->lanes[lane]);
 }
 
-static struct table count_all(struct input input, const struct table *excluded, uint64_t *total)
+static struct line_counts count_all(struct input input, const struct line_counts *excluded)
 {
     const struct shape shape = {
         .format.kind = &text_kind, .value_bits = FIRST_TEXT_COUNT_BITS, .widen = true};
     struct counting counting = {
-        {.input = input}, create_table(shape, thread_count()), .excluded = excluded};
-    const struct pipeline pipeline = {thread_count(), sizeof(struct counter), .take = take_lines,
+        {.input = input}, {.lines = excluded ? excluded->lines : 0}, .excluded = excluded};
+    for (unsigned lane = 0; lane < COUNTING_LANES; lane++) {
+        counting.counts.lanes[lane] = create_table(shape, 1);
+        counting.bytes += bytes_in(&counting.counts.lanes[lane]) +
+                          (excluded ? bytes_in(&excluded->lanes[lane]) : 0);
+    }
+    const struct pipeline pipeline = {thread_count(),      sizeof(struct counter),
+                                      COUNTING_LANES + 1,  .take = take_lines,
                                       .work = count_block, .leave = free_counter};
     run_pipeline(&pipeline, &counting);
-    *total += counting.total;
     return counting.counts;
 }
 
-struct table count_lines(struct input input, struct input excluded, uint64_t *total)
+struct line_counts count_lines(struct input input, struct input excluded)
 {
-    *total = 0;
     if (excluded.paths.count == 0)
-        return count_all(input, NULL, total);
-    struct table left_out = count_all(excluded, NULL, total);
-    const struct table counts = count_all(input, &left_out, total);
-    close_table(&left_out);
+        return count_all(input, NULL);
+    struct line_counts left_out = count_all(excluded, NULL);
+    const struct line_counts counts = count_all(input, &left_out);
+    close_line_counts(&left_out);
     return counts;
+}
+
+void close_line_counts(struct line_counts *counts)
+{
+    for (unsigned lane = 0; lane < COUNTING_LANES; lane++)
+        close_table(&counts->lanes[lane]);
 }

@@ -1,11 +1,23 @@
-/* Counting lines exactly, in a dict that all the threads share. */
+/* Counting lines exactly.
+ *
+ * Lines are dealt to lanes by their hashes, and each lane has a dict that one thread fills at a
+ * time. Threads that shared one would pass its locks from core to core for every line. The number
+ * of lanes is fixed, so that the order of the counts does not depend on the threads. */
 #ifndef SNUG_CLI_TABLES_LINE_COUNTS_H
 #define SNUG_CLI_TABLES_LINE_COUNTS_H
 
 #include "cli/input/text.h"
 #include "cli/tables/tables.h"
 
-/* Those of `input` that `excluded` lacks. *total is how many were read. */
-struct table count_lines(struct input input, struct input excluded, uint64_t *total);
+enum { COUNTING_LANES = 16 };
+
+struct line_counts {
+    struct table lanes[COUNTING_LANES];
+    uint64_t lines; /* that were read */
+};
+
+/* Those of `input` that `excluded` lacks. */
+struct line_counts count_lines(struct input input, struct input excluded);
+void close_line_counts(struct line_counts *counts);
 
 #endif

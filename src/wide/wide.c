@@ -119,8 +119,8 @@ static int add_empty_layer(struct wide *wide)
 }
 
 /* `old` is what the engine has under the head. */
-static int add_to_entry(const struct wide *layer, uint64_t head, uint64_t *old,
-                        const struct wide_update *update)
+static int add_to_entry(const struct wide *layer, uint64_t head, const struct edit_plan *plan,
+                        uint64_t *old, const struct wide_update *update)
 {
     uint8_t bytes[sizeof(uint64_t)];
     if (!unpack(layer, update->key, old, bytes))
@@ -133,7 +133,7 @@ static int add_to_entry(const struct wide *layer, uint64_t head, uint64_t *old,
     if (update->stored)
         memcpy(update->stored, bytes, layer->value_size);
     pack(layer, update->key, bytes, old);
-    return engine_update(layer->engine, head, old, SNUG_REPLACE, NULL);
+    return layer->engine->calls->update(layer->engine, head, old, SNUG_REPLACE, NULL, plan);
 }
 
 ALWAYS_INLINE int update_layer(const struct wide *layer, uint64_t head,
@@ -147,7 +147,7 @@ ALWAYS_INLINE int update_layer(const struct wide *layer, uint64_t head,
     if (result < 0 || (result == 1 && !update->stored))
         return result;
     if (UNLIKELY(result == 0 && update->how == SNUG_ADD))
-        return add_to_entry(layer, head, old, update);
+        return add_to_entry(layer, head, plan, old, update);
     if (!unpack(layer, update->key, old, update->stored))
         return NO_PLACE;
     return result == 0 && update->how == SNUG_REPLACE
