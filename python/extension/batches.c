@@ -336,10 +336,10 @@ PyObject *table_update_many(PyObject *self, PyObject *arguments)
     if (!batch)
         return NULL;
     batch->how = (snug_merge)how;
-    batch->may_use_writer = cannot_fail && how != SNUG_KEEP && batch->table->map &&
-                            batch->keys.length >= FEWEST_FOR_WRITER;
-    PyObject *result = !open_values(batch, values) ? NULL
-                       : how == SNUG_KEEP          ? with_flags(batch)
-                                                   : PyByteArray_FromStringAndSize(NULL, 0);
+    batch->may_use_writer =
+        cannot_fail && batch->table->map && batch->keys.length >= FEWEST_FOR_WRITER;
+    PyObject *result = !open_values(batch, values)        ? NULL
+                       : how == SNUG_KEEP && !cannot_fail ? with_flags(batch)
+                                                          : PyByteArray_FromStringAndSize(NULL, 0);
     return finish_batch(batch, update_block, result);
 }

@@ -37,15 +37,21 @@ PyObject *raise_changed(void)
     return PyErr_Format(PyExc_RuntimeError, "the table's keys changed during iteration");
 }
 
-/* How many entries it read, or -1 if it raised. The GIL keeps the place to one thread. */
+/* How many entries it read, or -1 if it raised. The place is used only under the GIL, so threads
+ * that share a cursor may repeat entries, but do no harm. */
 static Py_ssize_t read_entries(struct cursor *cursor, Py_ssize_t most, char *keys, char *values)
 {
     struct table *table = cursor->table;
     lock_to_read(table);
     const bool unchanged = table->changes == cursor->changes;
+    snug_cursor place = cursor->place;
+    PyThreadState *thread = most > 1 ? PyEval_SaveThread() : NULL;
     const Py_ssize_t n =
-        unchanged ? (Py_ssize_t)next_entries(table, &cursor->place, keys, values, (size_t)most) : 0;
+        unchanged ? (Py_ssize_t)next_entries(table, &place, keys, values, (size_t)most) : 0;
     unlock(table);
+    if (thread)
+        PyEval_RestoreThread(thread);
+    cursor->place = place;
     if (!unchanged)
         raise_changed();
     return unchanged ? n : -1;

@@ -6,7 +6,7 @@ from typing import Any
 
 from ._arrays import Array, as_batch, is_array, is_buffer, mask_of, numpy_or_none
 
-CHUNK = 1 << 20
+_NUMBERS_AT_ONCE, _OBJECTS_AT_ONCE = 1 << 22, 1 << 18
 _MISSING = b"\xfe"  # UTF-8 has none of these first bytes
 _BYTES, _NUMBER = b"\xff", b"\xfd"
 
@@ -33,7 +33,8 @@ def _is_chunk(element: Any) -> bool:
 
 def _flat_parts(array: Array) -> Iterator[Array]:
     flat = array if array.ndim == 1 else array.flat
-    return (flat[start:start + CHUNK] for start in range(0, array.size, CHUNK))
+    step = _NUMBERS_AT_ONCE if is_numeric(array.dtype) else _OBJECTS_AT_ONCE
+    return (flat[start:start + step] for start in range(0, array.size, step))
 
 
 def is_numeric(dtype: Any) -> bool:
@@ -69,7 +70,7 @@ class Column:
         first = list(islice(iterator, 1))
         elements = chain(first, iterator)
         pieces = (elements if first and _is_chunk(first[0])
-                  else iter(lambda: list(islice(elements, CHUNK)), []))
+                  else iter(lambda: list(islice(elements, _OBJECTS_AT_ONCE)), []))
         arrays = map(_array_of, pieces)
         first = list(islice((array for array in arrays if array.size), 1))
         self.dtype = first[0].dtype if first else numpy_or_none().dtype(float)

@@ -52,7 +52,7 @@ class Table:
                     /) -> bytearray:
         """Which keys were new, for SNUG_KEEP. No values mean zeros, or ones to add.
 
-        A batch that no limit or overflow can stop may go through a writer.
+        A batch that no limit or overflow can stop may go through a writer, and tells nothing.
         """
 
     def erase_many(self, keys: object, /) -> bytearray: ...

@@ -4,8 +4,9 @@ Each takes an array of any stride, a Series, a list, or an iterable of chunks. `
 default the number of CPUs that the process may use.
 """
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from itertools import accumulate
 from typing import Any
 
 from . import _core
@@ -15,11 +16,12 @@ from ._columns import Column, NumberKeys, StringKeys, converted_exactly, is_nume
 _Keys = NumberKeys | StringKeys
 _Work = Callable[[_core.Table, Any, Any], bytearray]  # on a lane's keys, and their places
 _MOST_LANES = 16  # each goes through all of a chunk to find its keys
+_FEWEST_LANES = 8  # since a smaller table stays in the cache while it takes its keys
 _FEWEST_FOR_LANES = 100_000
 
 
 class _Lanes:
-    """A table for each thread, which has the keys of one share of the hashes."""
+    """Tables that each have the keys of one share of the hashes, and one thread at a time."""
 
     def __init__(self, keys: _Keys, size: int | None, threads: int | None, value_bits: int = 0,
                  widen: bool = False) -> None:
@@ -27,9 +29,10 @@ class _Lanes:
             raise ValueError("threads is at least 1")
         cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         is_worth_it = keys.bits is not None and (size is None or size >= _FEWEST_FOR_LANES)
+        self._threads = min(threads or cpus or 1, _MOST_LANES)
+        count = max(self._threads, _FEWEST_LANES) if is_worth_it else 1
         self.tables = [_core.create("map" if keys.bits else "dict", keys.bits or 0, value_bits, 0,
-                                    widen=widen)
-                       for _ in range(min(threads or cpus or 1, _MOST_LANES) if is_worth_it else 1)]
+                                    widen=widen) for _ in range(count)]
 
     def run(self, work: _Work, keys: Any, code: str = "") -> Array:
         """With a code, returns the answers in the keys' order."""
@@ -48,9 +51,12 @@ class _Lanes:
             if code:
                 answers[places] = as_array(raw, code)
 
-        with ThreadPoolExecutor(len(self.tables)) as pool:
-            list(pool.map(serve, range(len(self.tables))))
+        self.on_each(serve, range(len(self.tables)))
         return answers
+
+    def on_each(self, work: Callable[[Any], None], items: Iterable[Any]) -> None:
+        with ThreadPoolExecutor(self._threads) as pool:
+            list(pool.map(work, items))
 
 
 def _keys_for(column: Column, drops: bool = False) -> _Keys:
@@ -89,6 +95,35 @@ def _firsts(column: Column, threads: int | None) -> Iterator[tuple[Array, Array]
         yield chunk, is_first
 
 
+def _first_flags(column: Column, keys: NumberKeys, size: int, threads: int | None) -> Array:
+    """The same in one array. It is faster, since no insertion's answer is waited for."""
+    numpy = numpy_or_none()
+    lanes = _Lanes(keys, size, threads, max(1, size.bit_length()))
+    is_first, done, any_missing = numpy.zeros(size, bool), 0, False
+    for chunk in column.chunks():
+        held, missing = keys.encode(chunk)
+        places = _places_of(chunk, missing, done)
+        lanes.run(lambda table, own, among: table.update_many(own, places[among], _core.SNUG_KEEP,
+                                                              True), held)
+        if missing is not None and not any_missing:
+            is_first[done + missing.argmax()] = any_missing = True
+        done += len(chunk)
+
+    def mark(table: _core.Table) -> None:
+        for _, first_places in iter(table.cursor().take, (b"", b"")):
+            is_first[numpy.frombuffer(first_places, "i8")] = True
+
+    lanes.on_each(mark, lanes.tables)
+    return is_first
+
+
+def _places_of(chunk: Array, missing: Array | None, first: int) -> Array:
+    numpy = numpy_or_none()
+    if missing is None:
+        return numpy.arange(first, first + len(chunk), dtype="i8")
+    return first + numpy.flatnonzero(~missing)
+
+
 def _joined(parts: Iterator[Array] | list[Array], dtype: Any) -> Array:
     numpy = numpy_or_none()
     arrays = list(parts) or [numpy.empty(0, dtype)]
@@ -107,6 +142,13 @@ def _flags_for(column: Column, parts: Iterator[Array]) -> Array:
     return flags.reshape(column.whole.shape)
 
 
+def _all_firsts(column: Column, threads: int | None) -> Array:
+    if column.whole is None or not is_numeric(column.dtype):
+        return _flags_for(column, (first for _, first in _firsts(column, threads)))
+    keys = NumberKeys(column.dtype, column.chunks())
+    return _first_flags(column, keys, column.whole.size, threads).reshape(column.whole.shape)
+
+
 def _picked(data: Any, whole: Array, flags: Array) -> Array:
     """A pandas type that NumPy lacks is kept."""
     own = getattr(data, "array", data)
@@ -120,14 +162,13 @@ def unique(a: Any, *, threads: int | None = None) -> Array:
     column = Column(a)
     if column.whole is None:
         return _joined((chunk[first] for chunk, first in _firsts(column, threads)), column.dtype)
-    is_first = _flags_for(column, (first for _, first in _firsts(column, threads)))
-    return _picked(a, column.whole, is_first)
+    return _picked(a, column.whole, _all_firsts(column, threads))
 
 
 def duplicated(a: Any, *, threads: int | None = None) -> Array:
     """An array of bool: whether each element has come before."""
-    column = Column(a)
-    return _flags_for(column, (~first for _, first in _firsts(column, threads)))
+    is_first = _all_firsts(Column(a), threads)
+    return numpy_or_none().logical_not(is_first, out=is_first)
 
 
 def isin(a: Any, values: Any, *, threads: int | None = None) -> Array:
@@ -184,7 +225,7 @@ def factorize(a: Any, *, threads: int | None = None) -> tuple[Array, Array]:
         end = done + len(chunk)
         if end > len(codes):
             codes.resize(end + end // 8, refcheck=False)
-        places = numpy.arange(done, end) if missing is None else done + numpy.flatnonzero(~missing)
+        places = _places_of(chunk, missing, done)
         first_places = lanes.run(find_first_places, held, "q")
         new = places[first_places == places]
         codes[done:end] = -1
@@ -231,13 +272,18 @@ def value_counts(a: Any, *, dropna: bool = True,
 
 def _entries_of(lanes: _Lanes, keys: NumberKeys) -> tuple[Array, Array]:
     numpy = numpy_or_none()
-    total = sum(map(len, lanes.tables))
-    values, counts = numpy.empty(total, keys.dtype), numpy.empty(total, "i8")
-    done = 0
-    while lanes.tables:
-        for raw_keys, raw_counts in iter(lanes.tables.pop().cursor().take, (b"", b"")):
+    starts = list(accumulate(map(len, lanes.tables), initial=0))
+    values, counts = numpy.empty(starts[-1], keys.dtype), numpy.empty(starts[-1], "i8")
+    unread = dict(enumerate(lanes.tables))
+    lanes.tables.clear()
+
+    def read(lane: int) -> None:
+        done = starts[lane]
+        for raw_keys, raw_counts in iter(unread.pop(lane).cursor().take, (b"", b"")):
             end = done + len(raw_keys) // 8
             values[done:end] = keys.decode(numpy.frombuffer(raw_keys, "u8"))
             counts[done:end] = numpy.frombuffer(raw_counts, "i8")
             done = end
+
+    lanes.on_each(read, list(unread))
     return values, counts

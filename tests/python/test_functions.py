@@ -8,7 +8,8 @@ from snugmap import _columns, _functions, duplicated, factorize, isin, unique, v
 
 @pytest.fixture(autouse=True)
 def small_chunks(monkeypatch):
-    monkeypatch.setattr(_columns, "CHUNK", 700)
+    monkeypatch.setattr(_columns, "_NUMBERS_AT_ONCE", 700)
+    monkeypatch.setattr(_columns, "_OBJECTS_AT_ONCE", 700)
     monkeypatch.setattr(_functions, "_FEWEST_FOR_LANES", 100)
 
 
