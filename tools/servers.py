@@ -17,7 +17,8 @@ PROGRAM = os.environ.get("SNUG_SERVER", "redis-server")
 def free_ports(count: int) -> list[int]:
     with ExitStack() as stack:
         listeners = [stack.enter_context(socket.create_server((HOST, 0))) for _ in range(count)]
-        return [listener.getsockname()[1] for listener in listeners]
+        ports = [listener.getsockname()[1] for listener in listeners]
+    return ports
 
 
 def wait_until(condition: Callable[[], Any], seconds: float = 60) -> None:

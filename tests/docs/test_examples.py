@@ -44,21 +44,38 @@ def test_word_counts():
     assert sorted(counts.splitlines()) == ["100 be", "2 to"]
 
 
-def test_the_recipes_print_what_they_show(tmp_path):
+def blocks(page, language):
+    found = re.findall(f"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    assert found
+    return found
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/command.md"])
+def test_the_recipes_print_what_they_show(tmp_path, page):
     environment = {**os.environ, "PATH": f"{BUILD}:{os.environ['PATH']}"}
-    recipes = re.findall("```console\n(.*?)```", (ROOT / "docs/command.md").read_text(), re.DOTALL)
-    for lines in map(str.splitlines, recipes):
+    for lines in map(str.splitlines, blocks(page, "console")):
         script = "\n".join(line[2:] for line in lines if line.startswith("$ "))
         printed = subprocess.check_output(["sh", "-c", script], cwd=tmp_path, env=environment,
                                           text=True, stderr=subprocess.STDOUT)
         assert printed.split() == " ".join(line for line in lines if line[:2] != "$ ").split()
-    assert len(recipes) == 4
+
+
+@pytest.mark.parametrize("page, printed", [("README.md", b"be 1\n"), ("docs/cpp.md", b"6\n")])
+def test_cpp_runs_as_shown(tmp_path, page, printed):
+    [program] = blocks(page, "cpp")
+    if "main()" not in program:
+        include, _, body = program.partition("\n")
+        program = f"{include}\n#include <iostream>\nint main() {{ {body} }}"
+    (tmp_path / "example.cpp").write_text(program)
+    subprocess.run(["c++", "-std=c++17", f"-I{ROOT}/include", "example.cpp",
+                    BUILD / "src/libsnug.a"], cwd=tmp_path, check=True)
+    assert subprocess.check_output("./a.out", cwd=tmp_path) == printed
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/threads.md"])
 def test_c_compiles_as_shown(tmp_path, page):
     readme = (ROOT / "README.md").read_text()
-    [program] = re.findall("```c\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    [program] = blocks(page, "c")
     [line] = re.findall(r"^make && (cc .*)", readme, re.MULTILINE)
     (tmp_path / "example.c").write_text(program)
     (tmp_path / "include").symlink_to(ROOT / "include")

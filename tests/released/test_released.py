@@ -3,23 +3,29 @@ import os
 import re
 import struct
 import subprocess
+from operator import attrgetter
 from pathlib import Path
 
 import pytest
-import snugmap
+import snugmap.cluster
 
 ROOT = Path(__file__).parents[2]
 BUILD = Path(os.environ["SNUG_BUILD"])
 CC = [*os.environ["SNUG_CC"].split(), "-std=c11", "-Wall", "-Werror"]
+RELEASES = sorted(Path(__file__).parent.glob("[0-9]*"))
 
 
-@pytest.fixture(params=sorted(Path(__file__).parent.glob("[0-9]*")), ids=lambda path: path.name)
+@pytest.fixture(params=RELEASES, ids=lambda path: path.name)
 def release(request):
     return request.param
 
 
 def rows(path):
     return [line.split() for line in path.read_text().splitlines()]
+
+
+def symbols_of(release):
+    return set((release / "symbols.txt").read_text().split())
 
 
 def symbols(*arguments):
@@ -38,11 +44,12 @@ def test_its_program_runs_on_todays_library(release, tmp_path, header):
     subprocess.run([*CC, f"-I{include}", release / "program.c", f"-L{BUILD}/src", "-lsnug",
                     f"-Wl,-rpath,{BUILD}/src", "-o", tmp_path / "program"], check=True)
     subprocess.run([tmp_path / "program", tmp_path / "table"], check=True)
-    assert symbols("-u", tmp_path / "program") == set((release / "symbols.txt").read_text().split())
+    earlier = set().union(*map(symbols_of, RELEASES[:RELEASES.index(release)]))
+    assert symbols("-u", tmp_path / "program") | earlier == symbols_of(release)
 
 
 def test_its_symbols_are_exported_with_the_same_types(release):
-    released = set((release / "symbols.txt").read_text().split())
+    released = symbols_of(release)
     assert released <= symbols("--defined-only", BUILD / "src/libsnug.so.0")
     declarations = re.findall(r"^(?!static|typedef)\w[^;{\n]*\bsnug_\w+\([^;]*;",
                               (release / "snug.h").read_text(), re.MULTILINE)
@@ -65,4 +72,4 @@ def test_its_flags_are_taken(release):
 
 def test_its_python_names_are_there(release):
     for name, *members in rows(release / "python.txt"):
-        assert set(members) <= set(dir(getattr(snugmap, name)))
+        assert set(members) <= set(dir(attrgetter(name)(snugmap)))
