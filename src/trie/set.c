@@ -68,18 +68,18 @@ static void plan_capacity(struct small_set *plan, size_t capacity)
 
 /* ---- Memory ---------------------------------------------------------------------------------- */
 
-/* Sizes go up in steps of 64 bytes to 1 KiB, and then of 128. */
+/* Sizes go up in steps of 32 bytes to 1 KiB, and then of 128. */
 static size_t pool_for(size_t size)
 {
-    return size <= 1024 ? (size - 1) / 64 : 8 + (size - 1) / 128;
+    return size <= 1024 ? (size - 1) / 32 : 24 + (size - 1) / 128;
 }
 
 static size_t size_in_pool(size_t pool)
 {
-    return pool < 16 ? 64 * (pool + 1) : 128 * (pool - 7);
+    return pool < 32 ? 32 * (pool + 1) : 128 * (pool - 23);
 }
 
-_Static_assert(8 + (LARGEST_SET - 1) / 128 < SET_POOLS, "a pool for the largest set");
+_Static_assert(24 + (LARGEST_SET - 1) / 128 < SET_POOLS, "a pool for the largest set");
 
 static void close_if_empty(struct set_store *store, struct pool *pool)
 {
@@ -94,10 +94,10 @@ static struct small_set *take_block(struct set_store *store, struct small_set *p
         return sn_memory_take(store->memory, set_size(plan));
     const size_t number = pool_for(set_size(plan));
     struct pool *pool = &store->pools[number];
-    /* Segments are whole pages, which leave no holes in the heap. */
+    /* Sixteen or thirty-two make whole pages, or nearly. */
     if (!pool->segments)
         *pool =
-            (struct pool){.item_size = size_in_pool(number), .segment_bits = number < 16 ? 6 : 5};
+            (struct pool){.item_size = size_in_pool(number), .segment_bits = number < 32 ? 5 : 4};
     if (pool_reserve(pool, store->memory) == 0)
         return pool_item(pool, pool->count++);
     close_if_empty(store, pool);
