@@ -56,7 +56,7 @@ static void conclude(const struct request *request, const struct action *action,
 {
     struct context *context = request->context;
     struct string *name = request->argv[1];
-    if (request->applied == 0) {
+    if (!request->table || request->applied == 0) {
         destroy_table(opened.value ? NULL : request->table);
         return;
     }

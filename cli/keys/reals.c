@@ -35,7 +35,7 @@ static uint64_t bits_of(unsigned width, double number)
 static double number_in(unsigned width, uint64_t bits)
 {
     if (width == 16) {
-        const int exponent = bits >> HALF_FRACTION_BITS & 31;
+        const int exponent = (int)(bits >> HALF_FRACTION_BITS & 31);
         const double fraction = (double)(bits % 1024 + (exponent > 0 ? 1024 : 0));
         const double size = exponent == 31 ? (bits % 1024 ? NAN : INFINITY)
                                            : ldexp(fraction, exponent + (exponent == 0) - 25);

@@ -25,6 +25,7 @@ ALWAYS_INLINE uint64_t narrow_in(const struct dict *dict, const uint64_t *words,
 {
     const size_t shift = 8 * (rest % 8);
     const uint64_t low = dict->narrow_bits > 0 ? words[rest / 8] >> shift : 0;
+    /* NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): 0 + 64 is not over 64 */
     return shift + dict->narrow_bits > 64 ? low | words[rest / 8 + 1] << (64 - shift) : low;
 }
 
