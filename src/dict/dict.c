@@ -167,10 +167,16 @@ int sn_dict_update(struct dict *dict, const struct probe *probe, const struct di
 
 /* ---- Erasing --------------------------------------------------------------------------------- */
 
-static void settle_after(struct dict *dict, struct layer *layer, const struct probe *probe)
+/* The key's shard is held: an engine's own locks do not know that the dict is frozen. */
+static void settle_part(const struct layer *layer, const struct probe *probe)
 {
     struct engine *engine = layer->parts[part_number(probe->size)].engine;
     engine->calls->settle(engine, &probe->head);
+}
+
+/* It takes the shards that it needs. */
+static void tidy_after(struct dict *dict, struct layer *layer, const struct probe *probe)
+{
     if (probe->size > LONGEST_SHORT_KEY)
         sn_consider_sweep(dict, layer, lane_number(layer, probe->head), USUAL_DEAD_SHARE);
     sn_sweep(dict, layer,
@@ -187,8 +193,10 @@ static bool remove_from_any_layer(struct dict *dict, const struct probe *probe, 
         if (!sn_layer_remove(dict, layer, &own, value))
             continue;
         sn_dict_count_in(dict, UINT64_MAX);
-        if (settling)
-            settle_after(dict, layer, &own);
+        if (settling) {
+            settle_part(layer, &own);
+            tidy_after(dict, layer, &own);
+        }
         return true;
     }
     return false;
@@ -205,11 +213,13 @@ bool sn_dict_erase(struct dict *dict, const struct probe *probe, uint64_t *value
     const bool in_later_layer = later_layer_with(dict, probe, NULL);
     bool erased =
         !in_later_layer && dict->first && sn_layer_remove(dict, dict->first, probe, value);
-    if (erased)
+    if (erased) {
         change_count(dict, hold, UINT64_MAX);
+        settle_part(dict->first, probe);
+    }
     unlock_shard(hold);
     if (erased)
-        settle_after(dict, dict->first, probe);
+        tidy_after(dict, dict->first, probe);
     if (LIKELY(!in_later_layer))
         return erased;
     const enum whole_hold whole = sn_hold_whole(dict->shards, TO_WRITE);

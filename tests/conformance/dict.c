@@ -228,9 +228,11 @@ static void *work_on_dict(void *context)
         const struct string *key = i % 50 ? nth_string(EVERY_LENGTH, i) : aimed(i / 50);
         sharing->new_keys += snug_dict_add(sharing->dict, key->bytes, key->size, 100, NULL) == 1;
         key = nth_string(PATH_LENGTHS, own + i);
-        sharing->faults += snug_dict_put(sharing->dict, key->bytes, key->size, i) != 1;
-        uint64_t value = 0;
         const void *bytes = key->bytes;
+        sharing->faults +=
+            i % 3 ? snug_dict_put(sharing->dict, bytes, key->size, i) != 1
+                  : snug_dict_put_many(sharing->dict, &bytes, &key->size, 1, &i, NULL) != 0;
+        uint64_t value = 0;
         snug_dict_get_many(sharing->dict, &bytes, &key->size, 1, &value, NULL);
         sharing->faults += value != i;
         key = nth_string(PATH_LENGTHS, own + i / 2);
@@ -238,7 +240,7 @@ static void *work_on_dict(void *context)
             i % 2 && snug_dict_erase(sharing->dict, key->bytes, key->size, NULL) != 1;
         struct string seen;
         snug_dict_next(sharing->dict, &cursor, seen.bytes, sizeof seen.bytes, NULL, NULL);
-        sharing->faults += i % 2000 == 0 && snug_dict_check(sharing->dict) != 0;
+        sharing->faults += i % 500 == 0 && snug_dict_check(sharing->dict) != 0;
     }
     return NULL;
 }
