@@ -52,6 +52,7 @@ test-cross-%:
 	ctest --test-dir $(BUILD)/$* -j $(JOBS) --output-on-failure $(CTEST_OPTIONS)
 
 # A finding is left in $(BUILD). Once it is fixed, move it to fuzz/corpus, which `make test` replays.
+# Unpacking has a higher limit, since an xz or zstd header may ask for a window of gigabytes.
 FUZZ ?= file rows sequences packing piece
 FUZZ_SECONDS ?= 600
 fuzz: BUILD := $(BUILD)/libfuzzer
@@ -61,8 +62,9 @@ fuzz:
 	$(call build,fuzz,-DSNUG_TESTS=ON -DSNUG_FUZZ=ON -DCMAKE_BUILD_TYPE=None)
 	set -e; for target in $(FUZZ); do \
 	    mkdir -p $(BUILD)/corpus/$$target; \
-	    $(BUILD)/fuzz/fuzz_$$target -max_total_time=$(FUZZ_SECONDS) -timeout=10 -max_len=4096 \
-	        -artifact_prefix=$(BUILD)/ $(BUILD)/corpus/$$target fuzz/corpus/$$target; \
+	    [ $$target = packing ] && limit=8192 || limit=2048; \
+	    $(BUILD)/fuzz/fuzz_$$target -rss_limit_mb=$$limit -max_total_time=$(FUZZ_SECONDS) -timeout=10 \
+	        -max_len=4096 -artifact_prefix=$(BUILD)/ $(BUILD)/corpus/$$target fuzz/corpus/$$target; \
 	done
 
 # SECTIONS="memory pauses" runs only those.
