@@ -30,23 +30,16 @@ static uint64_t overflow_of_one_choice(double mean, size_t slots, double bins)
            6 * square_root((uint64_t)(bins * second / total) + 1);
 }
 
-/* With two, by Mitzenmacher's differential equations. Loads stay within a few of the mean, so only
- * the last slots matter. Endless replacement spreads them wider than filling does, so the result is
- * doubled. */
+/* With two, endless replacement is harder than filling. Deletions then free slots at random, and
+ * insertions take them from the emptier bin. In the steady state of that queueing system, with s
+ * slots to spare in the average bin, both of an entry's bins are full about 5^-s of the time, and
+ * fewer than 5^-s entries a bin are stranded at once. */
 static uint64_t overflow_of_two_choices(double mean, size_t slots, double bins)
 {
-    enum { LEVELS = 10, STEPS_PER_ENTRY = 8 };
-    const size_t levels = min_u64(LEVELS, slots);
-    double at_least[LEVELS + 1] = {1}; /* the share of the bins that have so many */
-    double overflow = 0;
-    const double steps = (mean - (double)(slots - levels)) * STEPS_PER_ENTRY;
-    for (int step = 0; step < steps; step++) {
-        overflow += at_least[levels] * at_least[levels] / STEPS_PER_ENTRY;
-        for (size_t i = levels; i > 0; i--)
-            at_least[i] +=
-                (at_least[i - 1] * at_least[i - 1] - at_least[i] * at_least[i]) / STEPS_PER_ENTRY;
-    }
-    const uint64_t expected = (uint64_t)(bins * (2 * overflow + 0.02));
+    const double spare = (double)slots - mean;
+    const double x = 1.6 * spare; /* ln 5; the start of e^x's series errs on the safe side */
+    const double stranded = spare > 0 ? 1 / (1 + x + x * x / 2 + x * x * x / 6) : 1 - spare;
+    const uint64_t expected = (uint64_t)(bins * stranded);
     return expected + 6 * square_root(expected + 4);
 }
 

@@ -103,6 +103,41 @@ TEST(a_table_can_be_refilled_again_and_again)
     }
 }
 
+/* The entries in the cuckoo tables that no eviction would send home. */
+static uint64_t stranded_in(const struct backyard *yard)
+{
+    uint64_t stranded = 0;
+    struct queued entry;
+    for (uint64_t cell = 0; cell < 2 * yard->cell_chop.parts; cell++) {
+        if (read_cell(yard, cell % 2, cell / 2, &entry)) {
+            const struct home left = home_of(yard, entry.hash);
+            stranded +=
+                !has_room(yard, emptier_of(yard, left, right_home(yard, left)), entry.value);
+        }
+    }
+    return stranded;
+}
+
+/* The queue hides a few too many in a small table, but not the same share of a large one. */
+TEST(replacement_strands_fewer_entries_than_one_cuckoo_table_holds)
+{
+    enum { COUNT = 400000 };
+    static const double slacks[] = {0.01, 0.04, 0, 0.1, 0.2};
+    for (size_t i = 0; i < 2 * LENGTH(slacks); i++) {
+        const unsigned bits = i % 2 ? 32 : 64;
+        const snug_options options = {0, SNUG_BACKYARD, 0, COUNT, 1, .slack = slacks[i / 2]};
+        snug_map *map;
+        assert_ok(snug_map_create(&map, bits, 2 * bits - 64, &options));
+        for (uint64_t key = 0; key < COUNT / 2 * 3; key++) {
+            if (key >= COUNT)
+                assert_int_equal(snug_map_erase(map, key - COUNT, NULL), 1);
+            assert_int_equal(snug_map_put(map, key, 0), 1);
+        }
+        assert_at_most(stranded_in(yard_of(map)), yard_of(map)->cell_chop.parts * 4 / 5);
+        snug_map_destroy(map);
+    }
+}
+
 TEST(a_full_table_is_near_the_bound)
 {
     const snug_options million = {.engine = SNUG_BACKYARD, .capacity = 1000000};
@@ -292,6 +327,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_full_table_takes_endless_replacement_within_its_buffer_and_its_moves),
         cmocka_unit_test(a_table_can_be_refilled_again_and_again),
+        cmocka_unit_test(replacement_strands_fewer_entries_than_one_cuckoo_table_holds),
         cmocka_unit_test(a_full_table_is_near_the_bound),
         cmocka_unit_test(a_full_table_is_cloned_and_read_back_with_no_crowding),
         cmocka_unit_test(a_merge_that_fills_the_queue_leaves_nothing_behind),
