@@ -12,7 +12,7 @@ enum {
     /* Blocks that keep changing size leave the heap full of holes, which the process keeps. */
     MOST_UNSTEADY_BYTES = 16 << 10,
     MOST_UNSTEADY_BLOCKS = 32,
-    MOST_STEADY_BYTES = 512 << 10,
+    MOST_STEADY_BYTES = 256 << 10,
     /* Sliding takes longer, and past this no longer saves enough. */
     MOST_SLIDING_BYTES = 16 << 20,
     /* Nor does it save enough in one part of a large table, such as a dict. */
