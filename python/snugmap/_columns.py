@@ -140,12 +140,13 @@ class NumberKeys:
         self.dtype = dtype
         self._integers = f"{'u' if dtype.kind in 'buf' else 'i'}{dtype.itemsize}"
         limits = numpy_or_none().iinfo(self._integers)
-        self.least, self.most = int(limits.min), int(limits.max)
+        least, most = int(limits.min), int(limits.max)
         if chunks is not None:
             ends = [int(end()) for integers, _ in map(self._as_integers, chunks) if integers.size
                     for end in (integers.min, integers.max)]
-            self.least, self.most = min(ends, default=0), max(ends, default=0)
-        self.bits = max(1, (self.most - self.least).bit_length())
+            least, most = min(ends, default=0), max(ends, default=0)
+        self.bits = max(1, (most - least).bit_length())
+        self._origin = numpy_or_none().uint64(least % 2**64 if self.bits < 64 else 0)
 
     def _as_integers(self, chunk: Array) -> tuple[Array, Array | None]:
         numpy = numpy_or_none()
@@ -159,13 +160,14 @@ class NumberKeys:
     def encode(self, chunk: Array) -> tuple[Array, Array | None]:
         """The keys of the elements that are not missing, and which are, if any."""
         integers, missing = self._as_integers(chunk)
+        if self.bits == 64:  # nothing to narrow, so nothing to copy
+            return integers.view("u8"), missing
         keys = integers.astype("u8")
-        keys -= numpy_or_none().uint64(self.least % 2**64)
+        keys -= self._origin
         return keys, missing
 
     def decode(self, keys: Array) -> Array:
-        keys = keys + numpy_or_none().uint64(self.least % 2**64)
-        return keys.astype(self._integers).view(self.dtype)
+        return (keys + self._origin).astype(self._integers).view(self.dtype)
 
 
 def _key_of(element: Any) -> bytes:

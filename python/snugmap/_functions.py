@@ -18,6 +18,7 @@ _Work = Callable[[_core.Table, Any, Any], bytearray]  # on a lane's keys, and th
 _MOST_LANES = 16  # each goes through all of a chunk to find its keys
 _FEWEST_LANES = 8  # since a smaller table stays in the cache while it takes its keys
 _FEWEST_FOR_LANES = 100_000
+_PICKED_AT_ONCE = 1 << 15
 
 
 class _Lanes:
@@ -38,7 +39,7 @@ class _Lanes:
         """With a code, returns the answers in the keys' order."""
         numpy = numpy_or_none()
         if len(self.tables) == 1:
-            return as_array(work(self.tables[0], keys, slice(None)), code or "?")
+            return as_array(work(self.tables[0], keys, numpy.arange(len(keys))), code or "?")
         # The top byte of a product, which takes in every bit of the key.
         shares = (keys * numpy.uint64(0x9e3779b97f4a7c15)).view("u1")[7 * numpy.little_endian::8]
         shares = numpy.ascontiguousarray(shares)
@@ -100,11 +101,15 @@ def _first_flags(column: Column, keys: NumberKeys, size: int, threads: int | Non
     numpy = numpy_or_none()
     lanes = _Lanes(keys, size, threads, max(1, size.bit_length()))
     is_first, done, any_missing = numpy.zeros(size, bool), 0, False
+
+    def keep_first_places(table: _core.Table, own: Array, among: Array) -> bytearray:
+        places = among if present is None else present[among]
+        return table.update_many(own, places + done, _core.SNUG_KEEP, True)
+
     for chunk in column.chunks():
         held, missing = keys.encode(chunk)
-        places = _places_of(chunk, missing, done)
-        lanes.run(lambda table, own, among: table.update_many(own, places[among], _core.SNUG_KEEP,
-                                                              True), held)
+        present = None if missing is None else numpy.flatnonzero(~missing)
+        lanes.run(keep_first_places, held)
         if missing is not None and not any_missing:
             is_first[done + missing.argmax()] = any_missing = True
         done += len(chunk)
@@ -150,11 +155,21 @@ def _all_firsts(column: Column, threads: int | None) -> Array:
 
 
 def _picked(data: Any, whole: Array, flags: Array) -> Array:
-    """A pandas type that NumPy lacks is kept."""
-    own = getattr(data, "array", data)
-    has_pandas_type = hasattr(getattr(data, "dtype", None), "construct_array_type")
-    picked = (own if has_pandas_type else whole)[flags]
-    return picked.view(numpy_or_none().ndarray) if hasattr(picked, "filename") else picked
+    """A mask is kept, and so is a pandas type that NumPy lacks."""
+    if hasattr(getattr(data, "dtype", None), "construct_array_type"):
+        return getattr(data, "array", data)[flags]
+    if hasattr(whole, "mask"):
+        return whole[flags]
+    numpy = numpy_or_none()
+    flat, flags = whole if whole.ndim == 1 else whole.flat, flags.ravel()
+    picked, done = numpy.empty(numpy.count_nonzero(flags), whole.dtype), 0
+    # Unlike indexing, compress does not branch on each flag; but it lists their places first.
+    for start in range(0, len(flags), _PICKED_AT_ONCE):
+        part = slice(start, start + _PICKED_AT_ONCE)
+        chosen = flat[part].compress(flags[part])
+        picked[done:done + len(chosen)] = chosen
+        done += len(chosen)
+    return picked
 
 
 def unique(a: Any, *, threads: int | None = None) -> Array:
@@ -213,7 +228,7 @@ def factorize(a: Any, *, threads: int | None = None) -> tuple[Array, Array]:
     done = distinct = 0
 
     def find_first_places(table: _core.Table, own: Any, among: Any) -> bytearray:
-        first_places = places[among].copy()
+        first_places = places[among]
         old = numpy.flatnonzero(~as_array(table.update_many(own, first_places, _core.SNUG_KEEP,
                                                             False), "?"))
         repeats = own[old] if is_array(own) else [own[place] for place in old.tolist()]

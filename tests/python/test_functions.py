@@ -11,6 +11,7 @@ def small_chunks(monkeypatch):
     monkeypatch.setattr(_columns, "_NUMBERS_AT_ONCE", 700)
     monkeypatch.setattr(_columns, "_OBJECTS_AT_ONCE", 700)
     monkeypatch.setattr(_functions, "_FEWEST_FOR_LANES", 100)
+    monkeypatch.setattr(_functions, "_PICKED_AT_ONCE", 130)
 
 
 def sample(dtype):
@@ -95,6 +96,8 @@ def test_other_inputs(tmp_path):
     numpy.save(tmp_path / "a.npy", numpy.array([[3, 1], [3, 2]]))
     mapped = numpy.load(tmp_path / "a.npy", mmap_mode="r")
     assert unique(mapped.T).tolist() == [3, 1, 2] and duplicated(mapped).shape == (2, 2)
+    assert not any(isinstance(unique(each), numpy.memmap) for each in (mapped, mapped[0]))
+    assert unique(numpy.ma.array([5, 6, 5, 6], mask=[1, 0, 0, 1])).tolist() == [None, 6, 5]
     assert unique(["b", "a\0", "a", "b"]).tolist() == ["b", "a\0", "a"]
     assert unique(n % 3 for n in range(2000)).tolist() == [0, 1, 2]
     assert factorize(numpy.ma.array([5, 6, 5], mask=[1, 0, 0]))[0].tolist() == [-1, 0, 1]
@@ -109,3 +112,18 @@ def test_other_inputs(tmp_path):
 def test_keys_are_narrowed_to_the_range():
     array = numpy.array(["2020-01-01", "NaT", "2020-01-09"], "M8[D]")
     assert _columns.NumberKeys(array.dtype, [array]).bits == 4
+
+
+@pytest.mark.parametrize("threads, size", [(1, 50), (2, 3000)])
+def test_full_width_keys_are_read_in_place_at_any_alignment(threads, size):
+    array = sample("i8")[:size]
+    records = numpy.zeros(size, "u1,i8")
+    records["f1"] = array
+    column = records["f1"]
+    column.flags.writeable = False
+    keys, _ = _columns.NumberKeys(column.dtype, [column]).encode(column)
+    assert numpy.shares_memory(keys, column)
+    assert_array_equal(unique(column, threads=threads), pandas.unique(array))
+    assert_array_equal(factorize(column, threads=threads)[0], pandas.factorize(array)[0])
+    assert_array_equal(isin(column, column[:20], threads=threads), numpy.isin(array, array[:20]))
+    assert_array_equal(numpy.sort(value_counts(column, threads=threads)[0]), numpy.unique(array))
