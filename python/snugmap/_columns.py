@@ -1,21 +1,19 @@
 """What the functions take: a column of any size, read a chunk at a time and turned into keys."""
-import numbers
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import Any
 
 from ._arrays import Array, as_batch, is_array, is_buffer, mask_of, numpy_or_none
+from ._objects import MISSING, key_of, numpy_time
 
 _NUMBERS_AT_ONCE, _OBJECTS_AT_ONCE = 1 << 22, 1 << 18
-_MISSING = b"\xfe"  # UTF-8 has none of these first bytes
-_BYTES, _NUMBER = b"\xff", b"\xfd"
 
 
 def _array_of(elements: Any) -> Array:
     numpy = numpy_or_none()
     elements = as_batch(elements)
     if is_array(elements):
-        return elements
+        return elements if hasattr(elements, "mask") else numpy.asarray(elements)
     if is_buffer(elements):
         return numpy.asarray(elements)
     elements = list(elements)
@@ -116,10 +114,8 @@ def _objects_converted(chunk: Array, dtype: Any) -> tuple[Array, Array]:
     numpy = numpy_or_none()
     converted, exact = numpy.zeros(chunk.shape, dtype), numpy.zeros(chunk.shape, bool)
     for place, element in enumerate(chunk.tolist()):
-        if hasattr(element, "to_numpy"):
-            element = element.to_numpy()
-        elif dtype.kind in "Mm" and (hasattr(element, "isoformat") or hasattr(element, "days")):
-            element = (numpy.timedelta64 if hasattr(element, "days") else numpy.datetime64)(element)
+        if (time := numpy_time(element)) is not None:
+            element = time
         if (one := numpy.asarray([element])).dtype.kind != "O":
             converted[place:place + 1], exact[place:place + 1] = converted_exactly(one, dtype)
     return converted, exact
@@ -170,26 +166,8 @@ class NumberKeys:
         return (keys + self._origin).astype(self._integers).view(self.dtype)
 
 
-def _key_of(element: Any) -> bytes:
-    if isinstance(element, str):
-        return element.encode("utf-8", "surrogatepass")
-    if isinstance(element, bytes):
-        return _BYTES + element
-    if element is None or type(element).__name__ in ("NAType", "NaTType"):
-        return _MISSING + type(element).__name__.encode()
-    if not isinstance(element, numbers.Real):
-        raise TypeError(f"the elements are numbers, times or strings, not {type(element).__name__}")
-    if element != element:
-        return _MISSING
-    number: Any = element
-    if isinstance(number, numbers.Integral):
-        return _NUMBER + b"%d/1" % number
-    return _NUMBER + (b"%r" % float(number) if abs(number) == float("inf")
-                      else b"%d/%d" % number.as_integer_ratio())
-
-
 class StringKeys:
-    """Strings as bytes. None, NaN and the like are keys too, each its own, unless `drops`."""
+    """Objects as bytes. None, NaN and the like are keys too, each its own, unless `drops`."""
 
     bits = None
 
@@ -197,9 +175,9 @@ class StringKeys:
         self._drops = drops
 
     def encode(self, chunk: Array) -> tuple[list[bytes], Array | None]:
-        keys = list(map(_key_of, chunk.tolist()))
+        keys = list(map(key_of, chunk.tolist()))
         missing = _masked_or(chunk, numpy_or_none().array(
-            [key.startswith(_MISSING) for key in keys]) if self._drops else None)
+            [key.startswith(MISSING) for key in keys]) if self._drops else None)
         if missing is not None:
             keys = [key for key, is_missing in zip(keys, missing.tolist()) if not is_missing]
         return keys, missing

@@ -188,14 +188,16 @@ def duplicated(a: Any, *, threads: int | None = None) -> Array:
 
 def isin(a: Any, values: Any, *, threads: int | None = None) -> Array:
     """An array of bool: whether each element is among the values."""
-    column, wanted = Column(a), Column(values)
+    numpy, column, wanted = numpy_or_none(), Column(a), Column(values)
 
     def wanted_chunks() -> Iterator[Array]:
         for chunk in wanted.chunks():
             if is_numeric(column.dtype) and chunk.dtype != column.dtype:
                 converted, exact = converted_exactly(chunk, column.dtype)
                 chunk = converted[exact]
-            if chunk.size and (is_numeric(column.dtype) or chunk.dtype.kind not in "Mm"):
+            elif not is_numeric(column.dtype) and chunk.dtype.kind in "Mm":
+                chunk = numpy.array(list(numpy.ma.compressed(chunk)), object)  # times, not ints
+            if chunk.size:
                 yield chunk
 
     keys: _Keys = StringKeys(False)
@@ -211,7 +213,7 @@ def isin(a: Any, values: Any, *, threads: int | None = None) -> Array:
         held, missing = keys.encode(chunk)
         in_range: Any = True
         if isinstance(keys, NumberKeys) and keys.bits < 64:
-            in_range = held < numpy_or_none().uint64(1 << keys.bits)
+            in_range = held < numpy.uint64(1 << keys.bits)
             held = held * in_range
         found = lanes.run(lambda table, own, _: table.contains_many(own), held, "?")
         return _spread(found & in_range, missing, any_missing)

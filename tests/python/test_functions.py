@@ -1,4 +1,6 @@
 """unique, isin, duplicated, factorize and value_counts, against pandas."""
+from datetime import date, datetime, timedelta, timezone
+
 import numpy
 import pandas
 import pytest
@@ -85,11 +87,33 @@ def test_values_of_another_type_match_only_exactly():
     pandas.Series([2**60 + 1, None, 2**60, None, 2**60], dtype="Int64"),
     pandas.Series(["b", None, "a", "b"], dtype="string"),
     pandas.Series(["b", None, "a", "b"], dtype="category"),
+    pandas.Series(["2020-02", None, "2020-01", "2020-02"], dtype="period[M]"),
     pandas.Series(pandas.to_datetime(["2020-01-02", None, "2020-01-02"]).tz_localize("Etc/GMT+3"))])
 def test_pandas_own_types(series):
     pandas.testing.assert_extension_array_equal(unique(series), series.unique())
     assert_array_equal(factorize(series)[0], series.factorize()[0])
     assert sorted(value_counts(series)[1]) == sorted(series.value_counts())
+
+
+def test_time_objects_are_equal_as_in_pandas():
+    noon, east = datetime(2020, 1, 2, 12), timezone(timedelta(hours=3))
+    times = numpy.array([
+        noon, pandas.Timestamp(noon), pandas.Timestamp(noon) + pandas.Timedelta(1, "ns"),
+        noon.replace(tzinfo=timezone.utc), noon.replace(hour=15, tzinfo=east),
+        pandas.Timestamp(noon, tz="UTC"), noon.replace(tzinfo=east), noon.replace(microsecond=1),
+        date(2020, 1, 3), datetime(2020, 1, 3), date(2020, 1, 3), datetime.min, datetime.max,
+        timedelta(days=1), pandas.Timedelta(hours=24), timedelta(0), datetime(1970, 1, 1), 0,
+        timedelta(microseconds=-1), pandas.Period("2020", "D"), pandas.Period("2020", "M"),
+        pandas.NaT, "2020-01-02"], object)
+    assert_array_equal(factorize(times)[0], pandas.factorize(times)[0])
+    assert unique([noon, noon]).tolist() == [noon]
+    assert isin(times, numpy.array([noon], "M8[ns]")).nonzero()[0].tolist() == [0, 1]
+    assert isin(numpy.array([noon], "M8[s]"), [noon.replace(hour=15, tzinfo=east)]).all()
+
+
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
+def test_a_matrix_is_read_as_an_array():
+    assert unique(numpy.matrix([[1, 2], [2, 3]])).tolist() == [1, 2, 3]
 
 
 def test_other_inputs(tmp_path):
