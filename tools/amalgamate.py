@@ -132,8 +132,10 @@ class Amalgamation:
         text = re.sub(r"#ifndef SNUG_\w+_H\n#define \w+\n(.*)#endif\n$", r"\1", path.read_text(),
                       flags=re.DOTALL)
         primitives = (SOURCE / f"base/primitives_{self.kernel}.h").read_text()
-        for option in re.findall(r"#define (HAS_\w+)", primitives):
-            text = re.sub(f"#ifndef {option}\n.*?#endif\n", "", text, flags=re.DOTALL)
+        options = re.findall(r"#define (HAS_\w+)", primitives)
+        text = re.sub(r"#(ifn?def) (HAS_\w+)\n(.*?)#endif\n",
+                      lambda part: part[3] if (part[1] == "ifdef") == (part[2] in options) else "",
+                      text, flags=re.DOTALL)
         return re.sub(r"#if defined\(KERNEL_IS_.*?#endif\n",
                       f'#include "base/primitives_{self.kernel}.h"\n', text, flags=re.DOTALL)
 

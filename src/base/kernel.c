@@ -17,10 +17,11 @@ static enum kernel best_for_cpu(void)
         !__builtin_cpu_supports("bmi2") || !__builtin_cpu_supports("popcnt") ||
         __builtin_cpu_is("amdfam15h") || __builtin_cpu_is("amdfam17h"))
         return KERNEL_PORTABLE;
-    /* VBMI2 is not used, but marks the CPUs on which wide vectors cost no clock speed. */
+    /* The CPUs that have all these are also those on which wide vectors cost no clock speed. */
     if (!__builtin_cpu_supports("avx512f") || !__builtin_cpu_supports("avx512bw") ||
         !__builtin_cpu_supports("avx512dq") || !__builtin_cpu_supports("avx512vl") ||
-        !__builtin_cpu_supports("avx512vbmi2"))
+        !__builtin_cpu_supports("avx512vbmi") || !__builtin_cpu_supports("avx512vbmi2") ||
+        !__builtin_cpu_supports("avx512vpopcntdq"))
         return KERNEL_AVX2;
     return KERNEL_AVX512;
 #elif defined(__AARCH64EL__)

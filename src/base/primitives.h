@@ -15,6 +15,8 @@
  *   rank_among(fields, wanted)  how many of the sorted fields are less than `wanted`, and whether
  *                               one equals it; with no branch on their contents, if they are few
  *
+ * Some also supply the searches of window.h.
+ *
  * A shift may read LANE_OVERRUN bytes past its end, and rewrite them unchanged.
  *
  * Kernels differ only in speed: they leave the same bits in memory. */

@@ -51,4 +51,65 @@ static inline void shift_part(uint8_t *to, const uint8_t *from, size_t bits, siz
     _mm512_mask_storeu_epi8(to, part, funnel(low, high, bits));
 }
 
+#define HAS_WINDOWS
+enum { SELECTED_BITS = WINDOW_LANES * 8 * ONES_STEP, MATCHED_LANES = WINDOW_LANES };
+
+static inline __m512i gather_bytes(const void *numbers, __m512i bytes)
+{
+    return _mm512_permutexvar_epi8(_mm512_loadu_si512(numbers), bytes);
+}
+
+static inline uint64_t first_chosen(uint32_t chosen, __m512i words)
+{
+    return (uint64_t)_mm_cvtsi128_si64(
+        _mm512_castsi512_si128(_mm512_maskz_compress_epi64((__mmask8)chosen, words)));
+}
+
+ALWAYS_INLINE bool select_in_window(const uint8_t *bytes, size_t rank, struct selected_one *one)
+{
+    /* Lane i takes the i-th 7 bytes. */
+    static const uint64_t steps[] = {0x06050403020100, 0x0d0c0b0a090807, 0x14131211100f0e,
+                                     0x1b1a1918171615, 0x2221201f1e1d1c, 0x29282726252423,
+                                     0x302f2e2d2c2b2a, 0x37363534333231};
+    /* Lane i takes the lowest byte of each earlier lane. Byte 63 of the counts is a zero. */
+    static const uint64_t earlier[] = {0x3f3f3f3f3f3f3f3f, 0x3f3f3f3f3f3f3f00, 0x3f3f3f3f3f3f0800,
+                                       0x3f3f3f3f3f100800, 0x3f3f3f3f18100800, 0x3f3f3f2018100800,
+                                       0x3f3f282018100800, 0x3f30282018100800};
+    const __m512i counts =
+        _mm512_popcnt_epi64(_mm512_slli_epi64(gather_bytes(steps, _mm512_loadu_si512(bytes)), 8));
+    const __m512i before = _mm512_sad_epu8(gather_bytes(earlier, counts), _mm512_setzero_si512());
+    const __m512i ranks = _mm512_sub_epi64(_mm512_set1_epi64((long long)rank), before);
+    const uint32_t here = _mm512_cmplt_epu64_mask(ranks, counts);
+    if (UNLIKELY(!here))
+        return false;
+    *one = select_in_word(bytes, (size_t)ONES_STEP * lowest_one(here), first_chosen(here, ranks));
+    return true;
+}
+
+static inline __m512i shifts_in_window(struct window window, const struct window_lanes *lanes)
+{
+    return _mm512_add_epi64(_mm512_loadu_si512(lanes->shifts),
+                            _mm512_set1_epi64((long long)window.phase));
+}
+
+ALWAYS_INLINE uint32_t match_in_window(struct window window, const struct window_lanes *lanes,
+                                       uint64_t wanted, uint64_t mask, uint32_t among)
+{
+    const __m512i fields =
+        _mm512_srlv_epi64(gather_bytes(lanes->bytes, _mm512_loadu_si512(window.bytes)),
+                          shifts_in_window(window, lanes));
+    return _mm512_mask_testn_epi64_mask(
+        (__mmask8)among, _mm512_xor_si512(fields, _mm512_set1_epi64((long long)wanted)),
+        _mm512_set1_epi64((long long)mask));
+}
+
+ALWAYS_INLINE uint64_t word_in_window(struct window window, const struct window_lanes *lanes,
+                                      uint32_t chosen)
+{
+    const __m512i bytes = _mm512_loadu_si512(window.bytes);
+    return first_chosen(chosen, _mm512_shrdv_epi64(gather_bytes(lanes->bytes, bytes),
+                                                   gather_bytes(lanes->later_bytes, bytes),
+                                                   shifts_in_window(window, lanes)));
+}
+
 #endif

@@ -5,6 +5,7 @@
 #include <immintrin.h>
 
 #include "base/fields.h"
+#include "base/window.h"
 
 static inline size_t count_ones(uint64_t word)
 {
@@ -14,6 +15,14 @@ static inline size_t count_ones(uint64_t word)
 static inline size_t select_one(uint64_t word, size_t rank)
 {
     return _tzcnt_u64(_pdep_u64(UINT64_C(1) << rank, word));
+}
+
+/* Selects in the word at that byte. A single pdep finds both the one and the next. */
+ALWAYS_INLINE struct selected_one select_in_word(const uint8_t *bytes, size_t byte, size_t rank)
+{
+    const uint64_t both = _pdep_u64(UINT64_C(3) << rank, load_word(bytes + byte));
+    const size_t bit = _tzcnt_u64(both);
+    return (struct selected_one){8 * byte + bit, (both >> bit % 64 >> 1) - 1};
 }
 
 static inline uint64_t open_holes(uint64_t word, uint64_t holes)

@@ -100,6 +100,9 @@ static struct generation plan_generation(const struct generation_shape *shape,
         .word_sized =
             remainder_bits > 0 && remainder_bits <= SHORT_FIELD_BITS && shape->value_bits <= 64,
     };
+    /* A smaller one is in the cache, and cannot spare the bytes. */
+    gen.guided =
+        gen.word_sized && address_bits > MOST_MODEST_BITS && remainder_bits <= LANE_FIELD_BITS;
     gen.bins = (uint32_t)min_u64((shape->last_hash >> gen.bin_shift) + 1, UINT32_MAX);
     gen.shelf_shift = (uint8_t)min_u64(min_u64(shelf_bucket_bits - bucket_bits, MOST_SHELF_BITS),
                                        bit_length(gen.bins - 1));
@@ -125,9 +128,15 @@ static uint64_t shelf_count(const struct generation *gen)
     return ((gen->bins - 1) >> gen->shelf_shift) + 1;
 }
 
+static size_t guide_size(const struct generation *gen)
+{
+    return gen->guided ? sizeof(struct guide) : 0;
+}
+
 static size_t generation_size(const struct generation *gen)
 {
-    return sizeof *gen + shelf_count(gen) * (sizeof(struct shelf) + sizeof(block_ref));
+    return guide_size(gen) + sizeof *gen +
+           shelf_count(gen) * (sizeof(struct shelf) + sizeof(block_ref));
 }
 
 static block_ref *shelf_refs(struct generation *gen)
@@ -156,17 +165,25 @@ static int open_slabs(struct generation *gen, struct memory *memory)
     /* Slabs take blocks of six times the typical size. No bin comes near that by chance. */
     gen->most_in_bin = (uint16_t)(6 * entries);
     const unsigned uniformity = 1U << bit_length(entries) / 2;
-    const struct slab_demand bodies = {
-        gen->bins,      body_size(gen, entries),
-        uniformity,     body_moved,
-        .context = gen, .overrun = gen->word_sized ? rank_reach(gen->entry_bits) : 0};
+    const size_t window = gen->guided ? WINDOW_BYTES : 0;
+    const size_t search = gen->word_sized ? max_u64(rank_reach(gen->entry_bits), window) : 0;
+    const struct slab_demand bodies = {gen->bins,  body_size(gen, entries), uniformity,
+                                       body_moved, .context = gen,          .overrun = search};
     const int error = sn_slabs_open(&gen->bodies, memory, &bodies);
     gen->ref_mask = low_mask(8 * (size_t)gen->bodies.ref_size);
     gen->code_offset = (uint8_t)(counts_offset(gen) + gen->groups);
     const struct slab_demand heads = {shelf_count(gen), head_size(gen, entries) << gen->shelf_shift,
                                       4 * uniformity,   shelf_moved,
-                                      .context = gen,   .steady = true};
+                                      .context = gen,   .overrun = window,
+                                      .steady = true};
     return error ? error : sn_slabs_open(&gen->heads, memory, &heads);
+}
+
+static void fill_guide(struct guide *guide, const struct generation *gen)
+{
+    plan_lanes(&guide->remainders, 0, gen->entry_bits);
+    plan_lanes(&guide->values, gen->remainder_bits, gen->entry_bits);
+    guide->whole_entries = lanes_within_window(gen->entry_bits);
 }
 
 struct generation *sn_generation_create(const struct generation_shape *shape,
@@ -177,10 +194,13 @@ struct generation *sn_generation_create(const struct generation_shape *shape,
         shape->memory->at_limit = false;
         return NULL;
     }
-    struct generation *gen = sn_memory_take(shape->memory, generation_size(&plan));
-    if (!gen)
+    uint8_t *block = sn_memory_take(shape->memory, generation_size(&plan));
+    if (!block)
         return NULL;
+    struct generation *gen = (struct generation *)(block + guide_size(&plan));
     *gen = plan;
+    if (gen->guided)
+        fill_guide((struct guide *)block, gen);
     if (open_slabs(gen, shape->memory) != 0) {
         sn_generation_destroy(gen);
         return NULL;
@@ -201,7 +221,7 @@ void sn_generation_destroy(struct generation *gen)
     }
     sn_slabs_close(&gen->heads);
     sn_slabs_close(&gen->bodies);
-    sn_memory_release(gen->bodies.memory, gen, generation_size(gen));
+    sn_memory_release(gen->bodies.memory, (uint8_t *)gen - guide_size(gen), generation_size(gen));
 }
 
 /* ---- Shelves --------------------------------------------------------------------------------- */

@@ -36,6 +36,7 @@
 #include "base/assert.h"
 #include "base/bits.h"
 #include "base/slabs.h"
+#include "base/window.h"
 
 enum {
     GROUP_BITS = 6,
@@ -52,6 +53,12 @@ struct shelf {
     uint32_t removals; /* since the stride was last fitted */
 };
 
+/* What a large generation has worked out ahead, to shorten a lookup. It lies just before it. */
+struct guide {
+    struct window_lanes remainders, values;
+    uint64_t whole_entries; /* a bit for each that a window holds */
+};
+
 struct generation {
     uint64_t remainder_mask;
     uint64_t value_mask; /* of a word-sized generation */
@@ -66,6 +73,7 @@ struct generation {
     uint8_t code_offset; /* in a head */
     bool dense;
     bool word_sized; /* not dense, and remainders and values each take one load */
+    bool guided;     /* word-sized, with a guide, and a window may start in any head or body */
     uint16_t most_in_bin;
     uint16_t stamp; /* never 0, and not that of another generation of the same engine */
 
@@ -108,6 +116,12 @@ void sn_generation_clear_bin(struct generation *gen, uint64_t bin);
 
 /* Gives up a bin for good. Bins must go in order, and each shelf goes with its last. */
 void sn_generation_retire_bin(struct generation *gen, uint64_t bin);
+
+static inline const struct guide *guide_of(const struct generation *gen)
+{
+    ASSERT(gen->guided);
+    return (const struct guide *)gen - 1;
+}
 
 static inline const struct shelf *shelf_of(const struct generation *gen, uint64_t bin)
 {

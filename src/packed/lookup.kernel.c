@@ -43,13 +43,75 @@ NEVER_INLINE bool get_from_groups(struct generation *gen, uint64_t hash, uint64_
     return fast_get(gen, hash, value, false);
 }
 
+#ifdef HAS_WINDOWS
+/* A bucket's 1 is the one of this rank, counting from this byte of the code. */
+struct count_from {
+    size_t byte, rank;
+};
+
+ALWAYS_INLINE struct count_from from_own_group(const struct place *place)
+{
+    const uint8_t *code = place->head + place->gen->code_offset;
+    const size_t in_group = place->bucket % GROUP_BUCKETS;
+    const size_t start = place->bucket - in_group + entries_before_group(place);
+    return (struct count_from){start / 8,
+                               in_group + count_ones(code[start / 8] & low_mask(start % 8))};
+}
+
+/* Looks through one window on the head and one on the body. The few keys for which those do not
+ * show enough are looked up again, the long way. */
+ALWAYS_INLINE bool guided_get(struct generation *gen, uint64_t hash, uint64_t *value,
+                              bool short_code)
+{
+    struct place place = place_in(gen, hash);
+    place.one_group = false;
+    if (UNLIKELY(!body_ref(gen, place.head)))
+        return false;
+    const uint8_t *body = body_at(&place);
+    const struct count_from from =
+        short_code ? (struct count_from){0, place.bucket} : from_own_group(&place);
+    struct selected_one opening;
+    if (UNLIKELY(!select_in_window(place.head + gen->code_offset + from.byte, from.rank, &opening)))
+        return get_from_groups(gen, hash, value);
+
+    const struct guide *guide = guide_of(gen);
+    const size_t first = 8 * from.byte + opening.bit - place.bucket;
+    const struct window run = window_at(body, first * gen->entry_bits);
+    const uint64_t shown = guide->whole_entries & low_mask(MATCHED_LANES);
+    const uint32_t match = match_in_window(run, &guide->remainders, hash, gen->remainder_mask,
+                                           (uint32_t)(opening.zeros & shown));
+    if (!match)
+        return UNLIKELY(opening.zeros > shown) && get_from_groups(gen, hash, value);
+    if (value)
+        *value = word_in_window(run, &guide->values, match) & gen->value_mask;
+    return true;
+}
+
+NEVER_INLINE bool get_from_short_code(struct generation *gen, uint64_t hash, uint64_t *value)
+{
+    return guided_get(gen, hash, value, true);
+}
+
+NEVER_INLINE bool get_from_long_code(struct generation *gen, uint64_t hash, uint64_t *value)
+{
+    return guided_get(gen, hash, value, false);
+}
+#endif
+
 /* The fewer instructions a lookup takes, the more lookups the CPU can have waiting on memory at
  * once. So each case has a function of its own. */
 ALWAYS_INLINE bool get_by_hash(const struct packed *packed, uint64_t hash, uint64_t *value)
 {
     struct generation *gen = generation_for(packed, hash);
-    if (UNLIKELY(!gen || !gen->word_sized || packed->engine.spill ||
-                 hash == packed->delayed.at.hash))
+    if (UNLIKELY(!gen || packed->engine.spill || hash == packed->delayed.at.hash))
+        return slow_get(packed, hash, value);
+#ifdef HAS_WINDOWS
+    /* A code has up to 5/2 bits for each bucket. */
+    if (LIKELY(gen->guided))
+        return gen->bucket_mask < SELECTED_BITS * 2 / 5 ? get_from_short_code(gen, hash, value)
+                                                        : get_from_long_code(gen, hash, value);
+#endif
+    if (UNLIKELY(!gen->word_sized))
         return slow_get(packed, hash, value);
     return gen->groups == 1 ? get_from_one_group(gen, hash, value)
                             : get_from_groups(gen, hash, value);

@@ -12,13 +12,13 @@ struct bin_reader {
     size_t remainder_bits, entry_bits;
     size_t index; /* of the next entry */
     size_t end;
-    size_t window;  /* a bit of the code, no later than the next entry's */
-    uint64_t marks; /* a 1 for each entry not yet read, among SHORT_FIELD_BITS bits from there */
+    size_t marks_from; /* a bit of the code, no later than the next entry's */
+    uint64_t marks;    /* a 1 for each entry not yet read, among SHORT_FIELD_BITS bits from there */
 };
 
-ALWAYS_INLINE uint64_t marks_in_window(const struct bin_reader *reader)
+ALWAYS_INLINE uint64_t load_marks(const struct bin_reader *reader)
 {
-    const uint64_t code = peek_short(reader->code, reader->window);
+    const uint64_t code = peek_short(reader->code, reader->marks_from);
     return (reader->remainder_bits == 0 ? code : ~code) & low_mask(SHORT_FIELD_BITS);
 }
 
@@ -35,8 +35,8 @@ ALWAYS_INLINE struct bin_reader read_from(const struct place *place)
                                 .entry_bits = gen->entry_bits,
                                 .index = index,
                                 .end = entries_at(place),
-                                .window = place->bucket + (gen->dense ? 0 : index + 1)};
-    reader.marks = marks_in_window(&reader);
+                                .marks_from = place->bucket + (gen->dense ? 0 : index + 1)};
+    reader.marks = load_marks(&reader);
     return reader;
 }
 
@@ -45,11 +45,11 @@ ALWAYS_INLINE uint64_t read_hash(struct bin_reader *reader)
 {
     ASSERT(reader->index < reader->end);
     while (UNLIKELY(!reader->marks)) {
-        reader->window += SHORT_FIELD_BITS;
-        reader->marks = marks_in_window(reader);
+        reader->marks_from += SHORT_FIELD_BITS;
+        reader->marks = load_marks(reader);
     }
     const size_t index = reader->index++;
-    const uint64_t bit = reader->window + lowest_one(reader->marks);
+    const uint64_t bit = reader->marks_from + lowest_one(reader->marks);
     reader->marks &= reader->marks - 1;
     if (reader->remainder_bits == 0)
         return reader->first_hash | bit;

@@ -155,6 +155,56 @@ TEST(ranks_agree_with_a_scan)
     }
 }
 
+#ifdef HAS_WINDOWS
+TEST(a_window_selects_the_ones_within_its_reach)
+{
+    for (uint64_t random = 10, round = 0; round < 300; round++) {
+        struct bytes bytes = random_bytes(&random);
+        for (size_t i = 0; i < WINDOW_BYTES && round % 3 == 0; i++)
+            bytes.all[i] = (uint8_t)~bytes.all[i];
+        for (size_t bit = 0, rank = 0; rank < 200 && bit < 8 * SIZE; bit++) {
+            if (!test_bit(bytes.all, bit))
+                continue;
+            struct selected_one one = {0};
+            assert_int_equal(select_in_window(bytes.all, rank++, &one), bit < SELECTED_BITS);
+            if (bit >= SELECTED_BITS)
+                continue;
+            const size_t zeros = next_one(bytes.all, bit + 1) - bit - 1;
+            assert_int_equal(one.bit, bit);
+            assert_true(one.zeros == low_mask(zeros) || (zeros >= 8 && one.zeros == UINT64_MAX));
+        }
+    }
+}
+
+TEST(a_window_matches_fields_and_gives_the_words_after_them)
+{
+    for (uint64_t random = 11, round = 0; round < ROUNDS; round++) {
+        const struct bytes bytes = random_bytes(&random);
+        const size_t width = 1 + random_below(&random, LANE_FIELD_BITS);
+        const size_t stride = width + random_below(&random, 65);
+        const size_t first = random_below(&random, 64);
+        struct window_lanes fields;
+        struct window_lanes words;
+        plan_lanes(&fields, 0, stride);
+        plan_lanes(&words, width, stride);
+        const struct window window = window_at(bytes.all, first);
+        const uint32_t among = lanes_within_window(stride) & (uint32_t)low_mask(MATCHED_LANES) &
+                               (uint32_t)next_random(&random);
+        const uint64_t wanted = peek_word(bytes.all, first + round % MATCHED_LANES * stride);
+        uint32_t expected = 0;
+        for (size_t i = 0; i < MATCHED_LANES; i++)
+            if (load_field(bytes.all, first + i * stride, width) == (wanted & low_mask(width)))
+                expected |= among & 1U << i;
+        assert_int_equal(match_in_window(window, &fields, wanted, low_mask(width), among),
+                         expected);
+        if (among)
+            assert_int_equal(
+                word_in_window(window, &words, among) & low_mask(stride - width),
+                load_field(bytes.all, first + lowest_one(among) * stride + width, stride - width));
+    }
+}
+#endif
+
 int run_kernel_tests(void)
 {
     const struct CMUnitTest tests[] = {
@@ -167,6 +217,10 @@ int run_kernel_tests(void)
         cmocka_unit_test(a_pair_is_two_fields),
         cmocka_unit_test(gaps_open_and_close_in_place_or_by_copy),
         cmocka_unit_test(ranks_agree_with_a_scan),
+#ifdef HAS_WINDOWS
+        cmocka_unit_test(a_window_selects_the_ones_within_its_reach),
+        cmocka_unit_test(a_window_matches_fields_and_gives_the_words_after_them),
+#endif
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -181,6 +181,51 @@ TEST(crowded_bins_survive_shrinking)
     assert_int_equal(memory.used, 0);
 }
 
+/* Entries in a bucket of a test's bin. Bins are by turns empty, ordinary, of long runs, and so
+ * crowded at the start that the rest of the code is past a window. */
+static uint64_t run_length(const struct generation *gen, uint64_t bucket)
+{
+    const uint64_t in_group = bucket % GROUP_BUCKETS;
+    const uint64_t lengths[] = {0, bucket * 7 % 4, bucket % 5 ? 0 : bucket % 13,
+                                in_group < 20 ? 12 : in_group % 8 == 7};
+    return lengths[bucket / (gen->bucket_mask + 1U) % LENGTH(lengths)];
+}
+
+static void check_guided_lookups(unsigned key_bits, unsigned value_bits)
+{
+    enum { RESERVED = 300000, BINS = 8, STEPS = 32 };
+    struct memory memory;
+    struct engine *engine = create(&memory, key_bits, value_bits);
+    assert_ok(engine->calls->ordered->reserve(engine, RESERVED));
+    const struct generation *gen = ((const struct packed *)engine)->current;
+    assert_true(gen->heads.overrun >= WINDOW_BYTES && gen->bodies.overrun >= WINDOW_BYTES);
+    assert_false(engine_get(engine, 1, NULL)); /* while there is no body to look into */
+    const uint64_t buckets = BINS * (gen->bucket_mask + UINT64_C(1));
+    const unsigned step_shift = gen->remainder_bits - bit_length(STEPS - 1);
+    for (uint64_t bucket = 0; bucket < buckets; bucket++)
+        for (uint64_t i = 0; i < run_length(gen, bucket); i++)
+            add(engine, unmix(&engine->mixer, (bucket * STEPS + 2 * i + 1) << step_shift));
+    assert_true(gen == ((const struct packed *)engine)->current && gen->guided && !engine->spill);
+    for (uint64_t step = 0; step < buckets * STEPS; step++) {
+        const uint64_t key = unmix(&engine->mixer, step << step_shift);
+        const bool present = step % 2 && step % STEPS / 2 < run_length(gen, step / STEPS);
+        uint64_t value = ~key;
+        assert_int_equal(engine_get(engine, key, NULL), present);
+        assert_int_equal(engine_get(engine, key, &value), present);
+        assert_int_equal(value, present ? key & low_mask(value_bits) : ~key);
+    }
+    engine_destroy(engine);
+    assert_int_equal(memory.used, 0);
+}
+
+TEST(guided_lookups_see_past_their_windows)
+{
+    const unsigned value_bits[] = {0, 1, 13, 31, 57, 63, 64};
+    for (unsigned key_bits = 24; key_bits <= 64; key_bits += 5)
+        for (size_t i = 0; i < LENGTH(value_bits); i++)
+            check_guided_lookups(key_bits, value_bits[i]);
+}
+
 TEST(the_validator_notices_any_flipped_bit_of_a_head)
 {
     struct memory memory;
@@ -209,7 +254,8 @@ int main(void)
         cmocka_unit_test(an_update_rebuilds_only_a_few_bins),
         cmocka_unit_test(hovering_at_a_threshold_resizes_once),
         cmocka_unit_test(crowded_bins_survive_shrinking),
+        cmocka_unit_test(guided_lookups_see_past_their_windows),
         cmocka_unit_test(the_validator_notices_any_flipped_bit_of_a_head),
     };
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    return kernel_is_missing() ? KERNEL_MISSING : cmocka_run_group_tests(tests, NULL, NULL);
 }
