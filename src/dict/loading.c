@@ -7,7 +7,7 @@
 #include "dict/parts.h"
 #include "dict/walk.h"
 
-enum { LEAST_WINDOW = 64 << 10 };
+enum { LEAST_BACKLOG = 64 << 10 };
 
 /* A key that comes twice is damage. */
 static int add_new(struct dict *dict, const uint8_t *key, size_t size, uint64_t value)
@@ -20,51 +20,51 @@ static int add_new(struct dict *dict, const uint8_t *key, size_t size, uint64_t 
 /* ---- From a stream --------------------------------------------------------------------------- */
 
 /* The bytes of the list that have come and are not yet used. */
-struct window {
+struct backlog {
     uint8_t *bytes;
     size_t room, start, end;
     uint64_t to_come;
 };
 
 /* Its room doubles only once it is full of one record. */
-static int refill(struct window *window, struct file_reader *reader)
+static int refill(struct backlog *backlog, struct file_reader *reader)
 {
-    const size_t held = window->end - window->start;
-    if (window->to_come == 0 || window->room > SIZE_MAX / 4)
-        return window->to_come == 0 ? SNUG_ECORRUPT : SNUG_ENOMEM;
-    const size_t room = held < window->room ? window->room : max_u64(LEAST_WINDOW, 2 * held);
+    const size_t held = backlog->end - backlog->start;
+    if (backlog->to_come == 0 || backlog->room > SIZE_MAX / 4)
+        return backlog->to_come == 0 ? SNUG_ECORRUPT : SNUG_ENOMEM;
+    const size_t room = held < backlog->room ? backlog->room : max_u64(LEAST_BACKLOG, 2 * held);
     uint8_t *bytes =
-        room == window->room ? window->bytes : sn_system_allocator.alloc(NULL, room, 1);
+        room == backlog->room ? backlog->bytes : sn_system_allocator.alloc(NULL, room, 1);
     if (!bytes)
         return SNUG_ENOMEM;
     if (held > 0)
-        memmove(bytes, window->bytes + window->start, held);
-    if (bytes != window->bytes)
-        sn_system_allocator.free(NULL, window->bytes, window->room);
-    const size_t size = (size_t)min_u64(room - held, window->to_come);
-    *window = (struct window){bytes, room, 0, held + size, window->to_come - size};
+        memmove(bytes, backlog->bytes + backlog->start, held);
+    if (bytes != backlog->bytes)
+        sn_system_allocator.free(NULL, backlog->bytes, backlog->room);
+    const size_t size = (size_t)min_u64(room - held, backlog->to_come);
+    *backlog = (struct backlog){bytes, room, 0, held + size, backlog->to_come - size};
     return sn_stream_take(reader, bytes + held, size);
 }
 
 static int read_list(struct dict *dict, struct file_reader *reader, const struct key_list *list)
 {
     int error = sn_stream_take(reader, NULL, UINT64_C(8) << list->bucket_bits);
-    struct window window = {.to_come = list->size};
-    while (!error && (window.start < window.end || window.to_come > 0)) {
+    struct backlog backlog = {.to_come = list->size};
+    while (!error && (backlog.start < backlog.end || backlog.to_come > 0)) {
         struct listed listed;
-        const size_t held = window.end - window.start;
+        const size_t held = backlog.end - backlog.start;
         const uint64_t size =
-            held ? sn_list_parse(dict, window.bytes + window.start, held, &listed) : 0;
+            held ? sn_list_parse(dict, backlog.bytes + backlog.start, held, &listed) : 0;
         if (size == 0 || size > held) {
-            error = refill(&window, reader);
+            error = refill(&backlog, reader);
         } else {
             error = listed.size > LONGEST_DICT_KEY
                         ? SNUG_ECORRUPT
                         : add_new(dict, listed.key, listed.size, listed.value);
-            window.start += (size_t)size;
+            backlog.start += (size_t)size;
         }
     }
-    sn_system_allocator.free(NULL, window.bytes, window.room);
+    sn_system_allocator.free(NULL, backlog.bytes, backlog.room);
     return error;
 }
 
