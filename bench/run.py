@@ -3,6 +3,7 @@
 Usage: run.py BUILD_FOLDER [SECTION...]
 """
 import os
+import platform
 import re
 import subprocess
 import sys
@@ -21,6 +22,8 @@ PAGES = {section: page for page in sorted(DOCS.glob("performance/*.md"))
 TRIAL = "BENCH_DIVISOR" in os.environ
 IN_PYTHON = {**commands.SECTIONS, "python": bindings.compare, "strings": strings.compare,
              "pandas": columns.compare, "redis": server.compare}
+# By family, and the upper hexadecimal digit of the model.
+EPYC_CORES = {(0x19, 0): "Zen 3", (0x19, 1): "Zen 4", (0x1a, 0): "Zen 5"}
 
 
 def measure(build: Path, section: str) -> str:
@@ -35,12 +38,20 @@ def measure(build: Path, section: str) -> str:
     return tables.stdout
 
 
+def cpu_name() -> str:
+    """Cloud machines hide the name of their CPU, but not its numbers. A compiler would name the
+    newest that it knows of."""
+    facts = dict(re.findall(r"^(.+?)\t*: (.*)$", Path("/proc/cpuinfo").read_text(), re.MULTILINE))
+    if facts.get("vendor_id") == "AuthenticAMD":
+        numbers = int(facts["cpu family"]), int(facts["model"]) // 16
+        if numbers in EPYC_CORES:
+            return f"AMD {EPYC_CORES[numbers]}"
+    return str(facts.get("model name", platform.machine()))
+
+
 def machine(build: Path) -> str:
-    """Cloud machines hide their CPU's model, but the compiler can tell its family."""
-    target = subprocess.check_output(["gcc", "-march=native", "-Q", "--help=target"], text=True)
-    family = re.findall(r"-m(?:arch|cpu)=\s+(\S+)", target)[0].replace("znver", "AMD Zen ")
     kernel = subprocess.check_output([build / "snug", "--version"], text=True).split()[-1]
-    return f"Measured on {family}, with the {kernel.strip('()')} kernel."
+    return f"Measured on {cpu_name()}, with the {kernel.strip('()')} kernel."
 
 
 def publish(section: str, tables: str) -> None:
