@@ -89,10 +89,12 @@ typedef struct snug_allocator {
     void *context;
 } snug_allocator;
 
-/* Zero means the default, and so does a NULL pointer to options. */
+/* Start from snug_options_default(). Zero means the default, and so does a NULL pointer to options.
+ * An initializer such as {.threads = 4} is not enough: with a `size` of 0 the struct is taken to
+ * end at `tag`, as it does in programs built against 0.1.0, so `threads` and `widen` are ignored.
+ */
 typedef struct snug_options {
-    size_t size; /* set by snug_options_default, so that the struct can grow. With 0, the fields
-                    after `tag` are not read */
+    size_t size; /* sizeof(snug_options), so that the struct can grow */
     snug_engine engine;
     unsigned moves;    /* kick: k + 1, up to 4. backyard: L, the cuckoo moves per update */
     uint64_t capacity; /* required and fixed for the backyard engines; a filter's limit; otherwise a
