@@ -13,7 +13,7 @@ define build
 	@cmake --build $(BUILD) -j $(JOBS)
 endef
 
-.PHONY: all demo cluster-demo test test-long test-install test-cross fuzz bench install dist clean
+.PHONY: all demo cluster-demo test-programs test test-long test-install test-cross fuzz bench install dist clean
 
 all:
 	$(call build,build)
@@ -21,16 +21,20 @@ all:
 demo: all
 	$(BUILD)/examples/demo
 
-cluster-demo:
-	$(call build,test,-DSNUG_TESTS=ON)
+cluster-demo: test-programs
 	PYTHONPATH=$(BUILD)/python:tools $(PYTHON) -B examples/cluster_demo.py $(BUILD)/snug-redis.so
 
-test:
+test-programs:
 	$(call build,test,-DSNUG_TESTS=ON)
-	ctest --test-dir $(BUILD) -j $(JOBS) --output-on-failure $(CTEST_OPTIONS)
 
-test-long:
-	$(call build,test,-DSNUG_TESTS=ON)
+test: test-programs
+	ctest --test-dir $(BUILD) -j $(JOBS) --output-on-failure $(CTEST_OPTIONS)
+	@for program in $(BUILD)/tests/kernel_*; do kernel=$${program##*_}; \
+	    SNUG_KERNEL=$$kernel $$program >/dev/null 2>&1 || \
+	        echo "The $$kernel kernel was not tested: this CPU cannot run it."; \
+	done
+
+test-long: test-programs
 	$(BUILD)/tests/test_long
 	SNUG_LONG=1 ctest --test-dir $(BUILD) -R cli.commands --output-on-failure
 

@@ -37,7 +37,7 @@ setup(
     version=re.findall(r'SNUG_VERSION "(.*)"', Path("include/snug.h").read_text())[0],
     ext_modules=[Extension("snugmap._core", SOURCES, include_dirs=INCLUDES,
                            depends=[*glob("src/*/*"), *glob("python/extension/*"),
-                                    "include/snug.h"],
+                                    *glob("include/**/*.h", recursive=True)],
                            extra_compile_args=FLAGS, py_limited_api=True)],
     cmdclass={"build_ext": BuildWithKernels},
     options={"bdist_wheel": {"py_limited_api": "cp311"}, "build": {"build_base": "build/pip"}},

@@ -13,6 +13,7 @@ import bindings
 import columns
 import commands
 import plots
+import release
 import server
 import strings
 
@@ -21,9 +22,10 @@ PAGES = {section: page for page in sorted(DOCS.glob("performance/*.md"))
          for section in re.findall(r"<!-- (\S+) -->", page.read_text()) if section != "end"}
 TRIAL = "BENCH_DIVISOR" in os.environ
 IN_PYTHON = {**commands.SECTIONS, "python": bindings.compare, "strings": strings.compare,
-             "pandas": columns.compare, "redis": server.compare}
+             "pandas": columns.compare, "redis": server.compare, "release": release.compare}
 # By family, and the upper hexadecimal digit of the model.
-EPYC_CORES = {(0x19, 0): "Zen 3", (0x19, 1): "Zen 4", (0x1a, 0): "Zen 5"}
+EPYC_CORES = {(0x17, 0): "Zen 1", (0x17, 3): "Zen 2", (0x19, 0): "Zen 3", (0x19, 1): "Zen 4",
+              (0x1a, 0): "Zen 5"}
 
 
 def measure(build: Path, section: str) -> str:

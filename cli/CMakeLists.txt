@@ -3,7 +3,7 @@ find_package(ZLIB REQUIRED)
 # Tests and fuzzers link the parts without main.
 file(GLOB parts CONFIGURE_DEPENDS */*.c)
 add_library(snug_cli STATIC ${parts})
-target_include_directories(snug_cli PUBLIC ..)
+target_include_directories(snug_cli PUBLIC .. ../src)
 target_include_directories(snug_cli SYSTEM PRIVATE ${SNUG_XXHASH_DIR})
 target_link_libraries(snug_cli PUBLIC snug_static ZLIB::ZLIB m -pthread)
 

@@ -7,15 +7,15 @@
 
 static void check_key(const struct key_format *format, const struct row *row)
 {
-    if (!format->kind->print)
+    if (!format->type->print)
         return;
     char text[2 * LONGEST_INPUT + 1] = "";
     union key again;
-    const size_t size = format->kind->print(format, &row->key, text);
+    const size_t size = format->type->print(format, &row->key, text);
     require(size <= LONGEST_KEY_TEXT);
-    require(format->kind->parse(format, (struct chunk){(const uint8_t *)text, size}, &again));
+    require(format->type->parse(format, (struct chunk){(const uint8_t *)text, size}, &again));
     require(compare_keys(format, &again, &row->key) == 0);
-    if (format->kind != &integer_kind || !is_made_of(row->text, DIGITS))
+    if (format->type != &integer_type || !is_made_of(row->text, DIGITS))
         return;
     memcpy(text, row->text.bytes, row->text.size);
     text[row->text.size] = '\0';
@@ -25,14 +25,14 @@ static void check_key(const struct key_format *format, const struct row *row)
 
 static struct row_rules rules_for(size_t choice)
 {
-    static const struct key_kind *const kinds[] = {NULL, NULL, &text_kind, &hex_kind, &ip_kind};
+    static const struct key_type *const types[] = {NULL, NULL, &text_type, &hex_type, &ip_type};
     static const char *const columns[] = {NULL, NULL, NULL, "2", "id", "1", NULL};
-    const struct key_kind *kind = kinds[choice % LENGTH(kinds)];
-    return (struct row_rules){kind,
+    const struct key_type *type = types[choice % LENGTH(types)];
+    return (struct row_rules){type,
                               columns[choice % LENGTH(columns)],
                               choice % 11 == 1 ? "3" : NULL,
                               choice % 13 == 1,
-                              choice % 3 == 1 && !kind,
+                              choice % 3 == 1 && !type,
                               .canonical = choice % 2};
 }
 

@@ -24,7 +24,7 @@ static size_t bases_of(struct chunk text, size_t step, uint8_t *bases)
 static void check_kmers(struct chunk bases, unsigned k)
 {
     static uint64_t kmers[MOST_BASES * LONGEST_KEY / 8];
-    const struct key_format format = {&kmer_kind, k, .canonical = true};
+    const struct key_format format = {&kmer_type, k, .canonical = true};
     const size_t n = kmers_of(&format, bases, kmers);
     size_t found = 0;
     for (size_t at = 0; at + k <= bases.size; at++) {
@@ -40,7 +40,7 @@ static void check_kmers(struct chunk bases, unsigned k)
         require(found < n);
         union key key;
         memcpy(&key, (uint8_t *)kmers + found++ * key_size_of(&format), key_size_of(&format));
-        kmer_kind.print(&format, &key, printed);
+        kmer_type.print(&format, &key, printed);
         require(memcmp(printed, memcmp(reverse, forward, k) < 0 ? reverse : forward, k) == 0);
         require(is_canonical(k, &key));
     }

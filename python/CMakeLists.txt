@@ -5,6 +5,7 @@ execute_process(COMMAND ${SNUG_PYTHON} -c "import sysconfig; print(sysconfig.get
 
 file(GLOB sources CONFIGURE_DEPENDS extension/*.c)
 add_library(snug_python MODULE ${sources})
+target_include_directories(snug_python PRIVATE ../src)
 target_include_directories(snug_python SYSTEM PRIVATE ${headers})
 target_link_libraries(snug_python PRIVATE snug_static)
 set_target_properties(snug_python PROPERTIES PREFIX "" OUTPUT_NAME _core SUFFIX .abi3.so

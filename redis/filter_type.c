@@ -10,12 +10,9 @@ static void save(struct io *io, void *value)
     write_header(filter, header);
     redis.SaveStringBuffer(io, header, sizeof header);
     redis.SaveUnsigned(io, filter->loaded_to);
-    struct rdb_sink sink;
-    sink.io = io;
-    sink.size = 0;
     for (enum part part = RESERVED; part < PARTS; part++)
         if (filter->parts[part])
-            finish_writing(&sink, snug_filter_write(filter->parts[part], write_to_rdb, &sink));
+            save_to_rdb(io, filter->parts[part]);
 }
 
 /* Replaces an empty part with one that must have been made the same way. */
@@ -25,9 +22,7 @@ static bool load_part(struct filter *filter, enum part part, struct io *io)
     snug_filter_stats(filter->parts[part], &wanted, sizeof wanted);
     snug_filter_destroy(filter->parts[part]);
     const snug_options options = options_of(&filter->account, 0);
-    struct rdb_source source = {.io = io};
-    if (!finish_reading(&source,
-                        snug_filter_read(&filter->parts[part], read_from_rdb, &source, &options)))
+    if (!load_from_rdb(io, &filter->parts[part], FILTER_TABLE, &options))
         return false;
     snug_stats stats;
     snug_filter_stats(filter->parts[part], &stats, sizeof stats);

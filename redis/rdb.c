@@ -1,7 +1,18 @@
 #include "rdb.h"
 
-#include <snug.h>
 #include <unistd.h>
+
+struct rdb_sink {
+    struct io *io;
+    size_t size;
+    char bytes[64 << 10];
+};
+
+struct rdb_source {
+    struct io *io;
+    char *bytes;
+    size_t size, taken;
+};
 
 static size_t lesser(size_t first, size_t second)
 {
@@ -15,7 +26,7 @@ static void flush(struct rdb_sink *sink)
     sink->size = 0;
 }
 
-int write_to_rdb(void *context, const void *bytes, size_t size)
+static int write_to_rdb(void *context, const void *bytes, size_t size)
 {
     struct rdb_sink *sink = context;
     for (size_t done = 0, n; done < size; done += n) {
@@ -28,9 +39,13 @@ int write_to_rdb(void *context, const void *bytes, size_t size)
     return 0;
 }
 
-void finish_writing(struct rdb_sink *sink, int error)
+void save_to_rdb(struct io *io, const void *table)
 {
-    flush(sink);
+    struct rdb_sink sink;
+    sink.io = io;
+    sink.size = 0;
+    const int error = sn_any_write(table, write_to_rdb, &sink);
+    flush(&sink);
     if (error)
         abandon_saving(error);
 }
@@ -42,7 +57,7 @@ void abandon_saving(int error)
         _exit(1);
 }
 
-int read_from_rdb(void *context, void *bytes, size_t size)
+static int read_from_rdb(void *context, void *bytes, size_t size)
 {
     struct rdb_source *source = context;
     for (size_t done = 0, n; done < size; done += n) {
@@ -60,8 +75,10 @@ int read_from_rdb(void *context, void *bytes, size_t size)
     return 0;
 }
 
-bool finish_reading(struct rdb_source *source, int error)
+bool load_from_rdb(struct io *io, void *table, enum table_kind kind, const snug_options *options)
 {
-    redis.Free(source->bytes);
-    return !error && source->taken == source->size;
+    struct rdb_source source = {.io = io};
+    const int error = sn_any_read(table, kind, read_from_rdb, &source, options);
+    redis.Free(source.bytes);
+    return !error && source.taken == source.size;
 }

@@ -2,32 +2,16 @@
 #ifndef SNUG_REDIS_RDB_H
 #define SNUG_REDIS_RDB_H
 
+#include "api/any.h"
 #include "server.h"
 
 /* Of each type's layout there. One that is higher is refused. */
 enum { RDB_ENCODING = 1 };
 
-struct rdb_sink {
-    struct io *io;
-    size_t size;
-    char bytes[64 << 10];
-};
+void save_to_rdb(struct io *io, const void *table);
 
-struct rdb_source {
-    struct io *io;
-    char *bytes;
-    size_t size, taken;
-};
-
-/* A snug_sink and a snug_source. */
-int write_to_rdb(void *sink, const void *bytes, size_t size);
-int read_from_rdb(void *source, void *bytes, size_t size);
-
-/* Takes the result of the writing. */
-void finish_writing(struct rdb_sink *sink, int error);
-
-/* Takes the result of the reading. False if that failed, or left bytes over. */
-bool finish_reading(struct rdb_source *source, int error);
+/* As sn_any_read. False if that fails, or leaves bytes over. */
+bool load_from_rdb(struct io *io, void *table, enum table_kind kind, const snug_options *options);
 
 /* A module cannot report that saving failed. So a child ends, which the server takes as failure.
  * The server itself goes on, with bytes that loading will refuse. */

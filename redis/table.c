@@ -13,7 +13,7 @@ static snug_options options_for(const struct table *table)
     return options;
 }
 
-struct table *create_table(struct table_shape shape)
+struct table *create_table(struct map_shape shape)
 {
     struct table *table = create_value(sizeof *table);
     if (!table)
@@ -53,10 +53,7 @@ static void save(struct io *io, void *value)
     redis.SaveUnsigned(io, table->shape.key_bits);
     redis.SaveUnsigned(io, table->shape.value_bits);
     redis.SaveUnsigned(io, table->shape.widens);
-    struct rdb_sink sink;
-    sink.io = io;
-    sink.size = 0;
-    finish_writing(&sink, snug_map_write(table->map, write_to_rdb, &sink));
+    save_to_rdb(io, table->map);
 }
 
 static bool load_number(struct io *io, unsigned most, unsigned *number)
@@ -68,15 +65,14 @@ static bool load_number(struct io *io, unsigned most, unsigned *number)
 
 static bool load_into(struct table *table, struct io *io)
 {
-    struct table_shape *shape = &table->shape;
+    struct map_shape *shape = &table->shape;
     unsigned widens;
     if (!load_number(io, 64, &shape->key_bits) || !load_number(io, 64, &shape->value_bits) ||
         !load_number(io, 1, &widens))
         return false;
     shape->widens = widens;
     const snug_options options = options_for(table);
-    struct rdb_source source = {.io = io};
-    if (!finish_reading(&source, snug_map_read(&table->map, read_from_rdb, &source, &options)))
+    if (!load_from_rdb(io, &table->map, MAP_TABLE, &options))
         return false;
     snug_stats stats;
     snug_map_stats(table->map, &stats, sizeof stats);
@@ -100,7 +96,7 @@ static void *load(struct io *io, int encoding)
     (shape).widens ? "sllcbc" : "sllcb", name, (long long)(shape).key_bits,                        \
         (long long)(shape).value_bits, "SEED", digits, spell_number((shape).seed, digits), "WIDEN"
 
-void replicate_creation(struct context *context, struct string *name, struct table_shape shape)
+void replicate_creation(struct context *context, struct string *name, struct map_shape shape)
 {
     char digits[LONGEST_NUMBER];
     redis.Replicate(context, "SNUG.CREATE", CREATION(name, shape, digits));

@@ -9,7 +9,7 @@
 #include "account.h"
 #include "command.h"
 
-struct table_shape {
+struct map_shape {
     unsigned key_bits, value_bits;
     bool widens;
     uint64_t seed; /* the same on replicas, so that a cursor outlives a failover */
@@ -17,7 +17,7 @@ struct table_shape {
 
 struct table {
     struct account account;
-    struct table_shape shape;
+    struct map_shape shape;
     snug_map *map;
 };
 
@@ -25,11 +25,11 @@ extern struct type *table_type;
 extern const struct type_methods table_methods;
 
 /* NULL if there is no memory. */
-struct table *create_table(struct table_shape shape);
+struct table *create_table(struct map_shape shape);
 void destroy_table(void *table);
 
 /* Sends replicas and the AOF the SNUG.CREATE that makes its like. */
-void replicate_creation(struct context *context, struct string *name, struct table_shape shape);
+void replicate_creation(struct context *context, struct string *name, struct map_shape shape);
 
 static inline bool has_values(const struct table *table)
 {

@@ -33,7 +33,7 @@ static bool fits(uint64_t number, unsigned bits)
 }
 
 static const char *read_members(struct request *request, const struct action *action,
-                                struct table_shape shape)
+                                struct map_shape shape)
 {
     struct string **argument = request->argv + 2;
     for (size_t i = 0; i < request->n; i++) {
@@ -76,8 +76,8 @@ static void conclude(const struct request *request, const struct action *action,
 
 static void serve(struct request *request, const struct action *action, struct opened opened)
 {
-    struct table_shape shape = {64, action->takes_values ? FIRST_VALUE_BITS : 0,
-                                .widens = action->takes_values};
+    struct map_shape shape = {64, action->takes_values ? FIRST_VALUE_BITS : 0,
+                              .widens = action->takes_values};
     const char *complaint =
         read_members(request, action, request->table ? request->table->shape : shape);
     if (complaint) {
@@ -274,13 +274,13 @@ static int mincrby(struct context *context, struct string **argv, int argc)
 
 /* ---- Commands on the whole ------------------------------------------------------------------- */
 
-static const char *read_shape(struct string **argv, int argc, struct table_shape *shape)
+static const char *read_shape(struct string **argv, int argc, struct map_shape *shape)
 {
     uint64_t key_bits;
     uint64_t value_bits;
     if (!read_number_in(argv[2], 1, 64, &key_bits) || !read_number_in(argv[3], 0, 64, &value_bits))
         return "ERR key bits must be 1 to 64, and value bits 0 to 64";
-    *shape = (struct table_shape){(unsigned)key_bits, (unsigned)value_bits, .seed = draw_seed()};
+    *shape = (struct map_shape){(unsigned)key_bits, (unsigned)value_bits, .seed = draw_seed()};
     for (int at = 4; at < argc; at++) {
         if (is_keyword(argv[at], "WIDEN"))
             shape->widens = true;
@@ -293,7 +293,7 @@ static const char *read_shape(struct string **argv, int argc, struct table_shape
 
 static int create(struct context *context, struct string **argv, int argc)
 {
-    struct table_shape shape;
+    struct map_shape shape;
     const char *complaint = read_shape(argv, argc, &shape);
     if (complaint)
         return redis.ReplyWithError(context, complaint);

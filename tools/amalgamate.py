@@ -7,7 +7,6 @@ kernel's target. Headers give their types only once, but their functions each ti
 name is numbered if another file, or another kernel, has taken it.
 """
 import re
-import shutil
 import sys
 from collections import Counter
 from collections.abc import Iterator
@@ -194,7 +193,9 @@ def main() -> None:
     folder = Path(sys.argv[1])
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "snug.c").write_text("".join(parts))
-    shutil.copy(ROOT / "include/snug.h", folder)
+    (folder / "snug.h").write_text(re.sub(
+        r'#include "(snug/\w+\.h)".*\n', lambda part: (ROOT / "include" / part[1]).read_text(),
+        (ROOT / "include/snug.h").read_text()))
 
 
 if __name__ == "__main__":

@@ -23,9 +23,9 @@ static void check_rules(const struct command *command, const struct table_rules 
         misuse(command, "a filter has no widths, values or counts");
     if (rows->canonical && rules->forward)
         misuse(command, "--canonical and --forward do not go together");
-    if ((rows->canonical || rules->forward) && rows->kind && rows->kind != &kmer_kind)
+    if ((rows->canonical || rules->forward) && rows->type && rows->type != &kmer_type)
         misuse(command, "--canonical and --forward are for k-mers");
-    if (rows->ranges && rows->kind && rows->kind != &ip_kind && rows->kind != &integer_kind)
+    if (rows->ranges && rows->type && rows->type != &ip_type && rows->type != &integer_type)
         misuse(command, "--ranges is for addresses and whole numbers");
     check_column(rows->column);
     check_column(rows->value_column);
@@ -37,10 +37,10 @@ static int run(const struct command *command, struct words arguments)
     struct row_rules *rows = &rules.rows;
     const char *path = NULL;
     const char *rate = NULL;
-    const char *kind = NULL;
+    const char *type = NULL;
     const struct flag flags[] = {
         {"-o, --output", "TABLE", "the file to write", .text = &path},
-        {"--keys", "KIND", KIND_NAMES " (default: as the rows show)", .text = &kind},
+        {"--keys", "TYPE", TYPE_NAMES " (default: as the rows show)", .text = &type},
         {"--column", "NAME|N", "the keys' column, by its header or counted from 1",
          .text = &rows->column},
         {"--value-column", "NAME|N", "the values' column", .text = &rows->value_column},
@@ -63,12 +63,12 @@ static int run(const struct command *command, struct words arguments)
     if (!path)
         misuse(command, "-o is required");
     rules.rate = rate ? parse_rate(command, rate) : 0;
-    rows->kind = kind ? kind_named(kind) : NULL;
+    rows->type = type ? type_named(type) : NULL;
     check_rules(command, &rules);
     if (rows->canonical || rules.forward)
-        rows->kind = &kmer_kind;
+        rows->type = &kmer_type;
     check_output(path, is_forced());
-    const bool of_lines = rate && !rows->kind && !rows->column && !rows->header && !rows->ranges;
+    const bool of_lines = rate && !rows->type && !rows->column && !rows->header && !rows->ranges;
     /* A filter cannot wait to see whether all its k-mers are canonical. */
     rows->canonical |= rate && !rules.forward;
     struct table table =

@@ -5,40 +5,41 @@
 #include "cli/tables/listing.h"
 
 /* The same bits, printed as keys of another kind. */
-static struct key_format printed_as(const struct table *table, const struct key_kind *kind)
+static struct key_format printed_as(const struct table *table, const struct key_type *type)
 {
     const struct key_format *own = &table->format;
-    if (kind == own->kind || (kind == &integer_kind && own->kind == &signed_kind))
+    if (type == own->type || (type == &integer_type && own->type == &signed_type))
         return *own;
-    if (kind == &signed_kind && own->kind == &integer_kind)
+    if (type == &signed_type && own->type == &integer_type)
         return *own;
     const unsigned bits = table->stats.key_bits;
-    const struct key_format format = {kind == &ip_kind && table->map ? &ipv4_kind : kind,
-                                      .length = kind == &hex_kind    ? (bits + 3) / 4
-                                                : kind == &kmer_kind ? bits / 2
+    const struct key_format format = {type == &ip_type && table->kind == MAP_TABLE ? &ipv4_type
+                                                                                   : type,
+                                      .length = type == &hex_type    ? (bits + 3) / 4
+                                                : type == &kmer_type ? bits / 2
                                                                      : 0};
-    if (own->kind == &signed_kind || kind == &signed_kind || home_of(&format) != home_of(own) ||
-        key_size_of(&format) != table->key_size || (kind == &kmer_kind && bits % 2))
+    if (own->type == &signed_type || type == &signed_type || home_of(&format) != home_of(own) ||
+        key_size_of(&format) != table->key_size || (type == &kmer_type && bits % 2))
         fail((struct origin){table->name, 0},
-             "its keys are of the kind %s, and cannot be printed as %s", own->kind->name,
-             kind->name);
+             "its keys are of the kind %s, and cannot be printed as %s", own->type->name,
+             type->name);
     return format;
 }
 
 static struct key_format printed_by_default(const struct table *table)
 {
-    const bool as_numbers = table->format.kind == &ipv4_kind && !table->format.dotted;
-    return as_numbers ? (struct key_format){.kind = &integer_kind} : table->format;
+    const bool as_numbers = table->format.type == &ipv4_type && !table->format.dotted;
+    return as_numbers ? (struct key_format){.type = &integer_type} : table->format;
 }
 
 static int run(const struct command *command, struct words arguments)
 {
     bool sort = false;
     bool histogram = false;
-    const char *kind = NULL;
+    const char *type = NULL;
     const struct flag flags[] = {
         {"--sort", NULL, "in rising order of key", .on = &sort},
-        {"--keys", "KIND", "print keys as " KIND_NAMES, .text = &kind},
+        {"--keys", "TYPE", "print keys as " TYPE_NAMES, .text = &type},
         {"--histo", NULL, "print 'COUNT NUMBER' lines in rising order", .on = &histogram},
         {.more = count_flags},
         {.more = source_flags},
@@ -47,11 +48,11 @@ static int run(const struct command *command, struct words arguments)
     const struct words paths = parse_flags(command, arguments, flags);
     if (paths.count != 1)
         misuse(command, "exactly one table is required");
-    const struct key_kind *named = kind ? kind_named(kind) : NULL;
+    const struct key_type *named = type ? type_named(type) : NULL;
     const bool is_limited = has_count_limits();
     struct table table = open_table(paths.items[0]);
     const struct origin origin = {table.name, 0};
-    if (table.filter)
+    if (table.kind == FILTER_TABLE)
         fail(origin, "a filter does not keep its items, so cannot list them");
     if ((histogram || is_limited) && table.stats.count > 0 &&
         (table.has_raw_values || table.stats.value_bits == 0))

@@ -17,7 +17,7 @@ static struct {
 
 static bool holds_lines(void)
 {
-    return lookup.table.format.kind == &text_kind || lookup.table.format.kind == &lines_kind;
+    return lookup.table.format.type == &text_type || lookup.table.format.type == &lines_type;
 }
 
 /* ---- Answering ------------------------------------------------------------------------------- */
@@ -25,7 +25,7 @@ static bool holds_lines(void)
 static bool has_text(struct chunk text, struct entries *one)
 {
     union key key;
-    one->format.kind->parse(&one->format, text, &key);
+    one->format.type->parse(&one->format, text, &key);
     one->n = 0;
     append_key(one, &key);
     find_entries(&lookup.table, one, true);
@@ -50,7 +50,8 @@ static void look_again(size_t i)
     memcpy(other, line.bytes, line.size);
     other[line.size] = '\r';
     uint8_t *room = other;
-    if (!has_text((struct chunk){other, line.size + 1}, &one) && cell.quoted && lookup.table.dict)
+    if (!has_text((struct chunk){other, line.size + 1}, &one) && cell.quoted &&
+        lookup.table.kind == DICT_TABLE)
         has_text(unescaped(cell, &room), &one);
     free(other);
 }
@@ -62,7 +63,7 @@ static void answer(void)
     find_entries(&lookup.table, entries, true);
     entries->n = 0;
     for (size_t i = 0; i < n; i++) {
-        if (!entries->found[i] && holds_lines() && !lookup.table.filter)
+        if (!entries->found[i] && holds_lines() && lookup.table.kind != FILTER_TABLE)
             look_again(i);
         lookup.missed |= !entries->found[i];
         if (entries->found[i]) {
@@ -122,8 +123,8 @@ static void ask_lines(void)
 static void ask_rows(struct row_rules rules)
 {
     const struct key_format *format = rules.queried = &lookup.table.format;
-    rules.kind = holds_lines() ? &text_kind : format->kind->length_of ? format->kind : NULL;
-    if (format->kind == &real_kind)
+    rules.type = holds_lines() ? &text_type : format->type->length_of ? format->type : NULL;
+    if (format->type == &real_type)
         fail(NOWHERE, "a table of floats takes one key to a line, with no --column or --header");
     struct row_reader reader = {&rules, .lines = standard_input()};
     struct row_parser parser = {0};
@@ -141,12 +142,12 @@ static void ask_rows(struct row_rules rules)
 static void ask_kmers(struct chunk bases, uint8_t *kmers, char *letters)
 {
     const struct key_format *format = &lookup.table.format;
-    const struct key_format forward = {&kmer_kind, .length = format->length};
+    const struct key_format forward = {&kmer_type, .length = format->length};
     const size_t size = lookup.table.key_size;
     const size_t n = kmers_of(&forward, bases, kmers);
     union key key;
     for (size_t i = 0; i < n; i++)
-        kmer_kind.print(&forward, memcpy(&key, kmers + i * size, size),
+        kmer_type.print(&forward, memcpy(&key, kmers + i * size, size),
                         letters + i * format->length);
     kmers_of(format, bases, kmers);
     for (size_t i = 0; i < n; i++)
@@ -158,7 +159,7 @@ static void ask_kmers(struct chunk bases, uint8_t *kmers, char *letters)
 static void ask_sequences(struct words files, struct base_rules rules)
 {
     const unsigned k = lookup.table.format.length;
-    if (lookup.table.format.kind != &kmer_kind)
+    if (lookup.table.format.type != &kmer_type)
         fail((struct origin){lookup.table.name, 0}, "--sequences needs a table of k-mers");
     struct reads reads = open_reads(files, k, rules);
     struct room {
@@ -207,7 +208,7 @@ static int run(const struct command *command, struct words arguments)
             ask_text(chunk_of(keys.items[i]), NOWHERE);
     else if (!rows.column && !rows.header &&
              (holds_lines() || lookup.table.has_raw_values ||
-              lookup.table.format.kind == &real_kind))
+              lookup.table.format.type == &real_type))
         ask_lines();
     else
         ask_rows(rows);

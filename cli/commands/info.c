@@ -31,20 +31,21 @@ static void put_shape(const struct table *table)
 {
     const snug_stats *stats = &table->stats;
     const struct key_format *format = &table->format;
-    put_format(json ? "{\"kind\": \"%s\"" : "kind               %s\n", kind_of(table));
-    if (table->filter) {
+    put_format(json ? "{\"kind\": \"%s\"" : "kind               %s\n",
+               table->kind == MAP_TABLE && !stats->value_bits ? "set" : sn_kind_name(table->kind));
+    if (table->kind == FILTER_TABLE) {
         put_fact("rate", "%.15g", stats->rate);
         put_fact("capacity", "%" PRIu64, stats->capacity);
     } else {
-        if (!table->dict)
+        if (table->kind != DICT_TABLE)
             put_fact("key_bits", "%u", stats->key_bits);
         put_fact("value_bits", "%u", stats->value_bits);
     }
-    if (format->kind == &kmer_kind) {
+    if (format->type == &kmer_type) {
         put_fact("k", "%u", format->length);
         put_fact("canonical", "%s", format->canonical ? "true" : "false");
     }
-    if (format->kind == &lines_kind)
+    if (format->type == &lines_type)
         put_fact("line_bits", "%u", format->length);
 }
 
@@ -56,7 +57,7 @@ static int run(const struct command *command, struct words arguments)
     if (paths.count != 1)
         misuse(command, "exactly one table is required");
     struct table table = open_table(paths.items[0]);
-    checked(check_table(&table), table.name);
+    checked(sn_any_check(table.handle), table.name);
     const double bound = bound_of(&table);
 
     put_shape(&table);
@@ -69,7 +70,7 @@ static int run(const struct command *command, struct words arguments)
     }
     /* Many readers of JSON round numbers this large. */
     put_fact("seed", json ? "\"%" PRIu64 "\"" : "%" PRIu64, table.stats.seed);
-    put_fact("keys", json ? "\"%s\"" : "%s", table.format.kind->name);
+    put_fact("keys", json ? "\"%s\"" : "%s", table.format.type->name);
     put_format("%s", json ? "}\n" : "");
     close_table(&table);
     return 0;

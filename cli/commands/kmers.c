@@ -46,10 +46,8 @@ static int run(const struct command *command, struct words arguments)
     else if (!path)
         print_entries(&(struct listing){&table, table.format, SPACED, '\n', is_limited});
     flush_output();
-    if (path) {
+    if (path)
         erase_outside_limits(&table);
-        absorb_excess(&table);
-    }
     if (stats_wanted())
         print_stat("k-mers", "%" PRIu64, total);
     save_and_close(&table, path);

@@ -28,7 +28,8 @@ static bool selects(const struct merge *merge)
 /* As no rows make. It goes with any other. */
 static bool is_blank_table(const struct table *table)
 {
-    return table->map && table->stats.count == 0 && table->format.kind == &integer_kind;
+    return table->kind == MAP_TABLE && table->stats.count == 0 &&
+           table->format.type == &integer_type;
 }
 
 /* The first that is not blank, if there is one. */
@@ -47,15 +48,16 @@ static const char *difference_between(const struct table *first, const struct ta
     const snug_stats *b = &table->stats;
     const struct key_format so_far = *format;
     const bool joins = join_formats(&so_far, &table->format, format);
-    if (!first->filter != !table->filter || (!joins && home_of(&so_far) != home_of(&table->format)))
+    if ((first->kind == FILTER_TABLE) != (table->kind == FILTER_TABLE) ||
+        (!joins && home_of(&so_far) != home_of(&table->format)))
         return "is another kind of table than";
-    if (!joins || (first->filter && so_far.kind != table->format.kind))
+    if (!joins || (first->kind == FILTER_TABLE && so_far.type != table->format.type))
         return "holds other sorts of keys than";
     if (first->value_size != table->value_size)
         return "has values of another size than";
-    if (a->rate != b->rate || (first->filter && a->capacity != b->capacity))
+    if (a->rate != b->rate || (first->kind == FILTER_TABLE && a->capacity != b->capacity))
         return "has another rate or capacity than";
-    return (first->filter || so_far.kind == &lines_kind) && a->seed != b->seed
+    return (first->kind == FILTER_TABLE || so_far.type == &lines_type) && a->seed != b->seed
                ? "was not built with the same --seed as"
                : NULL;
 }
@@ -79,10 +81,10 @@ static struct shape widest_shape(const struct table *tables, size_t count, struc
 {
     struct shape shape = {format, .key_bits = 1};
     for (const struct table *table = tables; table < tables + count; table++) {
-        if (is_blank_table(table) && format.kind != &integer_kind)
+        if (is_blank_table(table) && format.type != &integer_type)
             continue;
-        const unsigned key_bits = table->stats.key_bits + (format.kind != table->format.kind &&
-                                                           format.kind == &signed_kind);
+        const unsigned key_bits = table->stats.key_bits + (format.type != table->format.type &&
+                                                           format.type == &signed_type);
         shape.key_bits =
             key_bits > shape.key_bits ? (unsigned)lesser(key_bits, 64) : shape.key_bits;
         shape.value_bits =
@@ -123,7 +125,7 @@ static bool take_entries(struct job *job)
     struct entries *entries = &((struct batch *)job->own)->entries;
     next_entries(merge->source, &merge->cursor, entries);
     merge->taken += entries->n;
-    if (home_of(&merge->format) == IN_MAP)
+    if (home_of(&merge->format) == MAP_TABLE)
         show_progress(merge->taken, "entries", bytes_in(&merge->filling.table));
     return entries->n > 0;
 }
@@ -140,7 +142,7 @@ static void store_entries(struct job *job)
     if (!convert_entries(entries, &merge->format))
         fail((struct origin){merge->source->name, 0},
              "it has keys of 2^63 or more, and another table has signed ones");
-    if (home_of(&merge->format) == IN_MAP) {
+    if (home_of(&merge->format) == MAP_TABLE) {
         fill_lane(&merge->filling, job->worker, entries->keys, entries->n, entries->values);
         return;
     }
@@ -155,7 +157,7 @@ static void finish_source(struct job *job)
 {
     struct merge *merge = job->context;
     struct batch *own = job->own;
-    if (home_of(&merge->format) == IN_MAP)
+    if (home_of(&merge->format) == MAP_TABLE)
         flush_lane(&merge->filling, job->worker);
     free_entries(&own->entries);
     free_entries(&own->probes);
@@ -205,10 +207,12 @@ static struct table merge_filters(struct merge *merge)
     if (leader->is_mapped)
         result = load_table(leader->name, &options);
     else
-        checked(snug_filter_clone(&result.filter, leader->filter), leader->name);
+        checked(sn_any_clone(&result.handle, leader->handle), leader->name);
     for (const struct table *table = leader + 1; table < merge->tables + merge->paths.count;
          table++)
-        checked(table->filter ? snug_filter_merge(result.filter, table->filter) : 0, table->name);
+        checked(table->kind == FILTER_TABLE ? sn_any_merge(result.handle, table->handle, SNUG_ADD)
+                                            : 0,
+                table->name);
     return result;
 }
 
@@ -218,10 +222,10 @@ static bool can_select_in_place(const struct merge *merge)
 {
     const snug_options options = building_options();
     const struct table *first = merge->tables;
-    bool alike = selects(merge) && options.engine <= SNUG_PACKED && !options.max_bytes &&
-                 (!options.seed || options.seed == first->stats.seed);
+    bool alike = selects(merge) && (options.engine == SNUG_AUTO || options.engine == SNUG_PACKED) &&
+                 !options.max_bytes && (!options.seed || options.seed == first->stats.seed);
     for (const struct table *table = first; table < first + merge->paths.count; table++)
-        alike &= table->map && table->stats.seed == first->stats.seed &&
+        alike &= table->kind == MAP_TABLE && table->stats.seed == first->stats.seed &&
                  table->stats.key_bits == first->stats.key_bits &&
                  are_held_alike(&table->format, &first->format);
     return alike;
@@ -230,11 +234,9 @@ static bool can_select_in_place(const struct merge *merge)
 static struct table select_in_place(const struct merge *merge)
 {
     struct table result = {0};
-    checked(snug_map_clone(&result.map, merge->tables[0].map), merge->tables[0].name);
+    checked(sn_any_clone(&result.handle, merge->tables[0].handle), merge->tables[0].name);
     for (size_t i = 1; i < merge->paths.count; i++)
-        checked((merge->intersect ? snug_map_intersect : snug_map_subtract)(result.map,
-                                                                            merge->tables[i].map),
-                NULL);
+        checked(sn_any_select(result.handle, merge->tables[i].handle, merge->intersect), NULL);
     return result;
 }
 
@@ -269,11 +271,11 @@ static int run(const struct command *command, struct words arguments)
     merge.format = joint_format(&merge);
     merge.format = selects(&merge) ? merge.tables[0].format : merge.format;
     const struct table *leader = leader_of(&merge);
-    if (leader->filter && (merge.keep || selects(&merge)))
+    if (leader->kind == FILTER_TABLE && (merge.keep || selects(&merge)))
         misuse(command, "filters can only be added together");
     if (leader->has_raw_values && leader->value_size > 0 && merge.add)
         misuse(command, "a wide table's values are bytes, and cannot be added");
-    struct table result = leader->filter                ? merge_filters(&merge)
+    struct table result = leader->kind == FILTER_TABLE  ? merge_filters(&merge)
                           : can_select_in_place(&merge) ? select_in_place(&merge)
                                                         : merge_entries(&merge);
     if (!merge.keep && !merge.add && !selects(&merge))

@@ -27,10 +27,10 @@ struct uniq {
 
 static struct table create_set(const struct uniq *uniq)
 {
-    const struct key_format fingerprints = {&lines_kind, .length = uniq->bits ? (unsigned)uniq->bits
+    const struct key_format fingerprints = {&lines_type, .length = uniq->bits ? (unsigned)uniq->bits
                                                                               : DEFAULT_BITS};
     return create_table((struct shape){.format = uniq->exact
-                                                     ? (struct key_format){.kind = &text_kind}
+                                                     ? (struct key_format){.type = &text_type}
                                                      : fingerprints},
                         1);
 }
@@ -45,11 +45,13 @@ static struct table load_state(const struct uniq *uniq)
     if (!is_table(uniq->state))
         return create_set(uniq);
     const struct table table = load_table(uniq->state, &options);
-    if ((table.format.kind != &lines_kind && !table.dict) || table.stats.value_bits > 0)
+    if ((table.format.type != &lines_type && table.kind != DICT_TABLE) ||
+        table.stats.value_bits > 0)
         fail(origin, "this table was not written by 'snug uniq --state'");
-    if (table.dict && uniq->bits)
+    if (table.kind == DICT_TABLE && uniq->bits)
         fail(origin, "this state was written with --exact");
-    if (!table.dict && (uniq->exact || (uniq->bits && uniq->bits != table.format.length)))
+    if (table.kind != DICT_TABLE &&
+        (uniq->exact || (uniq->bits && uniq->bits != table.format.length)))
         fail(origin, "this state has fingerprints, and was written with --bits %u",
              table.format.length);
     return table;
@@ -90,7 +92,7 @@ static void print_stats(const struct sieve *sieve)
     double kept = (double)count_in(&sieve->excluded);
     for (unsigned lane = 0; lane < sieve->lanes; lane++)
         kept += (double)count_in(&sieve->seen[lane]);
-    const double pairs = kept > 0 && !sieve->seen->dict ? kept * (kept - 1) / 2 : 0;
+    const double pairs = kept > 0 && sieve->seen->kind != DICT_TABLE ? kept * (kept - 1) / 2 : 0;
     print_stat("lines", "%" PRIu64, sieve->lines);
     print_stat("chance lost", "%.2g", fabs(expm1(-ldexp(pairs, -(int)sieve->seen->format.length))));
     print_lane_stats(sieve->seen, sieve->lanes);

@@ -46,7 +46,7 @@ static size_t print_ipv4(const struct key_format *format, const union key *key, 
     return size - 1;
 }
 
-const struct key_kind ipv4_kind = {"ip", 0x69707634, .parse = parse_ipv4,
+const struct key_type ipv4_type = {"ip", SNUG_TAG_IPV4, .parse = parse_ipv4,
                                    .complain = complain_of_address, .print = print_ipv4};
 
 /* ---- Either version -------------------------------------------------------------------------- */
@@ -81,8 +81,8 @@ static size_t print_ip(const struct key_format *format, const union key *key, ch
     return inet_ntop(AF_INET6, key->bytes, to, INET6_ADDRSTRLEN) ? strlen(to) : 0;
 }
 
-const struct key_kind ip_kind = {"ip",
-                                 0x69707636,
+const struct key_type ip_type = {"ip",
+                                 SNUG_TAG_IPV6,
                                  .wide_size = address_size,
                                  .parse = parse_ip,
                                  .complain = complain_of_address,
@@ -108,11 +108,11 @@ const char *range_between(struct chunk first, struct chunk last, struct range *r
     bool rising;
     uint64_t distance;
     if (parse_number(first, &from.word) && parse_number(last, &to.word)) {
-        range->kind = &integer_kind;
+        range->type = &integer_type;
         rising = from.word <= to.word;
         distance = to.word - from.word;
     } else if (parse_ip(NULL, first, &from) && parse_ip(NULL, last, &to)) {
-        range->kind = &ip_kind;
+        range->type = &ip_type;
         rising = memcmp(from.bytes, to.bytes, ADDRESS_SIZE) <= 0;
         const uint64_t low = load_big(from.bytes + 8, 8);
         const bool borrows = load_big(to.bytes + 8, 8) < low;
@@ -151,7 +151,7 @@ const char *range_of_prefix(struct chunk address, struct chunk length, struct ra
         !parse_free_bits(length, is_dotted(address) ? 32 : 128, &free_bits))
         return "is not a prefix";
     *range =
-        (struct range){&ip_kind, .count = free_bits < 64 ? UINT64_C(1) << free_bits : UINT64_MAX};
+        (struct range){&ip_type, .count = free_bits < 64 ? UINT64_C(1) << free_bits : UINT64_MAX};
     memcpy(range->first, key.bytes, ADDRESS_SIZE);
     for (unsigned bit = 0; bit < free_bits; bit++)
         range->first[ADDRESS_SIZE - 1 - bit / 8] &= (uint8_t) ~(1U << bit % 8);
@@ -161,8 +161,8 @@ const char *range_of_prefix(struct chunk address, struct chunk length, struct ra
 
 void next_key(const struct key_format *format, union key *key)
 {
-    if (format->kind != &ip_kind) {
-        key->word += format->kind == &signed_kind ? 2 : 1;
+    if (format->type != &ip_type) {
+        key->word += format->type == &signed_type ? 2 : 1;
         return;
     }
     for (size_t i = ADDRESS_SIZE; i > 0 && ++key->bytes[i - 1] == 0;)

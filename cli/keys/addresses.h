@@ -1,16 +1,16 @@
 /* IP addresses, and ranges of them or of integers.
  *
- * ipv4_kind holds an address as its number. ip_kind holds 16 bytes, with IPv4 mapped into IPv6 as
+ * ipv4_type holds an address as its number. ip_type holds 16 bytes, with IPv4 mapped into IPv6 as
  * ::ffff:192.0.2.1 is. */
 #ifndef SNUG_CLI_KEYS_ADDRESSES_H
 #define SNUG_CLI_KEYS_ADDRESSES_H
 
-#include "cli/keys/kind.h"
+#include "cli/keys/type.h"
 
 enum { ADDRESS_SIZE = 16 };
 
 struct range {
-    const struct key_kind *kind;
+    const struct key_type *type;
     uint8_t first[ADDRESS_SIZE]; /* the start of a union key */
     uint64_t count;              /* UINT64_MAX stands for any more */
 };

@@ -101,7 +101,7 @@ static size_t print_digest(const struct key_format *format, const union key *key
     return size;
 }
 
-const struct key_kind hex_kind = {"hex",       0x68657820,   2 * LONGEST_KEY,    digits_in,
+const struct key_type hex_type = {"hex",       SNUG_TAG_HEX, 2 * LONGEST_KEY,    digits_in,
                                   digest_size, parse_digest, complain_of_digest, print_digest};
 
 /* ---- UUIDs ----------------------------------------------------------------------------------- */
@@ -137,8 +137,8 @@ static size_t print_uuid(const struct key_format *format, const union key *key, 
     return size - 1;
 }
 
-const struct key_kind uuid_kind = {"uuid",
-                                   0x75756964,
+const struct key_type uuid_type = {"uuid",
+                                   SNUG_TAG_UUID,
                                    .wide_size = uuid_size,
                                    .parse = parse_uuid,
                                    .complain = complain_of_uuid,
@@ -164,10 +164,10 @@ static struct complaint complain_of_bytes(const struct key_format *format, struc
 
 static size_t print_wide_key(const struct key_format *format, const union key *key, char *to)
 {
-    return print_bytes(key->bytes, format->kind->wide_size(format->length), to);
+    return print_bytes(key->bytes, format->type->wide_size(format->length), to);
 }
 
-const struct key_kind bytes_kind = {"bytes",
+const struct key_type bytes_type = {"bytes",
                                     .longest = LONGEST_KEY,
                                     .wide_size = bytes_size,
                                     .parse = parse_bytes,
@@ -192,8 +192,8 @@ static bool fingerprint(const struct key_format *format, struct chunk line, unio
     return true;
 }
 
-const struct key_kind lines_kind = {"lines",
-                                    0x6c696e65,
+const struct key_type lines_type = {"lines",
+                                    SNUG_TAG_LINE,
                                     MOST_LINE_BITS,
                                     .wide_size = fingerprint_size,
                                     .parse = fingerprint,

@@ -5,7 +5,7 @@
 #ifndef SNUG_CLI_KEYS_DIGESTS_H
 #define SNUG_CLI_KEYS_DIGESTS_H
 
-#include "cli/keys/kind.h"
+#include "cli/keys/type.h"
 
 enum { UUID_DIGITS = 32, WORD_DIGITS = 16, MOST_LINE_BITS = 128 };
 

@@ -1,21 +1,21 @@
-/* Keys of any kind: telling the kind from a key or a tag, and bringing two kinds together. */
+/* Keys of any type: telling the type from a key or a tag, and bringing two types together. */
 #ifndef SNUG_CLI_KEYS_KEYS_H
 #define SNUG_CLI_KEYS_KEYS_H
 
+#include "api/any.h"
 #include "cli/console/messages.h"
-#include "cli/keys/kind.h"
+#include "cli/keys/type.h"
 
-#define KIND_NAMES "int, signed, hex, ip, uuid, kmer or text"
+#define TYPE_NAMES "int, signed, hex, ip, uuid, kmer or text"
 
-enum key_home { IN_MAP, IN_WIDE, IN_DICT };
-
-enum key_home home_of(const struct key_format *format);
+/* The kind of table that holds such keys. */
+enum table_kind home_of(const struct key_format *format);
 
 /* Of the part of a union key that is in use. */
 size_t key_size_of(const struct key_format *format);
 
 /* As --keys has it. Fails if there is none. */
-const struct key_kind *kind_named(const char *name);
+const struct key_type *type_named(const char *name);
 
 /* See docs/format.md. `counts` says that the values are. */
 uint64_t tag_of(const struct key_format *format, bool counts);
@@ -23,9 +23,9 @@ uint64_t tag_of(const struct key_format *format, bool counts);
 /* False if the tag is none of the command's. */
 bool read_tag(uint64_t tag, struct key_format *format, bool *counts);
 
-/* The format of which the text is a key: of the named kind, or with NULL of any that the text
+/* The format of which the text is a key: of the named type, or with NULL of any that the text
  * leaves no doubt about. That is never text. */
-bool recognise_key(const struct key_kind *named, struct chunk text, struct key_format *format);
+bool recognise_key(const struct key_type *named, struct chunk text, struct key_format *format);
 
 /* The format that has the keys of both, if there is one. */
 bool join_formats(const struct key_format *a, const struct key_format *b, struct key_format *both);

@@ -127,5 +127,5 @@ static size_t print_kmer(const struct key_format *format, const union key *key, 
     return k;
 }
 
-const struct key_kind kmer_kind = {"kmer",    0x6b6d6572, LONGEST_KMER,     bases_in,
-                                   kmer_size, parse_kmer, complain_of_kmer, print_kmer};
+const struct key_type kmer_type = {"kmer",    SNUG_TAG_KMER, LONGEST_KMER,     bases_in,
+                                   kmer_size, parse_kmer,    complain_of_kmer, print_kmer};

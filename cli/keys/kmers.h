@@ -5,7 +5,7 @@
 #ifndef SNUG_CLI_KEYS_KMERS_H
 #define SNUG_CLI_KEYS_KMERS_H
 
-#include "cli/keys/kind.h"
+#include "cli/keys/type.h"
 
 enum { LONGEST_WORD_KMER = 32, LONGEST_KMER = 256, MOST_BASES = 4096 };
 

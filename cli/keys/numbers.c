@@ -116,7 +116,7 @@ static size_t print_integer(const struct key_format *format, const union key *ke
     return format_number(to, key->word);
 }
 
-const struct key_kind integer_kind = {"int", 0x75696e74, .parse = parse_integer,
+const struct key_type integer_type = {"int", SNUG_TAG_UNSIGNED, .parse = parse_integer,
                                       .complain = complain_of_integer, .print = print_integer};
 
 /* ---- Signed integers ------------------------------------------------------------------------- */
@@ -156,5 +156,5 @@ static size_t print_signed(const struct key_format *format, const union key *key
     return negative + format_number(to + negative, key->word / 2 + negative);
 }
 
-const struct key_kind signed_kind = {"signed", 0x7369676e, .parse = parse_signed,
+const struct key_type signed_type = {"signed", SNUG_TAG_SIGNED, .parse = parse_signed,
                                      .complain = complain_of_signed, .print = print_signed};

@@ -6,7 +6,7 @@
 #ifndef SNUG_CLI_KEYS_NUMBERS_H
 #define SNUG_CLI_KEYS_NUMBERS_H
 
-#include "cli/keys/kind.h"
+#include "cli/keys/type.h"
 
 bool parse_number(struct chunk text, uint64_t *number);
 struct complaint complain_of_number(struct chunk text);

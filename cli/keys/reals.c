@@ -1,6 +1,6 @@
 /* Floats of 16, 32 or 64 bits, as Python's tables hold them: by their bits, with one NaN and one 0.
  */
-#include "cli/keys/kind.h"
+#include "cli/keys/type.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -87,8 +87,8 @@ bool is_lower_real(const struct key_format *format, uint64_t left, uint64_t righ
     return isnan(second) ? left != right : number_in(format->length, left) < second;
 }
 
-const struct key_kind real_kind = {"float",
-                                   0x7265616c,
+const struct key_type real_type = {"float",
+                                   SNUG_TAG_REAL,
                                    LONGEST_REAL,
                                    .parse = parse_real,
                                    .complain = complain_of_real,

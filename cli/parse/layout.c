@@ -80,7 +80,7 @@ static uint8_t first_separator(const struct row_rules *rules, struct chunk recor
             return (uint8_t)*separator;
     const struct chunk digest = before(record, place_of(':', record));
     if (count_of(':', record) == 1 && is_made_of(digest, HEX_DIGITS) &&
-        (digest.size >= WORD_DIGITS || rules->kind == &hex_kind))
+        (digest.size >= WORD_DIGITS || rules->type == &hex_type))
         return ':';
     return count_cells(record, ',') > 1 &&
                    !has_byte(trimmed(before(record, place_of(',', record))), '\t')
@@ -209,7 +209,7 @@ static bool is_checksum_line(const struct row_rules *rules, struct chunk record)
     const size_t digits = leading(digest, HEX_DIGITS);
     const struct chunk rest = after(digest, digits);
     return (digits >= UUID_DIGITS || is_surely_hex(before(digest, digits)) ||
-            (digits > 0 && rules->kind == &hex_kind)) &&
+            (digits > 0 && rules->type == &hex_type)) &&
            (starts_with(rest, " *") || (starts_with(rest, "  ") && leading(rest, " ") == 2));
 }
 
@@ -241,7 +241,7 @@ static void lay_out_only_cells(struct layout *layout, const struct row_rules *ru
 
 static bool has_text_keys(const struct row_rules *rules)
 {
-    return rules->kind == &text_kind || rules->kind == &lines_kind;
+    return rules->type == &text_type || rules->type == &lines_type;
 }
 
 static void lay_out(struct layout *layout, const struct row_rules *rules, struct chunk record,
@@ -313,11 +313,11 @@ static bool is_keyed_data(struct layout *layout, const struct row_rules *rules, 
     const struct picked picked = pick_cells(layout, record);
     struct chunk text = without_comment(bare(picked.key), ANY_SEPARATOR);
     text = range_mark_in(text) ? trimmed(before(text, range_mark_in(text))) : text;
-    if (recognise_key(rules->kind, text, &layout->format))
-        return rules->kind || layout->format.kind != &kmer_kind ||
+    if (recognise_key(rules->type, text, &layout->format))
+        return rules->type || layout->format.type != &kmer_type ||
                is_surely_kmer(layout, &picked, next);
     /* The row will be refused, as one of this format. */
-    layout->format = (struct key_format){.kind = rules->kind ? rules->kind : &integer_kind};
+    layout->format = (struct key_format){.type = rules->type ? rules->type : &integer_type};
     return looks_like_a_key(layout->key_column < picked.count ? text : record) ||
            is_name(rules->column) || is_name(rules->value_column);
 }
@@ -348,9 +348,9 @@ _Noreturn static void refuse_titles(const struct layout *layout, const struct ro
              is_name(rules->column) && is_name(rules->value_column) ? " and the column " : "",
              is_name(rules->value_column) ? rules->value_column : "",
              layout->titles[0].quotation.text);
-    if (rules->kind)
+    if (rules->type)
         fail(origin, "no row starts with a key of the kind %s, and the last is: %s%s",
-             rules->kind->name, last->quotation.text,
+             rules->type->name, last->quotation.text,
              last->cells > 1 ? "; --column chooses another column" : "");
     fail(origin,
          "no row starts with a number, an address, a digest or a k-mer, and the last is: %s; %s"
@@ -434,12 +434,12 @@ void study_record(struct layout *layout, const struct row_rules *rules, struct c
         return;
     if (layout->has_header || !(is_name(rules->column) || is_name(rules->value_column))) {
         lay_out(layout, rules, record, next);
-        layout->format = (struct key_format){.kind = &text_kind};
+        layout->format = (struct key_format){.type = &text_type};
         layout->settled = has_text_keys(rules) ? is_text_data(layout, record, next)
                                                : is_keyed_data(layout, rules, record, next);
     }
     if (layout->settled) {
-        layout->format.canonical = rules->canonical && layout->format.kind == &kmer_kind;
+        layout->format.canonical = rules->canonical && layout->format.type == &kmer_type;
         layout->format = rules->queried ? *rules->queried : layout->format;
         note_titles(layout, origin.file);
         return;

@@ -13,7 +13,7 @@ enum { MOST_TITLES = 30 };
 
 /* What the user has said. */
 struct row_rules {
-    const struct key_kind *kind;       /* or NULL */
+    const struct key_type *type;       /* or NULL */
     const char *column, *value_column; /* a name, a number from 1, or NULL */
     bool header, ranges, canonical;
     const struct key_format *queried; /* if the rows are keys to look up in such a table */

@@ -31,7 +31,7 @@ static void await_last_record(struct row_reader *reader, struct block *block)
 static void find_first_row(struct row_reader *reader, struct block *block)
 {
     const struct row_rules *rules = reader->rules;
-    const bool by_lines = rules->kind == &text_kind && !rules->column && !rules->value_column;
+    const bool by_lines = rules->type == &text_type && !rules->column && !rules->value_column;
     while (block->count > 0 && !reader->layout.settled) {
         const size_t length =
             by_lines ? place_of('\n', block->text) : await_record(reader, block, 0);

@@ -54,11 +54,11 @@ static void doubt_row(struct row_parser *parser, struct chunk record, const stru
                       const struct row *row)
 {
     const struct layout *layout = &parser->layout;
-    const bool guessed = !parser->rules->kind;
+    const bool guessed = !parser->rules->type;
     parser->all_like_thousands = parser->all_like_thousands && is_like_thousands(picked);
     doubt(parser, row, LEADING_ZEROS,
           guessed && starts_with(row->text, "0") && row->text.size > 1 &&
-              home_of(&layout->format) == IN_MAP && layout->format.kind != &hex_kind &&
+              home_of(&layout->format) == MAP_TABLE && layout->format.type != &hex_type &&
               is_made_of(row->text, DIGITS));
     if (layout->style == ONLY_CELLS && has_values(layout)) {
         doubt(parser, row, INDEX_COLUMN, layout->has_index && layout->key_column == 0);
@@ -83,17 +83,17 @@ static bool is_like_a_name(const struct row_parser *parser, struct chunk text)
     while (letters < text.size && digit_value(text.bytes[letters]) >= 10)
         letters++;
     return letters < text.size ? !starts_like_a_number(text)
-                               : parser->layout.format.kind == &kmer_kind;
+                               : parser->layout.format.type == &kmer_type;
 }
 
 static const char *advice_for(const struct row_parser *parser, struct chunk text)
 {
     const struct row_rules *rules = parser->rules;
-    if (rules->kind == &integer_kind && starts_with(text, "-"))
+    if (rules->type == &integer_type && starts_with(text, "-"))
         return "; give --keys signed";
-    if (rules->kind || parser->layout.format.kind == &hex_kind)
+    if (rules->type || parser->layout.format.type == &hex_type)
         return "";
-    return is_made_of(text, HEX_DIGITS) && parser->layout.format.kind != &kmer_kind
+    return is_made_of(text, HEX_DIGITS) && parser->layout.format.type != &kmer_type
                ? "; give --keys hex if the keys are hexadecimal, or else --keys text"
            : is_like_a_name(parser, text) ? "; --keys text takes any text"
                                           : "";
@@ -107,14 +107,14 @@ static void parse_key(struct row_parser *parser, struct chunk text, struct row *
         row->is_absent = !parse_query(format, text, row->origin, &row->key);
         return;
     }
-    if (format->kind->parse(format, text, &row->key))
+    if (format->type->parse(format, text, &row->key))
         return;
     struct key_format own;
     struct key_format both;
-    if (!recognise_key(parser->rules->kind, text, &own) || !join_formats(format, &own, &both))
-        fail(row->origin, "'%s' %s%s", quoted(text).text, format->kind->complain(format, text).text,
+    if (!recognise_key(parser->rules->type, text, &own) || !join_formats(format, &own, &both))
+        fail(row->origin, "'%s' %s%s", quoted(text).text, format->type->complain(format, text).text,
              advice_for(parser, text));
-    if (!both.kind->parse(&both, text, &row->key))
+    if (!both.type->parse(&both, text, &row->key))
         refuse_key(&both, text, row->origin);
     *format = both;
 }
@@ -139,7 +139,7 @@ static void parse_range(struct row_parser *parser, struct chunk first, struct ch
     parse_key(parser, first, row);
     struct key_format both;
     if (fault ||
-        !join_formats(&parser->layout.format, &(struct key_format){.kind = &ipv4_kind}, &both))
+        !join_formats(&parser->layout.format, &(struct key_format){.type = &ipv4_type}, &both))
         fail(row->origin, "'%s' %s", quoted(row->text).text,
              fault ? fault : "is a range, which needs keys that are numbers or addresses");
     doubt(parser, row, HOST_BITS, has_host_bits);
@@ -147,8 +147,8 @@ static void parse_range(struct row_parser *parser, struct chunk first, struct ch
 
 static void parse_key_cells(struct row_parser *parser, const struct picked *picked, struct row *row)
 {
-    const struct key_kind *kind = parser->layout.format.kind;
-    if (kind == &text_kind || kind == &lines_kind) {
+    const struct key_type *type = parser->layout.format.type;
+    if (type == &text_type || type == &lines_type) {
         parse_key(parser, row->text = unescaped(picked->key, &parser->room), row);
         return;
     }
@@ -178,7 +178,7 @@ static uint64_t parse_value(const struct row_parser *parser, struct cell cell, s
         return value;
     fail(origin, "'%s' %s%s", quoted(text).text, complain_of_number(text).text,
          parser->rules->value_column ? ""
-         : recognise_key(&ip_kind, text, &format)
+         : recognise_key(&ip_type, text, &format)
              ? "; --ranges takes a first and a last address"
              : ", so is no value; --column takes only the keys");
 }
@@ -218,12 +218,12 @@ static bool parse_plain_row(struct row_parser *parser, struct row *row)
 static bool may_be_plain(const struct row_parser *parser)
 {
     const struct layout *layout = &parser->layout;
-    return layout->format.kind == &integer_kind && layout->style == ONLY_CELLS &&
+    return layout->format.type == &integer_type && layout->style == ONLY_CELLS &&
            layout->key_column == 0 && layout->columns <= 2 && !layout->has_index &&
            !parser->rules->ranges;
 }
 
-/* The next most are a key of another kind, with nothing about it that might raise a doubt. */
+/* The next most are a key of another type, with nothing about it that might raise a doubt. */
 static bool parse_lone_key(const struct row_parser *parser, struct chunk record, struct row *row)
 {
     const struct layout *layout = &parser->layout;
@@ -232,7 +232,7 @@ static bool parse_lone_key(const struct row_parser *parser, struct chunk record,
     return layout->style == ONLY_CELLS && layout->separator == BLANKS && layout->columns == 1 &&
            !parser->rules->ranges && !has_byte(record, ',') &&
            !(starts_with(record, "0") && is_made_of(record, DIGITS)) &&
-           layout->format.kind->parse(&layout->format, record, &row->key);
+           layout->format.type->parse(&layout->format, record, &row->key);
 }
 
 /* Among chosen cells, a record that starts like a comment may be data. */
@@ -247,7 +247,7 @@ static bool is_surely_comment(struct row_parser *parser, struct chunk record, co
     union key key;
     const bool is_data = layout->style == CHOSEN_CELLS && picked.count == layout->columns &&
                          layout->separator != BLANKS && !starts_with(record, "# ") &&
-                         layout->format.kind->parse(&layout->format, bare(picked.key), &key);
+                         layout->format.type->parse(&layout->format, bare(picked.key), &key);
     doubt(parser, row, HASH_MARK, is_data && starts_with(trimmed(record), "#"));
     const struct chunk first = before(record, leading(record, "#/!?0ABCDEFGHIJKLMNOPQRSTUVWXYZ"));
     doubt(parser, row, SPREADSHEET_ERROR,
@@ -259,12 +259,12 @@ static bool is_surely_comment(struct row_parser *parser, struct chunk record, co
 static bool has_no_data(struct row_parser *parser, struct chunk record, const struct row *row)
 {
     const struct layout *layout = &parser->layout;
-    if (layout->format.kind != &text_kind && layout->format.kind != &lines_kind) {
+    if (layout->format.type != &text_type && layout->format.type != &lines_type) {
         union key key;
         return is_empty_row(record) || is_rule(record) || is_footer(record) ||
                is_surely_comment(parser, record, row) ||
                (repeats_title(layout, record) &&
-                !layout->format.kind->parse(&layout->format, bare(pick_cells(layout, record).key),
+                !layout->format.type->parse(&layout->format, bare(pick_cells(layout, record).key),
                                             &key));
     }
     if (record.size == 0 || (layout->ruled && (is_rule(record) || is_footer(record))))
@@ -313,7 +313,7 @@ static bool parse_record(struct row_parser *parser, struct chunk record, struct 
     const struct picked picked = pick_from_row(parser, record, row->origin);
     const bool fits = fits_columns(layout, &picked);
     const bool has_key =
-        picked.key.text.size > 0 || (picked.key.quoted && layout->format.kind == &text_kind);
+        picked.key.text.size > 0 || (picked.key.quoted && layout->format.type == &text_type);
     /* A bad key says more than the columns that it has upset. */
     if (has_key && (fits || layout->style == ONLY_CELLS))
         parse_key_cells(parser, &picked, row);
@@ -330,7 +330,7 @@ static bool parse_record(struct row_parser *parser, struct chunk record, struct 
 bool next_row(struct row_parser *parser, struct row *row)
 {
     struct block *block = &parser->block;
-    row->range.kind = NULL;
+    row->range.type = NULL;
     row->is_absent = false;
     while (block->count > 0) {
         row->origin = (struct origin){block->origin.file, block->origin.line + 1};

@@ -35,7 +35,7 @@ struct row {
     struct chunk text; /* of the key */
     union key key;
     uint64_t value;
-    struct range range; /* with no kind for a single key */
+    struct range range; /* with no type for a single key */
     bool is_absent;     /* a query, which the table cannot have */
 };
 

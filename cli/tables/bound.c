@@ -28,9 +28,10 @@ static double bound_of_dict(const struct table *table)
 double bound_of(const struct table *table)
 {
     const snug_stats *stats = &table->stats;
-    const bool are_kmers = table->format.kind == &kmer_kind;
-    return table->filter ? -log2(stats->rate) * (double)stats->count
-           : table->dict ? bound_of_dict(table)
-                         : snug_bound_bits(are_kmers ? 2 * table->format.length : stats->key_bits,
-                                           stats->value_bits, stats->count);
+    const bool are_kmers = table->format.type == &kmer_type;
+    return table->kind == FILTER_TABLE ? -log2(stats->rate) * (double)stats->count
+           : table->kind == DICT_TABLE
+               ? bound_of_dict(table)
+               : snug_bound_bits(are_kmers ? 2 * table->format.length : stats->key_bits,
+                                 stats->value_bits, stats->count);
 }

@@ -37,14 +37,10 @@ const struct flag building_flags[] = {
 
 static snug_engine engine_named(const char *name)
 {
-    char known[256] = "";
-    for (snug_engine engine = SNUG_AUTO; snug_engine_name(engine); engine++) {
-        if (strcmp(name, snug_engine_name(engine)) == 0)
-            return engine;
-        const size_t length = strlen(known);
-        (void)snprintf(known + length, sizeof known - length, " %s", snug_engine_name(engine));
-    }
-    fail(NOWHERE, "no engine is named '%s'; there are:%s", name, known);
+    snug_engine engine;
+    if (!sn_engine_named(name, &engine))
+        fail(NOWHERE, "no engine is named '%s'; there are:%s", name, sn_engine_names().text);
+    return engine;
 }
 
 snug_options building_options(void)
@@ -54,16 +50,14 @@ snug_options building_options(void)
     options.seed = chosen.seed;
     options.max_bytes = (size_t)chosen.max_bytes;
     options.capacity = chosen.capacity;
-    if ((options.engine == SNUG_BACKYARD || options.engine == SNUG_BACKYARD_INDEXED) &&
-        !options.capacity)
+    if (sn_engine_can(options.engine, NEEDS_CAPACITY) && !options.capacity)
         fail(NOWHERE, "--engine %s needs a --capacity", chosen.engine);
     return options;
 }
 
 bool engine_keeps_order(void)
 {
-    const snug_engine engine = engine_named(chosen.engine);
-    return engine <= SNUG_KICK || engine == SNUG_TIGHT;
+    return sn_engine_can(engine_named(chosen.engine), KEEPS_HASH_ORDER);
 }
 
 unsigned thread_count(void)
@@ -78,8 +72,8 @@ unsigned thread_count(void)
 
 snug_options wide_options(void)
 {
-    if (engine_named(chosen.engine) > SNUG_KICK)
-        fail(NOWHERE, "only the packed and kick engines take keys of this kind");
+    if (!sn_engine_can(engine_named(chosen.engine), TAKES_LONG_VALUES))
+        fail(NOWHERE, "--engine %s takes only keys of up to 64 bits; try packed", chosen.engine);
     return building_options();
 }
 

@@ -4,7 +4,6 @@
 
 #include "cli/console/output.h"
 #include "cli/tables/building.h"
-#include "cli/tables/erasing.h"
 #include "cli/work/pipeline.h"
 
 enum { SMALL_COUNTS = 1024 };
@@ -34,17 +33,16 @@ bool is_within_limits(uint64_t count)
     return count >= least_count && count <= most_count;
 }
 
-static bool is_outside_limits(void *context, const union key *key, uint64_t count)
+static bool is_outside_limits(void *context, const void *key, size_t size, const void *count)
 {
-    (void)context;
-    (void)key;
-    return !is_within_limits(count);
+    (void)context, (void)key, (void)size;
+    return !is_within_limits(*(const uint64_t *)count);
 }
 
 void erase_outside_limits(const struct table *table)
 {
     if (has_count_limits())
-        erase_entries_if(table, is_outside_limits, NULL);
+        checked(sn_any_erase_if(table->handle, is_outside_limits, NULL), NULL);
 }
 
 /* ---- Histograms ------------------------------------------------------------------------------ */
@@ -77,7 +75,7 @@ static bool scan_entries(struct job *job)
     if (histogram->scanned)
         return false;
     reset_entries(entries, &histogram->table->format, sizeof(uint64_t), BATCH);
-    entries->n = (size_t)checked(snug_map_scan(histogram->table->map, &histogram->position,
+    entries->n = (size_t)checked(snug_map_scan(map_of(histogram->table), &histogram->position,
                                                (void *)entries->keys, numbers_of(entries), BATCH),
                                  NULL);
     histogram->scanned = histogram->position == 0;
@@ -113,7 +111,7 @@ static void hand_in_tally(struct job *job)
 
 static int compare_counts(const void *left, const void *right)
 {
-    return compare_keys(&(struct key_format){.kind = &integer_kind}, left, right);
+    return compare_keys(&(struct key_format){.type = &integer_type}, left, right);
 }
 
 void print_histogram(const struct table *table)
@@ -123,8 +121,8 @@ void print_histogram(const struct table *table)
     struct histogram histogram = {.table = table};
     checked(snug_map_create(&histogram.numbers, 64, 64, &options), NULL);
     /* At a memory limit, many entries may be in a spill, which a scan is slow to go through. */
-    const bool can_scan =
-        table->map && !table->is_mapped && engine_keeps_order() && !building_options().max_bytes;
+    const bool can_scan = table->kind == MAP_TABLE && !table->is_mapped && engine_keeps_order() &&
+                          !building_options().max_bytes;
     const struct pipeline pipeline = {thread_count(), sizeof(struct tally),
                                       .take = can_scan ? scan_entries : take_entries,
                                       .work = tally_entries, .leave = hand_in_tally};

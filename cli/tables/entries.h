@@ -36,16 +36,10 @@ bool next_entries(const struct table *table, snug_cursor *cursor, struct entries
 /* Sets `found`, and the values if they are wanted. */
 void find_entries(const struct table *table, struct entries *entries, bool values);
 
-/* For a wide table or a dict: all of these return 0, or an error with *done keys stored. NULL
+/* Returns 0, or an error with *done keys stored. NULL
  * values are as for a writer. `added` is for SNUG_KEEP, and may be NULL. */
 int store_keys(const struct table *table, snug_merge how, const void *keys, size_t n,
                const void *values, bool *added, size_t *done);
-
-/* A filter's items are its keys as they are printed, so no spelling matters. */
-void add_to_filter(const struct table *table, const void *keys, size_t n);
-
-/* Of a wide table whose values are numbers, as its bytes have it. */
-uint64_t wide_value(const struct table *table, const void *key, const void *bytes);
 
 static inline uint8_t *key_at(const struct entries *entries, size_t i)
 {

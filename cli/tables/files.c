@@ -15,7 +15,7 @@
 
 #define TABLE_MAGIC "\x89SNUG\r\n\x1a"
 
-enum { HEADER_SIZE = 128, MOST_LINKS = 40 };
+enum { MOST_LINKS = 40 };
 
 /* ---- Reading --------------------------------------------------------------------------------- */
 
@@ -33,47 +33,25 @@ bool is_table(const char *path)
     return is_whole && memcmp(start, TABLE_MAGIC, sizeof start) == 0;
 }
 
-/* The header is kept, to be offered to each kind of table in turn. */
 struct table_stream {
     struct source source;
     struct chunk unread;
-    uint64_t at, size;
-    uint8_t header[HEADER_SIZE];
+    uint64_t size; /* so far */
 };
 
 static int read_table_bytes(void *context, void *bytes, size_t size)
 {
     struct table_stream *stream = context;
+    stream->size += size;
     for (uint8_t *to = bytes; size > 0;) {
-        if (stream->at == stream->size && stream->unread.size == 0)
-            stream->unread = read_source(&stream->source);
-        const struct chunk piece =
-            before(stream->at < stream->size ? (struct chunk){stream->header + stream->at,
-                                                              (size_t)(stream->size - stream->at)}
-                                             : stream->unread,
-                   size);
-        if (piece.size == 0)
+        if (stream->unread.size == 0 && (stream->unread = read_source(&stream->source)).size == 0)
             return SNUG_ECORRUPT;
-        memcpy(to, piece.bytes, piece.size);
-        if (stream->at == stream->size) {
-            if (stream->at < HEADER_SIZE)
-                memcpy(stream->header + stream->at, to,
-                       lesser(piece.size, HEADER_SIZE - (size_t)stream->at));
-            stream->unread = after(stream->unread, piece.size);
-            stream->size += piece.size;
-        }
-        stream->at += piece.size;
-        to += piece.size;
-        size -= piece.size;
+        const size_t taken = lesser(size, stream->unread.size);
+        to = (uint8_t *)memcpy(to, stream->unread.bytes, taken) + taken;
+        stream->unread = after(stream->unread, taken);
+        size -= taken;
     }
     return 0;
-}
-
-/* Whether the error was for another kind of table. */
-static bool rewind_for_next_kind(struct table_stream *stream, int error)
-{
-    stream->at = 0;
-    return error == SNUG_EINVAL && stream->size <= HEADER_SIZE;
 }
 
 static struct table read_table(const char *path)
@@ -81,14 +59,7 @@ static struct table read_table(const char *path)
     struct table_stream stream = {.source = open_source(path, '\n')};
     checked(next_file(&stream.source) ? 0 : SNUG_ECORRUPT, path);
     struct table table = {.name = source_name(&stream.source)};
-    int error = snug_map_read(&table.map, read_table_bytes, &stream, NULL);
-    if (rewind_for_next_kind(&stream, error))
-        error = snug_wide_read(&table.wide, read_table_bytes, &stream, NULL);
-    if (rewind_for_next_kind(&stream, error))
-        error = snug_dict_read(&table.dict, read_table_bytes, &stream, NULL);
-    if (rewind_for_next_kind(&stream, error))
-        error = snug_filter_read(&table.filter, read_table_bytes, &stream, NULL);
-    checked(error, table.name);
+    checked(sn_any_read(&table.handle, ANY_TABLE, read_table_bytes, &stream, NULL), table.name);
     if (stream.unread.size > 0 || read_source(&stream.source).size > 0 || next_file(&stream.source))
         fail((struct origin){table.name, 0}, "something else follows the table");
     close_source(&stream.source);
@@ -101,11 +72,7 @@ struct table open_table(const char *path)
     if (strcmp(path, "-") == 0 || !is_table(path))
         return read_table(path);
     struct table table = {.name = path, .is_mapped = true};
-    int error = snug_map_open(&table.map, path);
-    error = error == SNUG_EINVAL ? snug_wide_open(&table.wide, path) : error;
-    error = error == SNUG_EINVAL ? snug_dict_open(&table.dict, path) : error;
-    error = error == SNUG_EINVAL ? snug_filter_open(&table.filter, path) : error;
-    checked(error, path);
+    checked(sn_any_open(&table.handle, ANY_TABLE, path), path);
     struct stat status;
     checked(stat(path, &status) == 0 ? 0 : SNUG_EIO, path);
     table.file_size = (uint64_t)status.st_size;
@@ -115,11 +82,7 @@ struct table open_table(const char *path)
 struct table load_table(const char *path, const snug_options *options)
 {
     struct table table = {.name = path};
-    int error = snug_wide_load(&table.wide, path, options);
-    error = error == SNUG_EINVAL ? snug_dict_load(&table.dict, path, options) : error;
-    error = error == SNUG_EINVAL ? snug_filter_load(&table.filter, path, options) : error;
-    error = error == SNUG_EINVAL ? snug_map_load(&table.map, path, options) : error;
-    checked(error, path);
+    checked(sn_any_load(&table.handle, ANY_TABLE, path, options), path);
     return described(table);
 }
 
@@ -199,11 +162,7 @@ void claim_path(const char *path)
 void save_table(const struct table *table, const char *path)
 {
     hold_off_end();
-    checked(table->map    ? snug_map_save(table->map, path)
-            : table->wide ? snug_wide_save(table->wide, path)
-            : table->dict ? snug_dict_save(table->dict, path)
-                          : snug_filter_save(table->filter, path),
-            path);
+    checked(sn_any_save(table->handle, path), path);
     set_leftover(NULL);
     allow_end();
 }

@@ -2,58 +2,50 @@
 
 #include <stdlib.h>
 
-#include "cli/tables/erasing.h"
-
 static unsigned bytes_for(unsigned bits)
 {
     return (bits + 7) / 8;
 }
 
-static snug_filter *create_filter(double rate, const snug_options *options)
+struct table create_table(struct shape shape, unsigned threads)
 {
-    snug_filter *filter;
-    const int error = snug_filter_create(&filter, rate, options);
-    if (error == SNUG_EINVAL)
+    const enum table_kind home = home_of(&shape.format);
+    snug_options options =
+        home == MAP_TABLE || shape.rate > 0 ? building_options() : wide_options();
+    /* What a table with no tag is taken to hold. */
+    const struct key_type *plain =
+        home == MAP_TABLE && shape.rate == 0 ? &integer_type : &text_type;
+    if (shape.format.type != plain || shape.has_counts)
+        options.tag = tag_of(&shape.format, shape.has_counts);
+    options.threads = threads;
+    options.widen = shape.widen;
+    if (shape.format.type == &lines_type && shape.format.seed)
+        options.seed = shape.format.seed;
+    struct table_shape own = {shape.rate > 0 ? FILTER_TABLE : home, shape.key_bits,
+                              shape.value_bits, shape.rate};
+    if (own.kind == WIDE_TABLE) {
+        own.key_bits = 8 * (unsigned)key_size_of(&shape.format);
+        own.value_bits = 8 * bytes_for(shape.value_bits);
+    }
+    struct table table = {0};
+    const int error = sn_any_create(&table.handle, own, &options);
+    if (error == SNUG_EINVAL && own.kind == FILTER_TABLE)
         fail(NOWHERE,
              "that rate is too small: it must be at least 2^-43, or with --capacity N, N / 2^64");
     checked(error, NULL);
-    return filter;
-}
-
-struct table create_table(struct shape shape, unsigned threads)
-{
-    const enum key_home home = home_of(&shape.format);
-    snug_options options = home == IN_MAP || shape.rate > 0 ? building_options() : wide_options();
-    /* What a table with no tag is taken to hold. */
-    const struct key_kind *plain = home == IN_MAP && shape.rate == 0 ? &integer_kind : &text_kind;
-    if (shape.format.kind != plain || shape.has_counts)
-        options.tag = tag_of(&shape.format, shape.has_counts);
-    options.threads = threads;
-    options.widen = shape.widen && home != IN_WIDE;
-    if (shape.format.kind == &lines_kind && shape.format.seed)
-        options.seed = shape.format.seed;
-    struct table table = {0};
-    if (shape.rate > 0)
-        table.filter = create_filter(shape.rate, &options);
-    else if (home == IN_MAP)
-        checked(snug_map_create(&table.map, shape.key_bits, shape.value_bits, &options), NULL);
-    else if (home == IN_DICT)
-        checked(snug_dict_create(&table.dict, shape.value_bits, &options), NULL);
-    else
-        checked(snug_wide_create(&table.wide, key_size_of(&shape.format),
-                                 bytes_for(shape.value_bits), &options),
-                NULL);
     return described(table);
 }
 
 struct filling open_filling(struct shape shape, snug_merge how)
 {
-    const bool is_map = home_of(&shape.format) == IN_MAP && shape.rate == 0;
+    const bool is_map = home_of(&shape.format) == MAP_TABLE && shape.rate == 0;
+    /* Sums may all be large, and a wide table is then smaller if it is rebuilt for them. */
+    shape.widen &= home_of(&shape.format) != WIDE_TABLE;
     struct filling filling = {create_table(shape, is_map ? thread_count() : 1), shape, how,
                               is_map ? resized(NULL, thread_count() * sizeof(snug_writer *))
                                      : NULL};
     for (unsigned lane = 0; is_map && lane < thread_count(); lane++)
-        checked(snug_map_writer(&filling.lanes[lane], filling.table.map, how), NULL);
+        checked(snug_map_writer(&filling.lanes[lane], map_of(&filling.table), how), NULL);
     return filling;
 }
 
@@ -68,24 +60,22 @@ void fill_lane(struct filling *filling, unsigned lane, const void *keys, size_t 
                const void *values)
 {
     const struct table *table = &filling->table;
-    if (table->map) {
+    if (filling->lanes) {
         checked(snug_writer_push(filling->lanes[lane], keys, n, values, NULL), NULL);
-    } else if (table->filter) {
-        add_to_filter(table, keys, n);
-    } else {
-        size_t done;
-        const int error = store_keys(table, filling->how, keys, n, values, NULL, &done);
-        if (error != SNUG_ERANGE || !table->wide || table->stats.value_bits == 64) {
-            check_sums(error);
-            return;
-        }
-        /* The values of a wide table do not widen by themselves. */
-        struct shape shape = filling->shape;
-        shape.value_bits = table->stats.value_bits + 8;
-        reshape_filling(filling, shape);
-        fill_lane(filling, lane, (const uint8_t *)keys + done * table->key_size, n - done,
-                  values ? (const uint64_t *)values + done : NULL);
+        return;
     }
+    size_t done;
+    const int error = store_keys(table, filling->how, keys, n, values, NULL, &done);
+    if (error != SNUG_ERANGE || table->kind != WIDE_TABLE ||
+        sn_any_value_bits(table->handle) == 64) {
+        check_sums(error);
+        return;
+    }
+    struct shape shape = filling->shape;
+    shape.value_bits = table->stats.value_bits + 8;
+    reshape_filling(filling, shape);
+    fill_lane(filling, lane, (const uint8_t *)keys + done * table->key_size, n - done,
+              values ? (const uint64_t *)values + done : NULL);
 }
 
 void flush_lane(const struct filling *filling, unsigned lane)
@@ -133,13 +123,16 @@ static void pass_on(struct draining *draining)
 }
 
 /* A key of text is good only for the moment. */
-static bool move_entry(void *context, const union key *key, uint64_t value)
+static bool move_entry(void *context, const void *bytes, size_t size, const void *value)
 {
     struct draining *draining = context;
     struct entries *entries = &draining->entries;
-    numbers_of(entries)[entries->n] = value;
-    append_key(entries, key);
-    if (entries->n == entries->capacity || draining->old->dict)
+    union key key = {.text = {bytes, size}};
+    if (draining->old->kind != DICT_TABLE)
+        memcpy(&key, bytes, size);
+    numbers_of(entries)[entries->n] = *(const uint64_t *)value;
+    append_key(entries, &key);
+    if (entries->n == entries->capacity || draining->old->kind == DICT_TABLE)
         pass_on(draining);
     return true;
 }
@@ -147,7 +140,7 @@ static bool move_entry(void *context, const union key *key, uint64_t value)
 struct filling refilled(struct table *old, struct shape shape, snug_merge how)
 {
     struct draining draining = {old, open_filling(shape, how), entries_for(old)};
-    erase_entries_if(old, move_entry, &draining);
+    checked(sn_any_erase_if(old->handle, move_entry, &draining), NULL);
     pass_on(&draining);
     flush_lane(&draining.into, 0);
     free_entries(&draining.entries);
@@ -159,11 +152,11 @@ bool has_shape(const struct filling *filling, const struct shape *shape)
 {
     const struct shape *a = &filling->shape;
     const struct shape *b = shape;
-    const enum key_home home = home_of(&a->format);
+    const enum table_kind home = home_of(&a->format);
     return tag_of(&a->format, a->has_counts) == tag_of(&b->format, b->has_counts) &&
-           (home != IN_MAP || a->key_bits == b->key_bits) &&
-           (home == IN_WIDE ? bytes_for(a->value_bits) == bytes_for(b->value_bits)
-                            : a->value_bits == b->value_bits && a->widen == b->widen);
+           (home != MAP_TABLE || a->key_bits == b->key_bits) &&
+           (home == WIDE_TABLE ? bytes_for(a->value_bits) == bytes_for(b->value_bits)
+                               : a->value_bits == b->value_bits && a->widen == b->widen);
 }
 
 void reshape_filling(struct filling *filling, struct shape shape)
@@ -181,10 +174,10 @@ struct shape widened_for(struct shape shape, struct entries *entries)
     if (!convert_entries(entries, &shape.format))
         refuse_to_convert();
     /* Folding takes a bit. */
-    if (shape.format.kind == &signed_kind && old.kind != &signed_kind && shape.key_bits < 64)
+    if (shape.format.type == &signed_type && old.type != &signed_type && shape.key_bits < 64)
         shape.key_bits++;
     uint64_t all_keys = 0;
-    for (size_t i = 0; home_of(&shape.format) == IN_MAP && i < entries->n; i++)
+    for (size_t i = 0; home_of(&shape.format) == MAP_TABLE && i < entries->n; i++)
         all_keys |= ((const uint64_t *)(const void *)entries->keys)[i];
     shape.key_bits = bits_in(all_keys) > shape.key_bits ? bits_in(all_keys) : shape.key_bits;
     return shape;

@@ -1,7 +1,7 @@
 /* A table of any kind that is being filled, and rebuilt wider as it needs.
  *
  * Several threads may fill a map at once, each through a lane of its own. The other kinds take one
- * thread at a time, in any lane. */
+ * thread at a time, in any lane, unless they were created for more. */
 #ifndef SNUG_CLI_TABLES_FILLING_H
 #define SNUG_CLI_TABLES_FILLING_H
 

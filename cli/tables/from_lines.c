@@ -15,7 +15,7 @@ struct filtering {
 };
 
 /* The kind of a line that starts with a key which has other spellings; or NULL. */
-static const struct key_kind *likeness_of(struct chunk line)
+static const struct key_type *likeness_of(struct chunk line)
 {
     line = trimmed(line);
     const struct chunk word = before(line, leading(line, HEX_DIGITS "x\\{}.:/-"));
@@ -24,28 +24,28 @@ static const struct key_kind *likeness_of(struct chunk line)
     if (word.size < line.size && !is_one_of(line.bytes[word.size], " \t,;#"))
         return NULL;
     if (range_mark_in(word))
-        return &ip_kind;
+        return &ip_type;
     if (is_surely_hex(digest) && digest.size >= UUID_DIGITS)
-        return &hex_kind;
+        return &hex_type;
     return recognise_key(NULL, word, &format) &&
-                   (format.kind == &ip_kind || format.kind == &uuid_kind)
-               ? format.kind
+                   (format.type == &ip_type || format.type == &uuid_type)
+               ? format.type
                : NULL;
 }
 
 static bool note_likeness(struct chunk line, struct origin origin)
 {
-    const struct key_kind *kind = likeness_of(line);
-    if (kind)
+    const struct key_type *type = likeness_of(line);
+    if (type)
         note(origin,
              "this looks like %s, but the filter will find only this very line; --keys %s "
              "finds %s",
-             kind == &ip_kind    ? "an address or a prefix"
-             : kind == &hex_kind ? "a digest"
+             type == &ip_type    ? "an address or a prefix"
+             : type == &hex_type ? "a digest"
                                  : "a UUID",
-             kind->name,
-             kind == &ip_kind ? "each address, in any spelling" : "the key in any spelling");
-    return kind != NULL;
+             type->name,
+             type == &ip_type ? "each address, in any spelling" : "the key in any spelling");
+    return type != NULL;
 }
 
 static bool take_lines(struct job *job)
@@ -66,7 +66,7 @@ static void add_lines(struct job *job)
             if (block->origin.line <= LINES_LOOKED_AT && !filtering->noted)
                 filtering->noted = note_likeness(lines[n], block->origin);
         }
-        add_to_filter(&filtering->table, lines, n);
+        checked(store_keys(&filtering->table, SNUG_ADD, lines, n, NULL, NULL, &(size_t){0}), NULL);
     }
     show_progress(count_in(&filtering->table), "lines", bytes_in(&filtering->table));
     leave_gate(job, 0);
@@ -81,7 +81,7 @@ struct table filter_from_lines(double rate, struct words files)
 {
     struct filtering filtering = {
         {.input = {files, true, .terminator = '\n'}},
-        .table = create_table((struct shape){.format.kind = &text_kind, .rate = rate}, 1)};
+        .table = create_table((struct shape){.format.type = &text_type, .rate = rate}, 1)};
     const struct pipeline pipeline = {
         thread_count() > 1 ? 2 : 1, sizeof(struct block), .gates = 1,
         .take = take_lines,         .work = add_lines,    .leave = free_lines};

@@ -54,7 +54,7 @@ static void check_width(uint64_t number, uint64_t limit, const char *what, struc
 static void check_widths(const struct table_rules *rules, const struct row *row,
                          const struct key_format *format)
 {
-    if (rules->key_bits != ANY_WIDTH && home_of(format) != IN_MAP)
+    if (rules->key_bits != ANY_WIDTH && home_of(format) != MAP_TABLE)
         fail(row->origin, "--key-bits is for keys of up to 64 bits, and this is not one");
     if (rules->key_bits != ANY_WIDTH && bits_in(row->key.word) > rules->key_bits)
         fail(row->origin, "the key %s is wider than %" PRIu64 " bits", quoted(row->text).text,
@@ -77,18 +77,18 @@ static void parse_block(const struct table_rules *rules, struct rows *rows)
     rows->all_values = has_values(&parser->layout);
     rows->all_canonical = true;
     for (struct row row; next_row(parser, &row);) {
-        if ((format->kind != entries->format.kind || format->length != entries->format.length) &&
+        if ((format->type != entries->format.type || format->length != entries->format.length) &&
             !convert_entries(entries, format))
             fail(row.origin, "this key is negative, and one before it is 2^63 or more");
         if (rules->key_bits != ANY_WIDTH || rules->value_bits != ANY_WIDTH)
             check_widths(rules, &row, format);
         row.value = rules->counting && !has_values(&parser->layout) ? 1 : row.value;
         rows->all_values |= row.value;
-        if (row.range.kind || (rows->ranges.n > 0 && order_matters(rules, &parser->layout))) {
+        if (row.range.type || (rows->ranges.n > 0 && order_matters(rules, &parser->layout))) {
             keep_row(&rows->ranges, &row, format);
             continue;
         }
-        if (format->kind == &kmer_kind)
+        if (format->type == &kmer_type)
             rows->all_canonical &= is_canonical(format->length, &row.key);
         numbers_of(entries)[entries->n] = row.value;
         append_key(entries, &row.key);
@@ -100,17 +100,17 @@ static void parse_block(const struct table_rules *rules, struct rows *rows)
 /* A filter cannot be rebuilt, so it starts with the widest that its keys may need. */
 static struct key_format widest_format(struct key_format format)
 {
-    if (format.kind == &hex_kind && format.length < WORD_DIGITS)
+    if (format.type == &hex_type && format.length < WORD_DIGITS)
         format.length = WORD_DIGITS;
-    return format.kind == &ipv4_kind ? (struct key_format){.kind = &ip_kind} : format;
+    return format.type == &ipv4_type ? (struct key_format){.type = &ip_type} : format;
 }
 
 static struct shape first_shape(const struct table_rules *rules, struct key_format format)
 {
     const unsigned count_bits =
-        format.kind == &text_kind ? FIRST_TEXT_COUNT_BITS : FIRST_COUNT_BITS;
+        format.type == &text_type ? FIRST_TEXT_COUNT_BITS : FIRST_COUNT_BITS;
     return (struct shape){rules->rate > 0 ? widest_format(format) : format,
-                          format.kind == &kmer_kind      ? 2 * format.length
+                          format.type == &kmer_type      ? 2 * format.length
                           : rules->key_bits == ANY_WIDTH ? 1
                                                          : (unsigned)rules->key_bits,
                           rules->counting                  ? count_bits
@@ -131,9 +131,9 @@ static void make_room(struct builder *builder, struct entries *entries, uint64_t
     const unsigned key_bits = shape.key_bits;
     shape.format.canonical = entries->format.canonical;
     shape = widened_for(shape, entries);
-    shape.format.canonical = shape.format.kind == &kmer_kind && builder->all_canonical;
+    shape.format.canonical = shape.format.type == &kmer_type && builder->all_canonical;
     if (rules->key_bits != ANY_WIDTH && shape.key_bits > key_bits &&
-        home_of(&shape.format) == IN_MAP)
+        home_of(&shape.format) == MAP_TABLE)
         fail(NOWHERE, "the keys need %u bits, and --key-bits gives %u", shape.key_bits, key_bits);
     if (!rules->counting && rules->value_bits == ANY_WIDTH &&
         bits_in(all_values) > shape.value_bits)
@@ -142,9 +142,9 @@ static void make_room(struct builder *builder, struct entries *entries, uint64_t
         builder->filling = open_filling(shape, rules->counting ? SNUG_ADD : SNUG_REPLACE);
         builder->is_open = true;
     } else if (rules->rate > 0) {
-        if (shape.format.kind != builder->filling.shape.format.kind)
+        if (shape.format.type != builder->filling.shape.format.type)
             fail(NOWHERE, "the filter's keys began as %s; give --keys %s",
-                 builder->filling.shape.format.kind->name, shape.format.kind->name);
+                 builder->filling.shape.format.type->name, shape.format.type->name);
     } else if (!has_shape(&builder->filling, &shape)) {
         if (job)
             wait_for_earlier_jobs(job);
@@ -164,7 +164,7 @@ static void check_likeness(struct builder *builder, const struct rows *rows)
         fail(rows->start,
              "the keys from here on (%s) differ in kind or length from those before "
              "(%s); --keys text takes any",
-             layout->format.kind->name, before.kind->name);
+             layout->format.type->name, before.type->name);
     builder->has_values = has_values(layout);
 }
 
@@ -237,7 +237,7 @@ static void store_rows(struct job *job)
     parse_block(builder->rules, rows);
     enter_gate(job, 0);
     admit(job, builder, rows);
-    if (!builder->filling.table.map)
+    if (builder->filling.table.kind != MAP_TABLE)
         fill_with(builder, 0, &rows->entries);
     leave_gate(job, 0);
     if (order_matters(builder->rules, &rows->parser.layout))
@@ -293,7 +293,7 @@ static void note_whole(const struct builder *builder)
     if (builder->rows > 0 && builder->all_like_thousands)
         note(NOWHERE, "every row is taken as a key and a value, but could be one number with a "
                       "thousands separator; if so quote it, and if not give --value-column 2");
-    if (builder->format.kind == &kmer_kind && !builder->all_canonical && !rules->forward)
+    if (builder->format.type == &kmer_type && !builder->all_canonical && !rules->forward)
         note(NOWHERE,
              "some k-mers are not in snug's canonical form, so each stands for one strand; "
              "give --canonical if they are another tool's canonical k-mers, or --forward");
@@ -313,10 +313,10 @@ struct table table_from_rows(const struct table_rules *rules, struct words files
     run_pipeline(&pipeline, &builder);
     if (!builder.is_open) {
         /* With no key to tell the length, the table is of no kind, and merges with any. */
-        const struct key_kind *kind = rules->rows.kind;
-        kind = !kind || kind->length_of ? &integer_kind : kind;
+        const struct key_type *type = rules->rows.type;
+        type = !type || type->length_of ? &integer_type : type;
         builder.filling =
-            open_filling(first_shape(rules, (struct key_format){.kind = kind}), SNUG_REPLACE);
+            open_filling(first_shape(rules, (struct key_format){.type = type}), SNUG_REPLACE);
     }
     store_ranges(&builder);
     if (rules->counting && rules->value_bits != ANY_WIDTH)

@@ -83,7 +83,7 @@ static void free_counter(struct job *job)
 static struct line_counts count_all(struct input input, const struct line_counts *excluded)
 {
     const struct shape shape = {
-        .format.kind = &text_kind, .value_bits = FIRST_TEXT_COUNT_BITS, .widen = true};
+        .format.type = &text_type, .value_bits = FIRST_TEXT_COUNT_BITS, .widen = true};
     struct counting counting = {
         {.input = input}, {.lines = excluded ? excluded->lines : 0}, .excluded = excluded};
     for (unsigned lane = 0; lane < COUNTING_LANES; lane++) {

@@ -55,12 +55,12 @@ static char *format_entry(const struct listing *listing, const struct entries *e
         to = (char *)memcpy(to, digits, size) + size;
         *to++ = ' ';
     }
-    if (listing->table->dict) {
+    if (listing->table->kind == DICT_TABLE) {
         to = format_text(text_at(entries, i), listing->terminator, to);
     } else {
         union key key;
         memcpy(&key, key_at(entries, i), entries->key_size);
-        to += listing->format.kind->print(&listing->format, &key, to);
+        to += listing->format.type->print(&listing->format, &key, to);
     }
     if (listing->style != COUNT_FIRST)
         to += format_value(listing->table, entries->values + i * entries->value_size,
@@ -84,7 +84,7 @@ static struct chunk format_entries(const struct listing *listing, struct lister 
         if (listing->is_limited && !is_within_limits(numbers_of(entries)[i]))
             continue;
         const size_t most = LONGEST_KEY_TEXT + LONGEST_VALUE_TEXT + 1 +
-                            (listing->table->dict ? 2 * text_at(entries, i).size : 0);
+                            (listing->table->kind == DICT_TABLE ? 2 * text_at(entries, i).size : 0);
         if (size + most > own->room)
             own->text = resized(own->text, own->room = 2 * size + most);
         size = (size_t)(format_entry(listing, entries, i, own->text + size) - own->text);

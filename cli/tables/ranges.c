@@ -12,8 +12,8 @@ static void append(struct ranges *ranges, struct kept_range item)
 void keep_row(struct ranges *ranges, const struct row *row, const struct key_format *format)
 {
     struct kept_range item = {row->range, row->value, row->origin, row->text};
-    if (!row->range.kind) {
-        item.range = (struct range){format->kind, .count = 1};
+    if (!row->range.type) {
+        item.range = (struct range){format->type, .count = 1};
         memcpy(item.range.first, &row->key, key_size_of(format));
         item.text.size = 0;
     }
@@ -42,14 +42,14 @@ bool list_ranges(struct ranges *ranges, struct entries *entries)
         struct range *range = &item->range;
         union key key;
         memcpy(&key, range->first, sizeof range->first);
-        if (!convert_key(&(struct key_format){.kind = range->kind}, &entries->format, &key))
+        if (!convert_key(&(struct key_format){.type = range->type}, &entries->format, &key))
             fail(item->origin, "the row's keys are not of one kind with the others");
         for (; range->count > 0 && entries->n < entries->capacity; range->count--) {
             numbers_of(entries)[entries->n] = item->value;
             append_key(entries, &key);
             next_key(&entries->format, &key);
         }
-        range->kind = entries->format.kind;
+        range->type = entries->format.type;
         memcpy(range->first, &key, sizeof range->first);
         ranges->next += range->count == 0;
     }

@@ -82,11 +82,11 @@ static void split_block(const struct sieve *sieve, struct sifter *own)
         struct line *line = &own->lines[own->n];
         union key key;
         line->text = take_line(&rest);
-        format->kind->parse(format, line->text, &key);
+        format->type->parse(format, line->text, &key);
         memcpy(line->key, &key, sizeof line->key);
         /* Equal fingerprints must meet, even if their lines differ. */
         const struct chunk hashed =
-            format->kind == &text_kind ? line->text : (struct chunk){line->key, own->keys.key_size};
+            format->type == &text_type ? line->text : (struct chunk){line->key, own->keys.key_size};
         line->place = sieve->lanes > 1 ? lane_of(hash_of(hashed), sieve->lanes) : 0;
     }
 }
@@ -201,11 +201,10 @@ void halt_sieve(struct sieve *sieve)
     for (struct chunk rest = sieve->unprinted; rest.size > 0;) {
         const struct chunk line = before(rest, place_of(sieve->terminator, rest));
         union key key;
-        set->format.kind->parse(&set->format, line, &key);
-        if (set->dict)
-            snug_dict_erase(set->dict, line.bytes, line.size, NULL);
-        else
-            snug_wide_erase(set->wide, key.bytes, NULL);
+        set->format.type->parse(&set->format, line, &key);
+        const struct chunk bytes =
+            set->kind == DICT_TABLE ? line : (struct chunk){key.bytes, set->key_size};
+        sn_any_erase(set->handle, bytes.bytes, bytes.size, NULL);
         rest = after(rest, line.size + 1);
     }
 }

@@ -2,19 +2,13 @@
 #ifndef SNUG_CLI_TABLES_TABLES_H
 #define SNUG_CLI_TABLES_TABLES_H
 
-#include <snug.h>
-
 #include "cli/keys/keys.h"
 
-/* Exactly one of the four handles is set. */
 struct table {
-    snug_map *map;
-    snug_wide *wide;
-    snug_dict *dict;
-    snug_filter *filter;
-    snug_wide *excess; /* may add to those values of `wide` that are all ones */
+    struct snug_table *handle;
 
     /* As of `described`. */
+    enum table_kind kind;
     snug_stats stats;
     struct key_format format;
     bool has_counts;
@@ -26,13 +20,18 @@ struct table {
     bool is_mapped;
 };
 
-/* Fills in the rest from the handle that is set. */
+/* Fills in the rest from the handle. */
 struct table described(struct table table);
 void close_table(struct table *table);
 
-const char *kind_of(const struct table *table);
+/* Both are 0 for a table that is not there. */
 uint64_t count_in(const struct table *table);
 size_t bytes_in(const struct table *table);
-int check_table(const struct table *table);
+
+/* NULL for another kind. */
+static inline snug_map *map_of(const struct table *table)
+{
+    return table->kind == MAP_TABLE ? (snug_map *)table->handle : NULL;
+}
 
 #endif

@@ -12,6 +12,8 @@
 
 #include "../snug.h"
 
+#include "tag.h"
+
 namespace snug
 {
 
@@ -82,8 +84,8 @@ template <class K, class V> struct layout {
                   "a value is trivially copyable: up to 4096 bytes, or 8 for string keys");
 
     // As the command and Python know them: see docs/format.md.
-    static constexpr uint64_t tag = is_signed           ? UINT64_C(0x7369676e) << 32
-                                    : is_real && is_map ? UINT64_C(0x7265616c) << 32 | 8 * sizeof(K)
+    static constexpr uint64_t tag = is_signed           ? SNUG_TAG_SIGNED
+                                    : is_real && is_map ? SNUG_TAG_REAL | 8 * sizeof(K)
                                                         : 0;
 
     using handle_type =

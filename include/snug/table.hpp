@@ -513,11 +513,11 @@ template <class Self, class K, class V> class table : protected layout<K, V>
         SNUG_CALL(stats, handle_, &stats, sizeof stats);
         const size_t key_bits = L::is_dict ? stats.key_bits : 8 * sizeof(K);
         const bool differs = stats.key_bits != key_bits || stats.value_bits != 8 * L::value_size;
-        const uint64_t letters = stats.tag >> 32;
-        const bool is_plain = letters != 0x7369676e && letters != 0x7265616c;
+        const uint64_t letters = stats.tag & SNUG_TAG_LETTERS;
+        const bool is_plain = letters != SNUG_TAG_SIGNED && letters != SNUG_TAG_REAL;
         if (stats.key_bits > key_bits || stats.value_bits > 8 * L::value_size ||
             (differs && (L::is_wide || (L::is_real && stats.key_bits != key_bits))) ||
-            (L::tag ? letters != L::tag >> 32 : L::is_map && !is_plain))
+            (L::tag ? letters != (L::tag & SNUG_TAG_LETTERS) : L::is_map && !is_plain))
             fail(SNUG_EINVAL);
         return differs;
     }

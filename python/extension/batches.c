@@ -1,10 +1,12 @@
-/* Calls on many keys. They run without the GIL, a slice at a time. Between slices other threads get
+/* Batches run without the GIL, a slice at a time. Between slices other threads get
  * their turn at the table, and Ctrl-C is heard. */
-#include "column.h"
-#include "scalars.h"
+#include "batches.h"
 
 #include <sys/mman.h>
 #include <time.h>
+
+#include "column.h"
+#include "lock.h"
 
 /* A slice is long beside the wait for the GIL that follows it. */
 enum { SLICE_MILLISECONDS = 40, FEWEST_FOR_WRITER = 1 << 15 };
@@ -29,125 +31,58 @@ typedef int block_function(struct batch *batch, size_t n);
 
 /* ---- One block ------------------------------------------------------------------------------- */
 
-static const void *next_keys(struct batch *batch, size_t n)
+static struct table_batch next_block(struct batch *batch, size_t n)
 {
-    return block_of(&batch->keys, batch->done, n, batch->key_scratch);
-}
-
-static bool *next_flags(const struct batch *batch)
-{
-    return batch->flags ? batch->flags + batch->done : NULL;
-}
-
-static const void *const *next_items(struct batch *batch, size_t n)
-{
+    struct table_batch block = {.n = n,
+                                .how = batch->how,
+                                .flags = batch->flags ? batch->flags + batch->done : NULL,
+                                .value_size = size_of_bytes(&batch->table->value)};
+    if (batch->table->value.size > 0)
+        block.values = block_of(&batch->values, batch->done, n, batch->value_scratch);
     const size_t *ends = batch->keys.ends;
-    for (size_t i = 0, at = batch->done; i < n; i++, at++) {
+    for (size_t i = 0, at = batch->done; ends && i < n; i++, at++) {
         const size_t start = at > 0 ? ends[at - 1] : 0;
         batch->items[i] = batch->keys.first + start;
         batch->sizes[i] = ends[at] - start;
     }
-    return batch->items;
-}
-
-static void *next_results(const struct batch *batch, size_t n)
-{
-    if (!batch->results)
-        return NULL;
-    const size_t size = batch->table->value.size;
-    char *results = batch->results + batch->done * size;
-    for (size_t i = 0; i < n; i++)
-        memcpy(results + i * size, batch->fallback, size);
-    return results;
+    block.keys = ends ? batch->items : block_of(&batch->keys, batch->done, n, batch->key_scratch);
+    block.sizes = ends ? batch->sizes : NULL;
+    return block;
 }
 
 static int find_block(struct batch *batch, size_t n)
 {
-    const struct table *table = batch->table;
-    void *values = next_results(batch, n);
-    bool *found = next_flags(batch);
-    if (table->map)
-        snug_map_get_many(table->map, next_keys(batch, n), n, values, found);
-    else if (table->wide)
-        snug_wide_get_many(table->wide, next_keys(batch, n), n, values, found);
-    else if (table->dict)
-        snug_dict_get_many(table->dict, next_items(batch, n), batch->sizes, n, values, found);
-    else if (batch->keys.ends)
-        snug_filter_contains_strings(table->filter, next_items(batch, n), batch->sizes, n, found);
-    else
-        snug_filter_contains_many(table->filter, next_keys(batch, n), n, found);
+    struct table_batch block = next_block(batch, n);
+    const size_t size = batch->table->value.size;
+    char *results = block.results =
+        batch->results && size ? batch->results + batch->done * size : NULL;
+    for (size_t i = 0; results && i < n; i++)
+        memcpy(results + i * size, batch->fallback, size);
+    sn_any_get_many(batch->table->handle, &block);
     batch->done += n;
     return 0;
 }
 
-static int update_entries(struct batch *batch, size_t n, size_t *done)
-{
-    const struct table *table = batch->table;
-    const void *keys = next_keys(batch, n);
-    const void *values = block_of(&batch->values, batch->done, n, batch->value_scratch);
-    bool *added = next_flags(batch);
-    if (batch->may_use_writer && batch->done == 0)
-        (void)snug_map_writer(&batch->writer, table->map, batch->how);
-    if (batch->writer)
-        return snug_writer_push(batch->writer, keys, n, values, done);
-    if (table->wide)
-        return batch->how == SNUG_KEEP
-                   ? snug_wide_insert_many(table->wide, keys, n, values, added, done)
-                   : snug_wide_put_many(table->wide, keys, n, values, done);
-    return batch->how == SNUG_KEEP  ? snug_map_insert_many(table->map, keys, n, values, added, done)
-           : batch->how == SNUG_ADD ? snug_map_add_many(table->map, keys, n, values, NULL, done)
-                                    : snug_map_put_many(table->map, keys, n, values, done);
-}
-
-static int update_strings(struct batch *batch, size_t n, size_t *done)
-{
-    snug_dict *dict = batch->table->dict;
-    const void *const *keys = next_items(batch, n);
-    const uint64_t *values = block_of(&batch->values, batch->done, n, batch->value_scratch);
-    if (batch->how == SNUG_KEEP)
-        return snug_dict_insert_many(dict, keys, batch->sizes, n, values, next_flags(batch), done);
-    return batch->how == SNUG_ADD
-               ? snug_dict_add_many(dict, keys, batch->sizes, n, values, NULL, done)
-               : snug_dict_put_many(dict, keys, batch->sizes, n, values, done);
-}
-
 static int update_block(struct batch *batch, size_t n)
 {
-    snug_filter *filter = batch->table->filter;
+    struct snug_table *handle = batch->table->handle;
+    const struct table_batch block = next_block(batch, n);
+    if (batch->may_use_writer && batch->done == 0)
+        (void)snug_map_writer(&batch->writer, (snug_map *)handle, batch->how);
     size_t done = 0;
-    const int error =
-        !filter ? (batch->table->dict ? update_strings : update_entries)(batch, n, &done)
-        : batch->keys.ends
-            ? snug_filter_add_strings(filter, next_items(batch, n), batch->sizes, n, &done)
-            : snug_filter_add_many(filter, next_keys(batch, n), n, &done);
+    const int error = batch->writer
+                          ? snug_writer_push(batch->writer, block.keys, n, block.values, &done)
+                          : sn_any_update_many(handle, &block, &done);
     batch->done += done;
     return error;
 }
 
-static int erase_strings(struct batch *batch, size_t n)
-{
-    const void *const *keys = next_items(batch, n);
-    for (size_t i = 0; i < n; i++) {
-        const int result = snug_dict_erase(batch->table->dict, keys[i], batch->sizes[i], NULL);
-        if (result < 0)
-            return result;
-        batch->flags[batch->done++] = result;
-    }
-    return 0;
-}
-
 static int erase_block(struct batch *batch, size_t n)
 {
-    const struct table *table = batch->table;
-    if (table->dict)
-        return erase_strings(batch, n);
-    const void *keys = next_keys(batch, n);
-    bool *erased = next_flags(batch);
-    const int result = table->map    ? snug_map_erase_many(table->map, keys, n, erased)
-                       : table->wide ? snug_wide_erase_many(table->wide, keys, n, erased)
-                                     : SNUG_EINVAL;
-    batch->done += result < 0 ? 0 : n;
-    return result < 0 ? result : 0;
+    const struct table_batch block = next_block(batch, n);
+    const int error = sn_any_erase_many(batch->table->handle, &block);
+    batch->done += error ? 0 : n;
+    return error;
 }
 
 /* ---- The whole batch ------------------------------------------------------------------------- */
@@ -231,9 +166,9 @@ static struct batch *open_batch(PyObject *self, PyObject *keys)
         return (struct batch *)PyErr_NoMemory();
     memset(batch, 0, offsetof(struct batch, key_scratch));
     struct table *table = batch->table = (struct table *)self;
-    if ((table->filter ? open_items
-         : table->dict ? open_strings
-                       : open_column)(&batch->keys, &table->key, keys))
+    if ((table->kind == FILTER_TABLE ? open_items
+         : table->kind == DICT_TABLE ? open_strings
+                                     : open_column)(&batch->keys, &table->key, keys))
         return batch;
     PyMem_Free(batch);
     return NULL;
@@ -298,17 +233,17 @@ PyObject *table_get_many(PyObject *self, PyObject *arguments)
     const struct field *field = &((struct table *)self)->value;
     PyObject *keys;
     PyObject *fallback;
-    struct entry entry;
+    uint64_t value[LONGEST_VALUE / 8];
     if (!PyArg_ParseTuple(arguments, "OO", &keys, &fallback))
         return NULL;
     /* It may be a number that no entry could have. */
     const struct field any = {"default", field->is_bytes, 64, field->size};
-    struct batch *batch = read_field(&any, fallback, entry.value) ? open_batch(self, keys) : NULL;
+    struct batch *batch = read_field(&any, fallback, value) ? open_batch(self, keys) : NULL;
     if (!batch)
         return NULL;
     PyObject *values = room_for_each(batch, field->size);
     batch->results = values ? PyByteArray_AsString(values) : NULL;
-    batch->fallback = entry.value;
+    batch->fallback = value;
     return finish_batch(batch, find_block, values);
 }
 
@@ -337,7 +272,7 @@ PyObject *table_update_many(PyObject *self, PyObject *arguments)
         return NULL;
     batch->how = (snug_merge)how;
     batch->may_use_writer =
-        cannot_fail && batch->table->map && batch->keys.length >= FEWEST_FOR_WRITER;
+        cannot_fail && batch->table->kind == MAP_TABLE && batch->keys.length >= FEWEST_FOR_WRITER;
     PyObject *result = !open_values(batch, values)        ? NULL
                        : how == SNUG_KEEP && !cannot_fail ? with_flags(batch)
                                                           : PyByteArray_FromStringAndSize(NULL, 0);

@@ -1,7 +1,5 @@
 #include "column.h"
 
-#include "scalars.h"
-
 enum { CHECKED_AT_ONCE = 1 << 23 }; /* between looks for Ctrl-C */
 
 static const bool big_endian_cpu = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__;

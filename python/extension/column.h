@@ -5,7 +5,7 @@
 #ifndef SNUGMAP_COLUMN_H
 #define SNUGMAP_COLUMN_H
 
-#include "table.h"
+#include "scalars.h"
 
 enum { BLOCK = 4096 }; /* elements to one call of the library */
 

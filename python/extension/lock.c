@@ -1,5 +1,4 @@
-/* A table's lock, and keeping tables whole across a fork. */
-#include "table.h"
+#include "lock.h"
 
 /* Held to read by each change that is made without the GIL, and to write by a fork. */
 static struct fair_lock changing = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_RWLOCK_INITIALIZER};
@@ -77,7 +76,7 @@ void wait_to_write(struct table *table)
 /* No call both adds and removes, so the keys have changed exactly if their count has. */
 void unlock_after_writing(struct table *table)
 {
-    const uint64_t count = ON_HANDLE(table, count);
+    const uint64_t count = sn_any_count(table->handle);
     table->changes += count != table->count;
     table->count = count;
     const bool held_off_forks = table->holds_off_forks;

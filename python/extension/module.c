@@ -1,23 +1,12 @@
 /* The module's names and errors. python/snugmap/_core.pyi says what each method does. */
-#include "scalars.h"
+#include "batches.h"
+#include "cursor.h"
+#include "life.h"
+#include "lock.h"
+#include "singles.h"
+#include "whole.h"
 
-PyTypeObject *table_type, *cursor_type;
-PyObject *range_error, *full_error, *format_error;
-
-PyObject *raise_error(int error, PyObject *path)
-{
-    if (error == SNUG_ENOMEM)
-        return PyErr_NoMemory();
-    if (error == SNUG_EIO)
-        return PyErr_SetFromErrnoWithFilenameObject(PyExc_OSError, path);
-    PyObject *type = error == SNUG_ERANGE                               ? range_error
-                     : error == SNUG_ELIMIT || error == SNUG_EFULL      ? full_error
-                     : error == SNUG_ECORRUPT || error == SNUG_EVERSION ? format_error
-                     : error == SNUG_EREADONLY                          ? PyExc_TypeError
-                                                                        : PyExc_ValueError;
-    return path ? PyErr_Format(type, "%S: %s", path, snug_strerror(error))
-                : PyErr_Format(type, "%s", snug_strerror(error));
-}
+#include <snug/tag.h>
 
 static PyMethodDef table_methods[] = {
     {"get", table_get, METH_O, NULL},
@@ -81,12 +70,23 @@ static bool add_type(PyObject *module, PyType_Spec *spec, PyTypeObject **type)
     return *type && PyModule_AddType(module, *type) == 0;
 }
 
-static bool add_error(PyObject *module, const char *name, const char *meaning, PyObject *bases,
-                      PyObject **error)
+static bool add_number(PyObject *module, const char *name, uint64_t value)
 {
-    *error = bases ? PyErr_NewExceptionWithDoc(name, meaning, bases, NULL) : NULL;
-    Py_XDECREF(bases);
-    return *error && PyModule_AddType(module, (PyTypeObject *)*error) == 0;
+    PyObject *number = PyLong_FromUnsignedLongLong(value);
+    const bool added = PyModule_AddObjectRef(module, name, number) == 0;
+    Py_XDECREF(number);
+    return added;
+}
+
+static bool add_tag_bits(PyObject *module)
+{
+    return add_number(module, "LETTERS", SNUG_TAG_LETTERS) &&
+           add_number(module, "LENGTH", SNUG_TAG_LENGTH) &&
+           add_number(module, "VARIANT", SNUG_TAG_VARIANT) &&
+           add_number(module, "COUNTS", SNUG_TAG_COUNTS) &&
+           add_number(module, "FIXED_COUNTS", SNUG_TAG_FIXED_COUNTS) &&
+           add_number(module, "WIDENS", SNUG_TAG_WIDENS) &&
+           add_number(module, "DTYPE", SNUG_TAG_DTYPE);
 }
 
 PyMODINIT_FUNC PyInit__core(void) /* NOLINT(readability-identifier-naming) */
@@ -95,14 +95,8 @@ PyMODINIT_FUNC PyInit__core(void) /* NOLINT(readability-identifier-naming) */
                                      .m_methods = functions};
     PyObject *module = PyModule_Create(&definition);
     if (module && add_type(module, &table_spec, &table_type) &&
-        add_type(module, &cursor_spec, &cursor_type) &&
-        add_error(module, "snugmap.RangeError", "A number is negative, or too wide for the table.",
-                  PyTuple_Pack(2, PyExc_OverflowError, PyExc_ValueError), &range_error) &&
-        add_error(module, "snugmap.FullError", "The table would pass its capacity or max_bytes.",
-                  PyTuple_Pack(1, PyExc_MemoryError), &full_error) &&
-        add_error(module, "snugmap.FormatError", "A file is damaged, or from a newer release.",
-                  PyTuple_Pack(1, PyExc_ValueError), &format_error) &&
-        PyModule_AddIntMacro(module, SNUG_KEEP) == 0 &&
+        add_type(module, &cursor_spec, &cursor_type) && add_errors(module) &&
+        add_tag_bits(module) && PyModule_AddIntMacro(module, SNUG_KEEP) == 0 &&
         PyModule_AddIntMacro(module, SNUG_REPLACE) == 0 &&
         PyModule_AddIntMacro(module, SNUG_ADD) == 0 &&
         PyModule_AddStringConstant(module, "version", snug_version()) == 0 &&

@@ -101,10 +101,30 @@ PyObject *object_of(const struct field *field, const void *bytes)
                            : PyLong_FromUnsignedLongLong(*(const uint64_t *)bytes);
 }
 
-PyObject *pair_of(const struct table *table, const struct entry *entry)
+static bool is_short_bytes(const struct field *field)
 {
-    PyObject *key = object_of(&table->key, entry->key);
-    return key ? Py_BuildValue("NN", key, object_of(&table->value, entry->value)) : NULL;
+    return field->is_bytes && field->size <= sizeof(uint64_t);
+}
+
+bool read_value(const struct field *field, PyObject *object, uint64_t *value)
+{
+    uint8_t bytes[sizeof *value];
+    if (!read_field(field, object, is_short_bytes(field) ? (void *)bytes : value))
+        return false;
+    if (is_short_bytes(field)) {
+        *value = 0;
+        for (size_t i = 0; i < field->size; i++)
+            *value |= (uint64_t)bytes[i] << 8 * i;
+    }
+    return true;
+}
+
+PyObject *object_of_value(const struct field *field, const uint64_t *value)
+{
+    uint8_t bytes[sizeof *value];
+    for (size_t i = 0; is_short_bytes(field) && i < field->size; i++)
+        bytes[i] = (uint8_t)(*value >> 8 * i);
+    return object_of(field, is_short_bytes(field) ? (const void *)bytes : value);
 }
 
 /* Such as a row of an array of uint8. */

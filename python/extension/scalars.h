@@ -2,7 +2,17 @@
 #ifndef SNUGMAP_SCALARS_H
 #define SNUGMAP_SCALARS_H
 
-#include "table.h"
+#include "errors.h"
+
+enum { LONGEST_KEY = 64, LONGEST_VALUE = 4096 };
+
+/* What a key or a value is: a number of so many bits, or so many bytes. A dict's key is neither. */
+struct field {
+    const char *name;
+    bool is_bytes;
+    unsigned bits;
+    size_t size; /* in a batch */
+};
 
 static inline bool fits(const struct field *field, uint64_t number)
 {
@@ -21,8 +31,9 @@ int read_possible_key(const struct field *field, PyObject *object, void *out);
 
 PyObject *object_of(const struct field *field, const void *bytes);
 
-/* The key and value, as a tuple. */
-PyObject *pair_of(const struct table *table, const struct entry *entry);
+/* As read_field and object_of, for a value as api/any.h has it: a number unless it is long. */
+bool read_value(const struct field *field, PyObject *object, uint64_t *value);
+PyObject *object_of_value(const struct field *field, const uint64_t *value);
 
 /* A filter's item as a bytes object. */
 PyObject *item_bytes(PyObject *object);

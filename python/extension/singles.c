@@ -1,150 +1,107 @@
-/* Calls on one key. They are too short to give up the GIL for. */
-#include "scalars.h"
+#include "singles.h"
 
-/* With no `change`, whether the item is present. None stands for a result of 0. */
-static PyObject *on_filter(struct table *table, PyObject *object,
-                           int (*change)(snug_filter *, const void *, size_t))
-{
-    PyObject *item = item_bytes(object);
-    if (!item)
-        return NULL;
-    const char *bytes = PyBytes_AsString(item);
-    const size_t size = (size_t)PyBytes_Size(item);
-    (change ? lock_to_write : lock_to_read)(table);
-    const int result = change ? change(table->filter, bytes, size)
-                              : snug_filter_contains(table->filter, bytes, size);
-    (change ? unlock_after_writing : unlock)(table);
-    Py_DECREF(item);
-    return result < 0 ? raise_error(result, NULL) : Py_NewRef(result ? Py_True : Py_None);
-}
+#include "lock.h"
 
-PyObject *table_copies(PyObject *self, PyObject *object)
+struct key {
+    const void *bytes;
+    size_t size;
+    PyObject *owner; /* of a string's bytes */
+    uint64_t words[LONGEST_KEY / 8];
+};
+
+/* As read_possible_key. What could not be a key raises, unless this is `for_lookup`. */
+static int read_key(const struct table *table, PyObject *object, bool for_lookup, struct key *key)
 {
-    struct table *table = (struct table *)self;
-    PyObject *item = table->filter ? item_bytes(object) : raise_error(SNUG_EINVAL, NULL);
-    if (!item)
-        return NULL;
-    lock_to_read(table);
-    const uint64_t copies =
-        snug_filter_copies(table->filter, PyBytes_AsString(item), (size_t)PyBytes_Size(item));
-    unlock(table);
-    Py_DECREF(item);
-    return PyLong_FromUnsignedLongLong(copies);
+    key->owner = NULL;
+    if (table->kind == MAP_TABLE || table->kind == WIDE_TABLE) {
+        key->bytes = key->words;
+        key->size = table->key.size;
+        return for_lookup ? read_possible_key(&table->key, object, key->words)
+               : read_field(&table->key, object, key->words) ? 1
+                                                             : -1;
+    }
+    key->owner = (table->kind == DICT_TABLE ? string_bytes : item_bytes)(object);
+    if (key->owner) {
+        key->bytes = PyBytes_AsString(key->owner);
+        key->size = (size_t)PyBytes_Size(key->owner);
+        return 1;
+    }
+    if (!for_lookup || table->kind == FILTER_TABLE ||
+        (!PyErr_ExceptionMatches(PyExc_TypeError) && !PyErr_ExceptionMatches(PyExc_ValueError)))
+        return -1;
+    PyErr_Clear();
+    return 0;
 }
 
 /* For a result of 1 if found, 0 if not, or an error. */
-static PyObject *value_or_none(const struct table *table, int result, const struct entry *entry)
+static PyObject *value_or_none(const struct table *table, int result, const uint64_t *value)
 {
-    return result < 0    ? raise_error(result, NULL)
-           : result == 0 ? Py_NewRef(Py_None)
-                         : object_of(&table->value, entry->value);
+    return result < 0                    ? raise_error(result, NULL)
+           : result == 0                 ? Py_NewRef(Py_None)
+           : table->kind == FILTER_TABLE ? Py_NewRef(Py_True)
+                                         : object_of_value(&table->value, value);
+}
+
+static PyObject *look_up(struct table *table, PyObject *object, bool erasing)
+{
+    struct key key;
+    const int is_key = read_key(table, object, true, &key);
+    if (is_key <= 0)
+        return is_key < 0 ? NULL : Py_NewRef(Py_None);
+    uint64_t value[LONGEST_VALUE / 8];
+    (erasing ? lock_to_write : lock_to_read)(table);
+    const int result = erasing ? sn_any_erase(table->handle, key.bytes, key.size, value)
+                               : sn_any_get(table->handle, key.bytes, key.size, value);
+    (erasing ? unlock_after_writing : unlock)(table);
+    Py_XDECREF(key.owner);
+    return value_or_none(table, result, value);
 }
 
 PyObject *table_get(PyObject *self, PyObject *key)
 {
-    struct table *table = (struct table *)self;
-    if (table->filter)
-        return on_filter(table, key, NULL);
-    if (table->dict)
-        return dict_get(table, key);
-    struct entry entry;
-    const int is_key = read_possible_key(&table->key, key, entry.key);
-    if (is_key <= 0)
-        return is_key < 0 ? NULL : Py_NewRef(Py_None);
-    lock_to_read(table);
-    const bool found = table->map ? snug_map_get(table->map, entry.key[0], entry.value)
-                                  : snug_wide_get(table->wide, entry.key, entry.value);
-    unlock(table);
-    return value_or_none(table, found, &entry);
+    return look_up((struct table *)self, key, false);
 }
 
-/* The delta, and then the sum, are bytes, lowest first. */
-static int add_to_wide(struct table *table, const void *key, uint8_t *bytes)
+PyObject *table_erase(PyObject *self, PyObject *key)
 {
-    const size_t size = table->value.size < sizeof(uint64_t) ? table->value.size : sizeof(uint64_t);
-    uint64_t number = 0;
-    for (size_t i = 0; i < size; i++)
-        number |= (uint64_t)bytes[i] << 8 * i;
-    const int result = snug_wide_add(table->wide, key, number, &number);
-    for (size_t i = 0; i < size; i++)
-        bytes[i] = (uint8_t)(number >> 8 * i);
-    return result;
-}
-
-/* Leaves in the entry the value that its key then has. */
-static int update_entry(struct table *table, struct entry *entry, snug_merge how)
-{
-    uint64_t *value = entry->value;
-    if (table->wide && how == SNUG_ADD)
-        return add_to_wide(table, entry->key, (uint8_t *)value);
-    if (table->wide)
-        return how == SNUG_KEEP ? snug_wide_insert(table->wide, entry->key, value, value)
-                                : snug_wide_put(table->wide, entry->key, value);
-    return how == SNUG_KEEP  ? snug_map_insert(table->map, entry->key[0], *value, value)
-           : how == SNUG_ADD ? snug_map_add(table->map, entry->key[0], *value, value)
-                             : snug_map_put(table->map, entry->key[0], *value);
+    return look_up((struct table *)self, key, true);
 }
 
 PyObject *table_update(PyObject *self, PyObject *arguments)
 {
     struct table *table = (struct table *)self;
-    PyObject *key;
-    PyObject *value;
+    const bool is_filter = table->kind == FILTER_TABLE;
+    PyObject *key_object;
+    PyObject *value_object;
     int how;
-    if (!PyArg_ParseTuple(arguments, "OOi", &key, &value, &how))
+    struct key key;
+    if (!PyArg_ParseTuple(arguments, "OOi", &key_object, &value_object, &how) ||
+        read_key(table, key_object, false, &key) < 0)
         return NULL;
-    if (table->filter)
-        return on_filter(table, key, how == SNUG_KEEP ? snug_filter_insert : snug_filter_add);
-    if (table->dict)
-        return dict_update(table, key, value, (snug_merge)how);
-    struct entry entry;
-    if (!read_field(&table->key, key, entry.key) || !read_field(&table->value, value, entry.value))
-        return NULL;
-    lock_to_write(table);
-    const int result = update_entry(table, &entry, (snug_merge)how);
-    unlock_after_writing(table);
-    return value_or_none(table, result < 0 ? result : 1, &entry);
-}
-
-static int erase_entry(struct table *table, struct entry *entry)
-{
-    return table->map ? snug_map_erase(table->map, entry->key[0], entry->value)
-                      : snug_wide_erase(table->wide, entry->key, entry->value);
-}
-
-PyObject *table_erase(PyObject *self, PyObject *key)
-{
-    struct table *table = (struct table *)self;
-    if (table->filter)
-        return on_filter(table, key, snug_filter_remove);
-    if (table->dict)
-        return dict_erase(table, key);
-    struct entry entry;
-    const int is_key = read_possible_key(&table->key, key, entry.key);
-    if (is_key <= 0)
-        return is_key < 0 ? NULL : Py_NewRef(Py_None);
-    lock_to_write(table);
-    const int result = erase_entry(table, &entry);
-    unlock_after_writing(table);
-    return value_or_none(table, result, &entry);
-}
-
-PyObject *table_pop(PyObject *self, PyObject *unused)
-{
-    (void)unused;
-    struct table *table = (struct table *)self;
-    if (table->filter)
-        return raise_error(SNUG_EINVAL, NULL);
-    if (table->dict)
-        return dict_pop(table);
-    struct entry entry;
-    lock_to_write(table);
-    bool found = next_entries(table, &table->popping, entry.key, NULL, 1);
-    if (!found) {
-        table->popping = (snug_cursor){{0}};
-        found = next_entries(table, &table->popping, entry.key, NULL, 1);
+    uint64_t value[LONGEST_VALUE / 8];
+    PyObject *answer = NULL;
+    if (is_filter || read_value(&table->value, value_object, value)) {
+        lock_to_write(table);
+        const int result =
+            sn_any_update(table->handle, key.bytes, key.size, value, (snug_merge)how);
+        unlock_after_writing(table);
+        answer = value_or_none(table, result < 0 || is_filter ? result : 1, value);
     }
-    const int result = found ? erase_entry(table, &entry) : 0;
-    unlock_after_writing(table);
-    return result == 1 ? pair_of(table, &entry) : value_or_none(table, result, &entry);
+    Py_XDECREF(key.owner);
+    return answer;
+}
+
+PyObject *table_copies(PyObject *self, PyObject *object)
+{
+    struct table *table = (struct table *)self;
+    struct key key;
+    if (table->kind != FILTER_TABLE)
+        return raise_error(SNUG_EINVAL, NULL);
+    if (read_key(table, object, false, &key) < 0)
+        return NULL;
+    lock_to_read(table);
+    const uint64_t copies = snug_filter_copies((snug_filter *)table->handle, key.bytes, key.size);
+    unlock(table);
+    Py_DECREF(key.owner);
+    return PyLong_FromUnsignedLongLong(copies);
 }

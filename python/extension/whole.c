@@ -1,7 +1,8 @@
-/* What is done to a table as a whole. */
-#include "scalars.h"
+#include "whole.h"
 
 #include <stdlib.h>
+
+#include "lock.h"
 
 static PyObject *none_or_error(int error, PyObject *path)
 {
@@ -25,7 +26,7 @@ PyObject *table_nbytes(PyObject *self, PyObject *unused)
     (void)unused;
     struct table *table = (struct table *)self;
     lock_to_read(table);
-    const size_t bytes = ON_HANDLE(table, bytes);
+    const size_t bytes = sn_any_bytes(table->handle);
     unlock(table);
     return PyLong_FromSize_t(bytes);
 }
@@ -36,15 +37,11 @@ PyObject *table_stats(PyObject *self, PyObject *unused)
     struct table *table = (struct table *)self;
     snug_stats stats;
     lock_to_read(table);
-    ON_HANDLE(table, stats, &stats, sizeof stats);
+    sn_any_stats(table->handle, &stats, sizeof stats);
     unlock(table);
     typedef unsigned long long wide;
     return Py_BuildValue(
-        "{ss ss sI sI sK sK sK sK sK sd sK sK sK sK sK sK}", "kind",
-        table->map    ? "map"
-        : table->wide ? "wide"
-        : table->dict ? "dict"
-                      : "filter",
+        "{ss ss sI sI sK sK sK sK sK sd sK sK sK sK sK sK}", "kind", sn_kind_name(table->kind),
         "engine", snug_engine_name(stats.engine), "key_bits", stats.key_bits, "value_bits",
         stats.value_bits, "seed", (wide)stats.seed, "tag", (wide)stats.tag, "count",
         (wide)stats.count, "bytes", (wide)stats.bytes, "capacity", (wide)stats.capacity, "rate",
@@ -62,7 +59,7 @@ PyObject *table_save(PyObject *self, PyObject *path)
     const char *name = PyBytes_AsString(encoded);
     PyThreadState *thread = PyEval_SaveThread();
     wait_to_read(table);
-    const int error = ON_HANDLE(table, save, name);
+    const int error = sn_any_save(table->handle, name);
     unlock(table);
     PyEval_RestoreThread(thread);
     PyObject *result = none_or_error(error, path);
@@ -97,7 +94,7 @@ PyObject *table_to_bytes(PyObject *self, PyObject *unused)
     struct growing_bytes all = {0};
     PyThreadState *thread = PyEval_SaveThread();
     wait_to_read(table);
-    const int error = ON_HANDLE(table, write, append_bytes, &all);
+    const int error = sn_any_write(table->handle, append_bytes, &all);
     unlock(table);
     PyEval_RestoreThread(thread);
     PyObject *result = error ? raise_error(error, NULL)
@@ -115,9 +112,10 @@ PyObject *table_write_piece(PyObject *self, PyObject *start)
         return NULL;
     struct growing_bytes all = {0};
     lock_to_read(table);
-    const int error = table->filter
-                          ? snug_filter_write_piece(table->filter, &position, append_bytes, &all)
-                          : SNUG_EINVAL;
+    const int error =
+        table->kind == FILTER_TABLE
+            ? snug_filter_write_piece((snug_filter *)table->handle, &position, append_bytes, &all)
+            : SNUG_EINVAL;
     unlock(table);
     PyObject *result = error ? raise_error(error, NULL)
                              : Py_BuildValue("Ky#", (unsigned long long)position,
@@ -134,8 +132,9 @@ PyObject *table_add_piece(PyObject *self, PyObject *arguments)
     if (!PyArg_ParseTuple(arguments, "y#", &bytes, &size))
         return NULL;
     lock_to_write(table);
-    const int error =
-        table->filter ? snug_filter_add_piece(table->filter, bytes, (size_t)size) : SNUG_EINVAL;
+    const int error = table->kind == FILTER_TABLE
+                          ? snug_filter_add_piece((snug_filter *)table->handle, bytes, (size_t)size)
+                          : SNUG_EINVAL;
     unlock_after_writing(table);
     return none_or_error(error, NULL);
 }
@@ -146,25 +145,13 @@ PyObject *table_check(PyObject *self, PyObject *unused)
     struct table *table = (struct table *)self;
     PyThreadState *thread = PyEval_SaveThread();
     wait_to_read(table);
-    const int error = ON_HANDLE(table, check);
+    const int error = sn_any_check(table->handle);
     unlock(table);
     PyEval_RestoreThread(thread);
     return none_or_error(error, NULL);
 }
 
-static bool any_number(void *context, uint64_t key, uint64_t value)
-{
-    (void)context, (void)key, (void)value;
-    return true;
-}
-
-static bool any_bytes(void *context, const void *key, const void *value)
-{
-    (void)context, (void)key, (void)value;
-    return true;
-}
-
-static bool any_string(void *context, const void *key, size_t size, uint64_t value)
+static bool any_entry(void *context, const void *key, size_t size, const void *value)
 {
     (void)context, (void)key, (void)size, (void)value;
     return true;
@@ -176,48 +163,13 @@ PyObject *table_clear(PyObject *self, PyObject *unused)
     struct table *table = (struct table *)self;
     PyThreadState *thread = PyEval_SaveThread();
     wait_to_write(table);
-    const int error = table->map    ? snug_map_erase_if(table->map, any_number, NULL)
-                      : table->wide ? snug_wide_erase_if(table->wide, any_bytes, NULL)
-                      : table->dict ? snug_dict_erase_if(table->dict, any_string, NULL)
-                                    : SNUG_EINVAL;
+    const int error = sn_any_erase_if(table->handle, any_entry, NULL);
     unlock_after_writing(table);
     PyEval_RestoreThread(thread);
     return none_or_error(error, NULL);
 }
 
-static int merge(struct table *into, const struct table *from, int how)
-{
-    return into->map && from->map         ? snug_map_merge(into->map, from->map, (snug_merge)how)
-           : into->wide && from->wide     ? snug_wide_merge(into->wide, from->wide, (snug_merge)how)
-           : into->dict && from->dict     ? snug_dict_merge(into->dict, from->dict, (snug_merge)how)
-           : into->filter && from->filter ? snug_filter_merge(into->filter, from->filter)
-                                          : SNUG_EINVAL;
-}
-
-static bool is_in(void *dict, const void *key, size_t size, uint64_t value)
-{
-    (void)value;
-    return snug_dict_get(dict, key, size, NULL);
-}
-
-static bool is_not_in(void *dict, const void *key, size_t size, uint64_t value)
-{
-    return !is_in(dict, key, size, value);
-}
-
-static int keep_where(struct table *into, const struct table *other, int shared)
-{
-    if (into->dict && other->dict)
-        return snug_dict_erase_if(into->dict, shared ? is_not_in : is_in, other->dict);
-    return into->map && other->map
-               ? (shared ? snug_map_intersect : snug_map_subtract)(into->map, other->map)
-           : into->wide && other->wide
-               ? (shared ? snug_wide_intersect : snug_wide_subtract)(into->wide, other->wide)
-               : SNUG_EINVAL;
-}
-
-static PyObject *combine(PyObject *self, PyObject *arguments,
-                         int (*call)(struct table *, const struct table *, int))
+static PyObject *combine(PyObject *self, PyObject *arguments, bool merging)
 {
     struct table *into = (struct table *)self;
     struct table *from;
@@ -231,7 +183,8 @@ static PyObject *combine(PyObject *self, PyObject *arguments,
     wait_to_write(into);
     if ((uintptr_t)from > (uintptr_t)into)
         wait_to_read(from);
-    const int error = call(into, from, how);
+    const int error = merging ? sn_any_merge(into->handle, from->handle, (snug_merge)how)
+                              : sn_any_select(into->handle, from->handle, how);
     if (from != into)
         unlock(from);
     unlock_after_writing(into);
@@ -241,12 +194,12 @@ static PyObject *combine(PyObject *self, PyObject *arguments,
 
 PyObject *table_merge(PyObject *self, PyObject *arguments)
 {
-    return combine(self, arguments, merge);
+    return combine(self, arguments, true);
 }
 
 PyObject *table_select(PyObject *self, PyObject *arguments)
 {
-    return combine(self, arguments, keep_where);
+    return combine(self, arguments, false);
 }
 
 PyObject *table_scan(PyObject *self, PyObject *arguments)
@@ -256,7 +209,7 @@ PyObject *table_scan(PyObject *self, PyObject *arguments)
     Py_ssize_t most;
     if (!PyArg_ParseTuple(arguments, "Kn", &start, &most))
         return NULL;
-    if (!table->map || most < 1)
+    if (table->kind != MAP_TABLE || most < 1)
         return raise_error(SNUG_EINVAL, NULL);
     most = most < 1 << 20 ? most : 1 << 20;
     uint64_t *keys = PyMem_Malloc(2 * (size_t)most * sizeof *keys);
@@ -264,7 +217,8 @@ PyObject *table_scan(PyObject *self, PyObject *arguments)
         return PyErr_NoMemory();
     uint64_t position = start;
     lock_to_read(table);
-    const int n = snug_map_scan(table->map, &position, keys, keys + most, (size_t)most);
+    const int n =
+        snug_map_scan((snug_map *)table->handle, &position, keys, keys + most, (size_t)most);
     unlock(table);
     const Py_ssize_t size = n * (Py_ssize_t)sizeof *keys;
     PyObject *result =

@@ -5,6 +5,14 @@ from typing import Any, final
 SNUG_KEEP: int
 SNUG_REPLACE: int
 SNUG_ADD: int
+# The fields of a tag.
+LETTERS: int
+LENGTH: int
+VARIANT: int
+COUNTS: int
+FIXED_COUNTS: int
+WIDENS: int
+DTYPE: int
 version: str
 kernel: str
 
@@ -86,7 +94,7 @@ class Table:
     def check(self) -> None: ...
 
 
-def create(kind: str, key_width: int, value_width: int, rate: float, /,
+def create(kind: str, key_bits: int, value_bits: int, rate: float, /,
            **options: object) -> Table: ...
 
 

@@ -92,9 +92,14 @@ class Keyed(Table):
                 and (self._KIND == "map" or all(other._first_stats[name] == self._first_stats[name]
                                                 for name in ("key_bits", "value_bits"))))
 
+    def _size_of(self, width: str) -> int:
+        """Of a wide table's keys or values, as they are passed."""
+        widens = width == "value_bits" and self._options.get("widen")
+        return 8 if widens else int(self._first_stats[width]) // 8
+
     def _as_column(self, raw: bytearray, width: str) -> Array:
         if self._KIND != "map":
-            return as_array(raw, "B", (-1, self._first_stats[width] // 8))
+            return as_array(raw, "B", (-1, self._size_of(width)))
         numbers = as_array(raw, "Q")
         return self._key_kind.decode_many(numbers) if width == "key_bits" else numbers
 

@@ -10,9 +10,9 @@ import uuid
 from typing import Any
 
 from ._arrays import Array, is_array, is_buffer, numpy_or_none
-from ._core import RangeError
+from ._core import DTYPE, LENGTH, LETTERS, VARIANT, RangeError
 
-VARIANT, COUNTS, FIXED_COUNTS, WIDENS = 1 << 8, 1 << 16, 1 << 17, 1 << 18
+_FIRST_DTYPE = DTYPE & -DTYPE
 
 _UNITS = "Y M W D h m s ms us ns ps fs as".split()
 # A tag has its type's place here, so the list may only grow.
@@ -40,8 +40,8 @@ class Kind:
 
     @property
     def tag(self) -> int:
-        return (tag_for(self.letters) | _TYPES.index(self.type_code) << 24
-                | VARIANT * self.variant | self.length % 256)
+        return (tag_for(self.letters) | _TYPES.index(self.type_code) * _FIRST_DTYPE
+                | VARIANT * self.variant | self.length & LENGTH)
 
     @property
     def dtype(self) -> Any:
@@ -336,10 +336,10 @@ _KINDS = {tag_for(kind.letters): kind
 
 
 def kind_in_tag(tag: int, key_bits: int) -> Kind | None:
-    kind, place = _KINDS.get(tag >> 32 << 32), tag >> 24 & 255
+    kind, place = _KINDS.get(tag & LETTERS), (tag & DTYPE) // _FIRST_DTYPE
     if not kind or place >= len(_TYPES):
         return None
-    length = (tag - 1) % 256 + 1 if kind in (Real, Hexadecimal, Kmer) else 0
+    length = ((tag - 1) & LENGTH) + 1 if kind in (Real, Hexadecimal, Kmer) else 0
     type_code = (f"f{length // 8}" if kind is Real else _TYPES[place] or "i8" * (kind is Signed))
     if type_code not in _TYPES:
         return None

@@ -166,7 +166,9 @@ class Map(Narrow, Numbers):
 class WideMap(Wide, BaseMap):
     """A mapping from the keys of a WideSet to byte strings of one size.
 
-    The data is a mapping or pairs. An int in its place is key_size.
+    The data is a mapping or pairs. An int in its place is key_size. With widen=True, value_size is
+    only where values start: each is passed as 8 bytes, lowest first, and held in about as few as it
+    needs.
     """
 
     _LIMITS = ("a key_size from 1 to 64, a value_size from 1 to 4096, "
@@ -183,7 +185,7 @@ class WideMap(Wide, BaseMap):
 
     @property
     def value_size(self) -> int:
-        return int(self._first_stats["value_bits"]) // 8
+        return self._size_of("value_bits")
 
     def add(self, key: Any, count: int = 1) -> int:
         """For values of up to 8 bytes, which are then little-endian numbers. Returns the sum."""

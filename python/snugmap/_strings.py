@@ -7,9 +7,10 @@ from itertools import chain, islice
 from typing import Any, Self
 
 from ._arrays import Array, as_array
+from ._core import COUNTS, FIXED_COUNTS, VARIANT, WIDENS
 from ._counters import Counts
 from ._keyed import Keyed
-from ._kinds import VARIANT, tag_for
+from ._kinds import tag_for
 from ._maps import Numbers
 from ._sets import BaseSet
 from ._table import Option
@@ -56,8 +57,8 @@ class Strings(Keyed):
     @property
     def dtype(self) -> type:
         """What keys come back as: str or bytes."""
-        is_bytes = self._first_stats["tag"] & ~0xff0000 == _TAG_OF_BYTES
-        return bytes if is_bytes else str
+        tag = self._first_stats["tag"] & ~(COUNTS | FIXED_COUNTS | WIDENS)
+        return bytes if tag == _TAG_OF_BYTES else str
 
     def _blank(self, options: dict[str, Option]) -> Self:
         blank = type(self).__new__(type(self))

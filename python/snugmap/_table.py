@@ -7,7 +7,8 @@ from . import _core
 from ._arrays import (Array, as_array, as_batch, batches_of, done_counts_from, is_array, mask_of,
                       numpy_or_none)
 from ._converting import Converting
-from ._kinds import COUNTS, FIXED_COUNTS, WIDENS, Kind, Kmer, Spelling, kind_in_tag, tag_for
+from ._core import COUNTS, FIXED_COUNTS, LETTERS, WIDENS
+from ._kinds import Kind, Kmer, Spelling, kind_in_tag, tag_for
 
 Option = int | float | str | None
 Path = str | bytes | os.PathLike[Any]
@@ -23,7 +24,7 @@ def _in_units(size: int) -> str:
 
 
 def _is_known(tag: int) -> bool:
-    return tag >> 32 << 32 == tag_for("text") or kind_in_tag(tag, 64) is not None
+    return tag & LETTERS == tag_for("text") or kind_in_tag(tag, 64) is not None
 
 
 def holds_counts(tag: int) -> bool:
@@ -69,7 +70,8 @@ class Table:
         try:
             if self._HAS_VALUES and value_width == 0:
                 raise ValueError("a table with no values is a set")
-            table = _core.create(self._KIND, key_width, value_width, rate,
+            unit = 8 if self._KIND == "wide" else 1
+            table = _core.create(self._KIND, unit * key_width, unit * value_width, rate,
                                  **options | {"tag": options.get("tag") or tag})
         except ValueError as error:
             error.add_note(f"{type(self).__name__} takes {self._LIMITS}. "
@@ -103,17 +105,15 @@ class Table:
     def _blank(self, options: dict[str, Option]) -> Self:
         """An empty table of the same widths and kind of key."""
         stats = self._first_stats
-        unit = 8 if self._KIND == "wide" else 1
-        return self._wrap(_core.create(self._KIND, stats["key_bits"] // unit,
-                                       stats["value_bits"] // unit, stats["rate"],
-                                       **options | {"tag": stats["tag"]}), options)
+        return self._wrap(_core.create(self._KIND, stats["key_bits"], stats["value_bits"],
+                                       stats["rate"], **options | {"tag": stats["tag"]}), options)
 
     # ---- Files and copies ----
 
     def _options_for_copy(self, options: dict[str, Option]) -> dict[str, Option]:
         """Of this file: its values widen again, and a counter's copy is known as one."""
         tag = self._first_stats["tag"]
-        if not self._HAS_VALUES or self._KIND == "wide":
+        if not self._HAS_VALUES:
             return options
         if _is_known(tag) and options.get("engine") is None and (
                 tag & WIDENS or self._COUNTS and holds_counts(tag) and not tag & FIXED_COUNTS):

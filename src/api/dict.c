@@ -1,194 +1,126 @@
-#include "dict/dict.h"
-#include "api/handle.h"
-#include "dict/batch.h"
-#include "dict/merge.h"
-#include "dict/walk.h"
+#include "api/any.h"
+#include "keyed/singles.h"
+#include "keyed/table.h"
+#include "keyed/walk.h"
 
 int snug_dict_create(snug_dict **dict, unsigned value_bits, const snug_options *options)
 {
-    if (!dict)
-        return SNUG_EINVAL;
-    *dict = NULL;
-    snug_options chosen;
-    if (value_bits > 64 || sn_read_options(&chosen, options) != 0 || chosen.engine > SNUG_KICK)
-        return SNUG_EINVAL;
-    int error;
-    snug_dict *created = sn_handle_create(sizeof *created, &chosen, &error);
-    if (!created)
-        return error;
-    created->engine = chosen.engine == SNUG_AUTO ? SNUG_PACKED : chosen.engine;
-    error = sn_dict_open(&created->dict, &created->handle.memory, &chosen,
-                         sn_engine_kind(created->engine).create, value_bits);
-    if (error)
-        snug_dict_destroy(created);
-    else
-        *dict = created;
-    return error;
-}
-
-void snug_dict_destroy(snug_dict *dict)
-{
-    if (!dict)
-        return;
-    sn_dict_close(&dict->dict);
-    sn_handle_destroy(&dict->handle, sizeof *dict);
+    return sn_any_create(dict, (struct table_shape){DICT_TABLE, .value_bits = value_bits}, options);
 }
 
 bool snug_dict_get(const snug_dict *dict, const void *key, size_t size, uint64_t *value)
 {
-    if (size > LONGEST_DICT_KEY)
-        return false;
-    const struct probe probe = probe_in(&dict->dict, key, size);
-    return sn_dict_get(&dict->dict, &probe, value);
+    return sn_keyed_get(&dict->keyed, key, size, value);
 }
 
-static int update(snug_dict *dict, const void *key, size_t size, struct dict_update change)
+static int update(snug_dict *dict, const void *key, size_t size, uint64_t value, snug_merge how,
+                  uint64_t *stored)
 {
-    if (is_read_only(&dict->handle))
-        return SNUG_EREADONLY;
-    if (size > LONGEST_DICT_KEY || change.value > largest_value(&dict->dict))
-        return SNUG_ERANGE;
-    const struct probe probe = probe_in(&dict->dict, key, size);
-    return sn_dict_update(&dict->dict, &probe, &change);
+    return is_read_only(&dict->keyed.table)
+               ? SNUG_EREADONLY
+               : sn_keyed_update(&dict->keyed, key, size, &value, how, stored);
 }
 
 int snug_dict_put(snug_dict *dict, const void *key, size_t size, uint64_t value)
 {
-    return update(dict, key, size, (struct dict_update){value, .how = SNUG_REPLACE});
+    return update(dict, key, size, value, SNUG_REPLACE, NULL);
 }
 
 int snug_dict_insert(snug_dict *dict, const void *key, size_t size, uint64_t value,
                      uint64_t *stored)
 {
-    return update(dict, key, size, (struct dict_update){value, SNUG_KEEP, .stored = stored});
+    return update(dict, key, size, value, SNUG_KEEP, stored);
 }
 
 int snug_dict_add(snug_dict *dict, const void *key, size_t size, uint64_t delta, uint64_t *sum)
 {
-    return update(dict, key, size, (struct dict_update){delta, SNUG_ADD, .stored = sum});
+    return update(dict, key, size, delta, SNUG_ADD, sum);
 }
 
 int snug_dict_erase(snug_dict *dict, const void *key, size_t size, uint64_t *value)
 {
-    if (is_read_only(&dict->handle))
-        return SNUG_EREADONLY;
-    if (size > LONGEST_DICT_KEY)
-        return 0;
-    const struct probe probe = probe_in(&dict->dict, key, size);
-    return sn_dict_erase(&dict->dict, &probe, value);
+    return sn_any_erase(&dict->keyed.table, key, size, value);
 }
 
-uint64_t snug_dict_count(const snug_dict *dict)
-{
-    return sn_dict_count(&dict->dict);
-}
+struct wanted_entry {
+    void *key;
+    size_t capacity, size;
+    uint64_t value;
+};
 
-size_t snug_dict_bytes(const snug_dict *dict)
+static void take_entry(void *context, const struct keyed_entry *entry)
 {
-    return bytes_held(&dict->handle);
-}
-
-int snug_dict_check(const snug_dict *dict)
-{
-    const enum whole_hold hold = sn_hold_whole(dict->dict.shards, TO_READ);
-    const bool valid = sn_dict_valid(&dict->dict);
-    sn_release_whole(dict->dict.shards, hold);
-    return valid ? 0 : SNUG_ECORRUPT;
-}
-
-void snug_dict_stats(const snug_dict *dict, snug_stats *stats, size_t size)
-{
-    const enum whole_hold hold = sn_hold_whole(dict->dict.shards, TO_READ);
-    snug_stats known = sn_dict_stats(&dict->dict);
-    known.engine = is_read_only(&dict->handle) ? SNUG_AUTO : dict->engine;
-    known.tag = dict->handle.tag;
-    known.bytes = bytes_held(&dict->handle);
-    sn_release_whole(dict->dict.shards, hold);
-    sn_export_stats(&known, stats, size);
+    struct wanted_entry *wanted = context;
+    wanted->size = entry->size;
+    wanted->value = entry->number;
+    if (wanted->key && entry->size - 1 < wanted->capacity)
+        memcpy(wanted->key, entry->key, entry->size);
 }
 
 int snug_dict_next(const snug_dict *dict, snug_cursor *cursor, void *key, size_t capacity,
                    size_t *size, uint64_t *value)
 {
     snug_cursor moved = *cursor;
-    struct dict_entry entry;
-    if (!sn_dict_next(&dict->dict, &moved, &entry)) {
-        *cursor = moved;
-        return 0;
-    }
-    const bool fits = entry.size <= capacity;
-    if (fits && key && entry.size > 0)
-        memcpy(key, entry.key, entry.size);
-    unlock_shard(entry.hold);
-    if (size)
+    struct wanted_entry entry = {key, .capacity = capacity};
+    const bool found = sn_keyed_walk(&dict->keyed, &moved, 1, take_entry, &entry);
+    if (found && size)
         *size = entry.size;
-    if (!fits)
+    if (entry.size > capacity)
         return SNUG_ERANGE;
-    if (value)
+    if (found && value)
         *value = entry.value;
     *cursor = moved;
-    return 1;
+    return found;
+}
+
+struct string_test {
+    bool (*doomed)(void *context, const void *key, size_t size, uint64_t value);
+    void *context;
+};
+
+static bool test_string(void *context, const void *key, size_t size, const void *value)
+{
+    const struct string_test *test = context;
+    return test->doomed(test->context, key, size, *(const uint64_t *)value);
 }
 
 int snug_dict_erase_if(snug_dict *dict,
                        bool (*doomed)(void *context, const void *key, size_t size, uint64_t value),
                        void *context)
 {
-    if (is_read_only(&dict->handle))
-        return SNUG_EREADONLY;
-    if (!doomed)
-        return SNUG_EINVAL;
-    const enum whole_hold hold = sn_hold_whole(dict->dict.shards, TO_WRITE);
-    struct dict_entry entry;
-    for (snug_cursor cursor = {0}; sn_dict_next(&dict->dict, &cursor, &entry);)
-        if (doomed(context, entry.key, entry.size, entry.value))
-            sn_dict_remove(&dict->dict, entry.key, entry.size);
-    sn_dict_settle_fully(&dict->dict);
-    sn_release_whole(dict->dict.shards, hold);
-    return 0;
+    return sn_any_erase_if(&dict->keyed.table, doomed ? test_string : NULL,
+                           &(struct string_test){doomed, context});
 }
 
 int snug_dict_merge(snug_dict *into, const snug_dict *from, snug_merge how)
 {
-    if (is_read_only(&into->handle))
-        return SNUG_EREADONLY;
-    if (!from || !is_merge(how))
-        return SNUG_EINVAL;
-    const struct pair_hold hold = sn_hold_pair(into->dict.shards, from->dict.shards);
-    const int error = sn_dict_merge(&into->dict, &from->dict, how);
-    sn_release_pair(hold);
-    return error;
+    return sn_any_merge(&into->keyed.table, (const struct snug_table *)from, how);
 }
 
 size_t snug_dict_get_many(const snug_dict *dict, const void *const *keys, const size_t *sizes,
                           size_t n, uint64_t *values, bool *found)
 {
-    return sn_dict_get_many(&dict->dict, &(struct dict_batch){keys, sizes, .n = n}, values, found);
-}
-
-static int update_many(snug_dict *dict, struct dict_batch batch, size_t *done)
-{
-    return is_read_only(&dict->handle) ? refuse_batch(done)
-                                       : sn_dict_update_many(&dict->dict, &batch, done);
+    const struct table_batch batch = {keys, sizes, n, .results = values, .flags = found};
+    return sn_any_get_many(&dict->keyed.table, &batch);
 }
 
 int snug_dict_put_many(snug_dict *dict, const void *const *keys, const size_t *sizes, size_t n,
                        const uint64_t *values, size_t *done)
 {
-    return update_many(dict, (struct dict_batch){keys, sizes, n, SNUG_REPLACE, .values = values},
-                       done);
+    const struct table_batch batch = {keys, sizes, n, SNUG_REPLACE, .values = values};
+    return sn_any_update_many(&dict->keyed.table, &batch, done);
 }
 
 int snug_dict_insert_many(snug_dict *dict, const void *const *keys, const size_t *sizes, size_t n,
                           const uint64_t *values, bool *added, size_t *done)
 {
-    return update_many(dict, (struct dict_batch){keys, sizes, n, SNUG_KEEP, values, .added = added},
-                       done);
+    const struct table_batch batch = {keys, sizes, n, SNUG_KEEP, values, .flags = added};
+    return sn_any_update_many(&dict->keyed.table, &batch, done);
 }
 
 int snug_dict_add_many(snug_dict *dict, const void *const *keys, const size_t *sizes, size_t n,
                        const uint64_t *deltas, uint64_t *sums, size_t *done)
 {
-    return update_many(dict, (struct dict_batch){keys, sizes, n, SNUG_ADD, deltas, .stored = sums},
-                       done);
+    const struct table_batch batch = {keys, sizes, n, SNUG_ADD, deltas, .results = sums};
+    return sn_any_update_many(&dict->keyed.table, &batch, done);
 }

@@ -1,85 +1,46 @@
-#include "api/map.h"
-
-#include "bulk/large_batch.h"
-#include "bulk/merge.h"
+#include "map/map.h"
+#include "api/any.h"
+#include "api/options.h"
 #include "bulk/scan.h"
-#include "bulk/select.h"
+#include "catalog/catalog.h"
 #include "engine/walk.h"
+#include "table/life.h"
 
 enum { UNWANTED_KEYS = 256 }; /* at a time, when a caller passes NULL for them */
-
-static int read_arguments(snug_options *chosen, unsigned key_bits, unsigned value_bits,
-                          const snug_options *options)
-{
-    return key_bits < 1 || key_bits > 64 || value_bits > 64 ? SNUG_EINVAL
-                                                            : sn_read_options(chosen, options);
-}
-
-int sn_map_create(snug_map **map, unsigned key_bits, unsigned value_bits, unsigned first_bits,
-                  const snug_options *options)
-{
-    if (!map)
-        return SNUG_EINVAL;
-    *map = NULL;
-    snug_options chosen;
-    if (read_arguments(&chosen, key_bits, value_bits, options) != 0)
-        return SNUG_EINVAL;
-    int error;
-    snug_map *created = sn_handle_create(sizeof *created, &chosen, &error);
-    if (!created)
-        return error;
-    const struct engine_config config = sn_engine_config(&created->handle.memory, &chosen, key_bits,
-                                                         chosen.widen ? first_bits : value_bits);
-    error = sn_create_engine(&created->engine, &chosen, &config, value_bits);
-    if (error)
-        snug_map_destroy(created);
-    else
-        *map = created;
-    return error;
-}
 
 int snug_map_create(snug_map **map, unsigned key_bits, unsigned value_bits,
                     const snug_options *options)
 {
-    return sn_map_create(map, key_bits, value_bits, value_bits, options);
+    return sn_any_create(map, (struct table_shape){MAP_TABLE, key_bits, value_bits, 0}, options);
 }
 
 size_t snug_map_footprint(unsigned key_bits, unsigned value_bits, const snug_options *options)
 {
     snug_options chosen;
-    if (read_arguments(&chosen, key_bits, value_bits, options) != 0 ||
-        !sn_engine_kind(chosen.engine).footprint || !has_footprint(&chosen))
+    if (key_bits - 1 >= 64 || value_bits > 64 || !sn_read_fixed_options(&chosen, options))
         return 0;
-    const struct engine_config config = sn_engine_config(NULL, &chosen, key_bits, value_bits);
-    const size_t block = sn_engine_kind(chosen.engine).footprint(&config);
+    const struct engine_config config = config_from(NULL, &chosen, key_bits, value_bits);
+    const size_t block = sn_catalog_row(chosen.engine)->footprint(&config);
     return block ? aligned_size(sizeof(snug_map)) + aligned_size(block) : 0;
-}
-
-void snug_map_destroy(snug_map *map)
-{
-    if (!map)
-        return;
-    engine_destroy(map->engine);
-    sn_handle_destroy(&map->handle, sizeof *map);
 }
 
 static uint64_t largest_key(const snug_map *map)
 {
-    return map->engine->mixer.mask;
+    return map->table.engine->mixer.mask;
 }
 
 bool snug_map_get(const snug_map *map, uint64_t key, uint64_t *value)
 {
-    return key <= largest_key(map) && engine_get(map->engine, key, value);
+    return key <= largest_key(map) && engine_get(map->table.engine, key, value);
 }
 
 static int update(snug_map *map, uint64_t key, uint64_t value, snug_merge how, uint64_t *stored)
 {
-    if (is_read_only(&map->handle))
+    if (is_read_only(&map->table))
         return SNUG_EREADONLY;
-    if (key > largest_key(map) || value > low_mask(map->engine->value_bits))
+    if (key > largest_key(map) || value > low_mask(map->table.engine->value_bits))
         return SNUG_ERANGE;
-    return engine_update(map->engine, key, &value, how, stored);
+    return engine_update(map->table.engine, key, &value, how, stored);
 }
 
 int snug_map_put(snug_map *map, uint64_t key, uint64_t value)
@@ -99,52 +60,27 @@ int snug_map_add(snug_map *map, uint64_t key, uint64_t delta, uint64_t *sum)
 
 int snug_map_erase(snug_map *map, uint64_t key, uint64_t *value)
 {
-    if (is_read_only(&map->handle))
+    if (is_read_only(&map->table))
         return SNUG_EREADONLY;
-    return key <= largest_key(map) && engine_erase(map->engine, key, value);
-}
-
-uint64_t snug_map_count(const snug_map *map)
-{
-    return engine_count(map->engine);
-}
-
-size_t snug_map_bytes(const snug_map *map)
-{
-    return bytes_held(&map->handle);
-}
-
-int snug_map_check(const snug_map *map)
-{
-    const enum whole_hold hold = sn_hold_whole(shards_of(map->engine), TO_READ);
-    const bool valid = engine_valid(map->engine);
-    sn_release_whole(shards_of(map->engine), hold);
-    return valid ? 0 : SNUG_ECORRUPT;
-}
-
-void snug_map_stats(const snug_map *map, snug_stats *stats, size_t size)
-{
-    const enum whole_hold hold = sn_hold_whole(shards_of(map->engine), TO_READ);
-    const snug_stats known = sn_engine_stats(&map->handle, map->engine);
-    sn_release_whole(shards_of(map->engine), hold);
-    sn_export_stats(&known, stats, size);
+    return key <= largest_key(map) && engine_erase(map->table.engine, key, value);
 }
 
 bool snug_map_next(const snug_map *map, snug_cursor *cursor, uint64_t *key, uint64_t *value)
 {
-    return engine_next(map->engine, cursor, key, value);
+    return engine_next(map->table.engine, cursor, key, value);
 }
 
 size_t snug_map_next_many(const snug_map *map, snug_cursor *cursor, uint64_t *keys,
                           uint64_t *values, size_t n)
 {
     if (keys)
-        return sn_engine_next_many(map->engine, cursor, keys, values, n);
+        return sn_engine_next_many(map->table.engine, cursor, keys, values, n);
     size_t given = 0;
     for (size_t got = 1; given < n && got > 0; given += got) {
         uint64_t unwanted[UNWANTED_KEYS];
-        got = sn_engine_next_many(map->engine, cursor, unwanted, values ? values + given : NULL,
-                                  min_u64(n - given, UNWANTED_KEYS));
+        got =
+            sn_engine_next_many(map->table.engine, cursor, unwanted, values ? values + given : NULL,
+                                min_u64(n - given, UNWANTED_KEYS));
     }
     return given;
 }
@@ -152,105 +88,74 @@ size_t snug_map_next_many(const snug_map *map, snug_cursor *cursor, uint64_t *ke
 int snug_map_scan(const snug_map *map, uint64_t *position, uint64_t *keys, uint64_t *values,
                   size_t n)
 {
-    if (!position || n == 0 || !map->engine->calls->ordered)
+    if (!position || n == 0 || !map->table.engine->calls->ordered)
         return SNUG_EINVAL;
     uint64_t unwanted[UNWANTED_KEYS];
-    return (int)sn_engine_scan(map->engine, position, keys ? keys : unwanted, values,
+    return (int)sn_engine_scan(map->table.engine, position, keys ? keys : unwanted, values,
                                min_u64(n, keys ? INT_MAX : UNWANTED_KEYS));
+}
+
+struct word_test {
+    bool (*doomed)(void *context, uint64_t key, uint64_t value);
+    void *context;
+};
+
+static bool test_words(void *context, const void *key, size_t size UNUSED, const void *value)
+{
+    const struct word_test *test = context;
+    return test->doomed(test->context, *(const uint64_t *)key, *(const uint64_t *)value);
 }
 
 int snug_map_erase_if(snug_map *map, bool (*doomed)(void *context, uint64_t key, uint64_t value),
                       void *context)
 {
-    if (is_read_only(&map->handle))
-        return SNUG_EREADONLY;
-    if (!doomed)
-        return SNUG_EINVAL;
-    const enum whole_hold hold = sn_hold_whole(shards_of(map->engine), TO_WRITE);
-    snug_cursor cursor = {0};
-    for (uint64_t key, value; snug_map_next(map, &cursor, &key, &value);)
-        if (doomed(context, key, value))
-            engine_remove(map->engine, key, NULL);
-    engine_settle_fully(map->engine);
-    sn_release_whole(shards_of(map->engine), hold);
-    return 0;
+    return sn_any_erase_if(&map->table, doomed ? test_words : NULL,
+                           &(struct word_test){doomed, context});
 }
 
 int snug_map_merge(snug_map *into, const snug_map *from, snug_merge how)
 {
-    if (is_read_only(&into->handle))
-        return SNUG_EREADONLY;
-    if (!from || !is_merge(how))
-        return SNUG_EINVAL;
-    const struct pair_hold hold = sn_hold_pair(shards_of(into->engine), shards_of(from->engine));
-    const int error = sn_engine_merge(into->engine, from->engine, how);
-    sn_release_pair(hold);
-    return error;
-}
-
-static int keep_where(snug_map *into, const snug_map *other, bool shared)
-{
-    if (is_read_only(&into->handle))
-        return SNUG_EREADONLY;
-    if (!other)
-        return SNUG_EINVAL;
-    const struct pair_hold hold = sn_hold_pair(shards_of(into->engine), shards_of(other->engine));
-    sn_engine_select(into->engine, other->engine, shared);
-    sn_release_pair(hold);
-    return 0;
+    return sn_any_merge(&into->table, (const struct snug_table *)from, how);
 }
 
 int snug_map_intersect(snug_map *into, const snug_map *with)
 {
-    return keep_where(into, with, true);
+    return sn_any_select(&into->table, (const struct snug_table *)with, true);
 }
 
 int snug_map_subtract(snug_map *into, const snug_map *without)
 {
-    return keep_where(into, without, false);
+    return sn_any_select(&into->table, (const struct snug_table *)without, false);
 }
 
 size_t snug_map_get_many(const snug_map *map, const uint64_t *keys, size_t n, uint64_t *values,
                          bool *found)
 {
-    return sn_engine_get_many(map->engine, keys, n, values, found);
-}
-
-static int update_many(snug_map *map, const struct update_batch *batch, size_t *done)
-{
-    if (is_read_only(&map->handle))
-        return refuse_batch(done);
-    return (map->engine->is_sharded ? sn_engine_update_many : sn_update_large_batch)(map->engine,
-                                                                                     batch, done);
+    return sn_engine_get_many(map->table.engine, keys, n, values, found);
 }
 
 int snug_map_put_many(snug_map *map, const uint64_t *keys, size_t n, const uint64_t *values,
                       size_t *done)
 {
-    const struct update_batch batch = {.keys = keys, .n = n, .how = SNUG_REPLACE, .values = values};
-    return update_many(map, &batch, done);
+    const struct table_batch batch = {keys, NULL, n, SNUG_REPLACE, .values = values};
+    return sn_any_update_many(&map->table, &batch, done);
 }
 
 int snug_map_insert_many(snug_map *map, const uint64_t *keys, size_t n, const uint64_t *values,
                          bool *added, size_t *done)
 {
-    const struct update_batch batch = {
-        .keys = keys, .n = n, .how = SNUG_KEEP, .values = values, .added = added};
-    return update_many(map, &batch, done);
+    const struct table_batch batch = {keys, NULL, n, SNUG_KEEP, values, .flags = added};
+    return sn_any_update_many(&map->table, &batch, done);
 }
 
 int snug_map_add_many(snug_map *map, const uint64_t *keys, size_t n, const uint64_t *deltas,
                       uint64_t *sums, size_t *done)
 {
-    const struct update_batch batch = {
-        .keys = keys, .n = n, .how = SNUG_ADD, .values = deltas, .same_value = 1, .stored = sums};
-    return update_many(map, &batch, done);
+    const struct table_batch batch = {keys, NULL, n, SNUG_ADD, deltas, .results = sums};
+    return sn_any_update_many(&map->table, &batch, done);
 }
 
 int snug_map_erase_many(snug_map *map, const uint64_t *keys, size_t n, bool *erased)
 {
-    if (is_read_only(&map->handle))
-        return SNUG_EREADONLY;
-    sn_engine_erase_many(map->engine, keys, n, erased);
-    return 0;
+    return sn_any_erase_many(&map->table, &(struct table_batch){keys, .n = n, .flags = erased});
 }

@@ -1,5 +1,6 @@
 #include "bulk/writer.h"
-#include "api/handle.h"
+#include "api/options.h"
+#include "map/map.h"
 
 struct snug_writer {
     struct writer writer;
@@ -12,20 +13,20 @@ int snug_map_writer(snug_writer **writer, snug_map *map, snug_merge how)
     if (!writer)
         return SNUG_EINVAL;
     *writer = NULL;
-    if (is_read_only(&map->handle))
+    if (is_read_only(&map->table))
         return SNUG_EREADONLY;
     if (!is_merge(how))
         return SNUG_EINVAL;
     struct memory own = sn_memory_open(&(snug_options){0});
-    struct memory *memory = map->engine->fixed_capacity ? &own : &map->handle.memory;
+    struct memory *memory = map->table.engine->fixed_capacity ? &own : &map->table.memory;
     snug_writer *created = sn_memory_take(memory, sizeof *created);
     if (!created)
         return refusal_of(memory);
-    *created =
-        (snug_writer){make_writer(map->engine, how), memory == &own ? &created->own : memory, own};
-    if (map->engine->is_sharded) {
-        created->writer.peers = &as_sharded(map->engine)->writers;
-        as_sharded(map->engine)->writers++;
+    *created = (snug_writer){make_writer(map->table.engine, how),
+                             memory == &own ? &created->own : memory, own};
+    if (leader_of(&map->table)) {
+        created->writer.peers = &leader_of(&map->table)->writers;
+        leader_of(&map->table)->writers++;
     }
     *writer = created;
     return 0;
@@ -48,6 +49,6 @@ void snug_writer_destroy(snug_writer *writer)
         return;
     sn_writer_close(&writer->writer);
     if (writer->writer.peers)
-        as_sharded(writer->writer.engine)->writers--;
+        --*writer->writer.peers;
     sn_memory_release(writer->memory, writer, sizeof *writer);
 }

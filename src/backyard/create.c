@@ -8,9 +8,10 @@ struct offsets {
 };
 
 static struct offsets plan_layout(struct backyard *plan, const struct engine_config *config,
-                                  bool indexed)
+                                  enum variant variant)
 {
-    sn_backyard_plan(plan, config, indexed);
+    const bool indexed = variant == INDEXED_YARD;
+    sn_backyard_plan(plan, config, variant);
     plan->capacity = config->capacity;
     plan->slack = config->slack;
     plan->moves = config->moves ? config->moves : indexed ? DEFAULT_INDEXED_MOVES : DEFAULT_MOVES;
@@ -28,22 +29,23 @@ static struct offsets plan_layout(struct backyard *plan, const struct engine_con
     return at;
 }
 
-static size_t footprint(const struct engine_config *config, bool indexed)
+static size_t footprint(const struct engine_config *config, enum variant variant)
 {
     struct backyard plan = {0};
     const bool possible =
         config->capacity > 0 && config->capacity < SIZE_MAX / 1024 && config->slack < 1;
-    return possible ? plan_layout(&plan, config, indexed).end : 0;
+    return possible ? plan_layout(&plan, config, variant).end : 0;
 }
 
-static int create(struct engine **engine, const struct engine_config *config, bool indexed)
+static int create(struct engine **engine, const struct engine_config *config, enum variant variant)
 {
-    if (footprint(config, indexed) == 0)
+    if (footprint(config, variant) == 0)
         return config->capacity == 0 || config->slack >= 1 ? SNUG_EINVAL : SNUG_ENOMEM;
+    const bool indexed = variant == INDEXED_YARD;
     const struct engine_calls *calls =
         indexed ? KERNEL_PICK(sn_indexed_calls) : KERNEL_PICK(sn_backyard_calls);
     struct backyard plan = {.engine = make_engine(calls, config), .random = ~config->seed};
-    const struct offsets at = plan_layout(&plan, config, indexed);
+    const struct offsets at = plan_layout(&plan, config, variant);
     /* Clearing it also faults it all in, so that no operation will. */
     uint8_t *block = sn_memory_take_zeroed(config->memory, at.end);
     if (!block)
@@ -72,22 +74,32 @@ static int create(struct engine **engine, const struct engine_config *config, bo
 
 int sn_backyard_create(struct engine **engine, const struct engine_config *config)
 {
-    return create(engine, config, false);
+    return create(engine, config, PLAIN_YARD);
+}
+
+int sn_weighed_create(struct engine **engine, const struct engine_config *config)
+{
+    return create(engine, config, WEIGHED_YARD);
 }
 
 int sn_indexed_create(struct engine **engine, const struct engine_config *config)
 {
-    return create(engine, config, true);
+    return create(engine, config, INDEXED_YARD);
 }
 
 size_t sn_backyard_footprint(const struct engine_config *config)
 {
-    return footprint(config, false);
+    return footprint(config, PLAIN_YARD);
+}
+
+size_t sn_weighed_footprint(const struct engine_config *config)
+{
+    return footprint(config, WEIGHED_YARD);
 }
 
 size_t sn_indexed_footprint(const struct engine_config *config)
 {
-    return footprint(config, true);
+    return footprint(config, INDEXED_YARD);
 }
 
 void sn_backyard_destroy(struct engine *engine)

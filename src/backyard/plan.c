@@ -124,11 +124,13 @@ static size_t within(double number, size_t least, size_t most)
     return number < (double)least ? least : number > (double)most ? most : (size_t)number;
 }
 
-void sn_backyard_plan(struct backyard *plan, const struct engine_config *config, bool indexed)
+void sn_backyard_plan(struct backyard *plan, const struct engine_config *config,
+                      enum variant variant)
 {
+    const bool indexed = variant == INDEXED_YARD;
     const double slack = config->slack > 0 ? config->slack : DEFAULT_SLACK;
     plan->engine.value_bits = config->value_bits;
-    plan->weighed = config->weighed;
+    plan->weighed = variant == WEIGHED_YARD;
     plan->layout = indexed ? INDEXED : TAGGED;
     if (indexed) {
         /* d = c log(1 / epsilon) / epsilon^2. The proof's c would give thousands of slots. */
@@ -145,6 +147,6 @@ void sn_backyard_plan(struct backyard *plan, const struct engine_config *config,
                                 min_u64(MOST_CODED_SLOTS, 5 * tags));
     const uint64_t coded_size =
         plan_best(&coded, config, slots, slack * (double)tags / (double)slots);
-    if (config->weighed || 100 * tagged_size >= WORTH_CODING * coded_size)
+    if (plan->weighed || 100 * tagged_size >= WORTH_CODING * coded_size)
         *plan = coded;
 }

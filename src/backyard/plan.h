@@ -4,8 +4,11 @@
 
 #include "backyard/state.h"
 
+enum variant { PLAIN_YARD, WEIGHED_YARD, INDEXED_YARD };
+
 /* Fills in the fields that describe them. */
-void sn_backyard_plan(struct backyard *plan, const struct engine_config *config, bool indexed);
+void sn_backyard_plan(struct backyard *plan, const struct engine_config *config,
+                      enum variant variant);
 
 static inline size_t size_of_cells(const struct backyard *plan)
 {

@@ -105,6 +105,34 @@ static inline void store_word(uint8_t *bytes, uint64_t word)
     memcpy(bytes, &word, sizeof word);
 }
 
+/* A number of up to 8 bytes, lowest first. No other byte is touched. */
+ALWAYS_INLINE uint64_t load_few_bytes(const uint8_t *bytes, size_t size)
+{
+    uint8_t low[8] = {0};
+    uint8_t high[8] = {0};
+    if (size < 4)
+        return size ? *bytes | (uint64_t)bytes[size / 2] << size / 2 * 8 |
+                          (uint64_t)bytes[size - 1] << (size - 1) * 8
+                    : 0;
+    memcpy(low, bytes, 4);
+    memcpy(high, bytes + size - 4, 4);
+    return load_word(low) | load_word(high) << (size - 4) * 8;
+}
+
+ALWAYS_INLINE void store_few_bytes(uint8_t *bytes, size_t size, uint64_t number)
+{
+    if (size >= 4) {
+        const uint64_t low = little_endian(number);
+        const uint64_t high = little_endian(number >> (size - 4) * 8);
+        memcpy(bytes, &low, 4);
+        memcpy(bytes + size - 4, &high, 4);
+    } else if (size > 0) {
+        *bytes = (uint8_t)number;
+        bytes[size / 2] = (uint8_t)(number >> size / 2 * 8);
+        bytes[size - 1] = (uint8_t)(number >> (size - 1) * 8);
+    }
+}
+
 static inline bool test_bit(const uint8_t *array, size_t bit)
 {
     return (array[bit / 8] >> bit % 8) & 1;

@@ -8,14 +8,13 @@
 
 static const char *const names[] = {KERNEL_NAMES};
 
-static enum kernel best_for_cpu(void)
+/* It can run the earlier ones too. */
+static enum kernel last_that_cpu_runs(void)
 {
 #if defined(__x86_64__)
     __builtin_cpu_init();
-    /* AMD ran pdep in microcode before Zen 3, far slower than the portable select. */
     if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi") ||
-        !__builtin_cpu_supports("bmi2") || !__builtin_cpu_supports("popcnt") ||
-        __builtin_cpu_is("amdfam15h") || __builtin_cpu_is("amdfam17h"))
+        !__builtin_cpu_supports("bmi2") || !__builtin_cpu_supports("popcnt"))
         return KERNEL_PORTABLE;
     /* The CPUs that have all these are also those on which wide vectors cost no clock speed. */
     if (!__builtin_cpu_supports("avx512f") || !__builtin_cpu_supports("avx512bw") ||
@@ -31,14 +30,24 @@ static enum kernel best_for_cpu(void)
 #endif
 }
 
+/* AMD ran pdep in microcode before Zen 3, far slower than the portable select. */
+static bool has_slow_pdep(void)
+{
+#if defined(__x86_64__)
+    return __builtin_cpu_is("amdfam15h") || __builtin_cpu_is("amdfam17h");
+#else
+    return false;
+#endif
+}
+
 static enum kernel choose(void)
 {
-    const enum kernel best = best_for_cpu();
+    const enum kernel last = last_that_cpu_runs();
     const char *wanted = getenv("SNUG_KERNEL");
-    for (enum kernel lower = KERNEL_PORTABLE; wanted && lower < best; lower++)
-        if (strcmp(wanted, names[lower]) == 0)
-            return lower;
-    return best;
+    for (enum kernel kernel = KERNEL_PORTABLE; wanted && kernel <= last; kernel++)
+        if (strcmp(wanted, names[kernel]) == 0)
+            return kernel;
+    return has_slow_pdep() ? KERNEL_PORTABLE : last;
 }
 
 enum kernel sn_kernel(void)

@@ -17,7 +17,7 @@
 struct writer {
     struct engine *engine;
     snug_merge how;
-    const atomic_uint *peers; /* how many writers share the engine; NULL for this one alone */
+    atomic_uint *peers; /* how many writers share the engine; NULL for this one alone */
     bool dropped_a_sum;
     bool needs_values;
     struct buffers buffers;

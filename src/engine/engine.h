@@ -1,8 +1,8 @@
 /* The interface of every structure.
  *
  * An engine maps keys of 1 to 64 bits to values of a fixed width. A value travels as an array of
- * value_words(engine) words, lowest first. That is one word for snug_map. The engines that serve
- * snug_wide also take longer values.
+ * value_words(engine) words, lowest first. Only some engines take more than one:
+ * catalog/ says what each can do.
  *
  * Every engine has the eight calls of struct engine_calls. It may have capabilities too, which make
  * it faster but change no result:
@@ -31,8 +31,6 @@ struct engine {
     uint32_t value_bits;
     uint8_t key_bits;
     bool fixed_capacity; /* and so it never allocates */
-    bool is_sharded;
-    bool widens; /* and so a value that rises may need memory */
 };
 
 struct engine_config {
@@ -44,17 +42,9 @@ struct engine_config {
     uint64_t universe; /* promises that mix(key) is below this for every key used, unless it is 0 */
     unsigned moves;
     double slack;
-    bool weighed; /* the capacity bounds the sum of 1 + each value, which is small */
 };
 
 typedef int engine_creator(struct engine **engine, const struct engine_config *config);
-
-struct engine_kind {
-    engine_creator *create;
-    /* Only for an engine of fixed capacity: the size of the one block that it will take, or 0. */
-    size_t (*footprint)(const struct engine_config *config);
-    bool can_weigh; /* and if it does, a value that rises may move, or be refused */
-};
 
 struct edit_plan;
 
@@ -64,7 +54,7 @@ struct engine_calls {
 
     /* 1 if the key is new, 0 if not, or an error and no change. *stored is the key's value
      * afterwards. If the key is not new, this disturbs no cursor, and needs no memory unless the
-     * engine widens. */
+     * engine keeps a value in fewer bits than value_bits, and it rises. */
     int (*update)(struct engine *engine, uint64_t key, const uint64_t *value, snug_merge how,
                   uint64_t *stored, const struct edit_plan *plan);
 
@@ -74,7 +64,8 @@ struct engine_calls {
                    const struct edit_plan *plan);
 
     /* One bounded step of the rearranging that `remove` leaves undone. False when nothing more can
-     * be done. After a removal, `removed` is its key, and only that key's shard need be touched. */
+     * be done. After a removal, `removed` is its key, and only what is near that need be touched.
+     */
     bool (*settle)(struct engine *engine, const uint64_t *removed);
 
     /* Must be memory-safe with a cursor that the engine has changed under. Leaves the cursor's last

@@ -44,7 +44,7 @@ struct file_reader {
 };
 
 /* Verifies both checksums. SNUG_EINVAL for another kind. The caller unmaps, even on failure. */
-int sn_file_open(struct file_reader *reader, const char *path, enum file_kind kind);
+int sn_file_open(struct file_reader *reader, const char *path, enum table_kind kind);
 
 /* The next section as a read-only engine, checked well enough that no lookup or walk can stray. */
 int sn_file_next(struct file_reader *reader, struct memory *memory, struct engine **engine);
@@ -56,7 +56,7 @@ int sn_file_copy(struct engine *into, struct engine *section);
  * checksum is verified at the end, which must be called in any case, and returns the first error.
  */
 int sn_stream_begin(struct file_reader *reader, snug_source source, void *context,
-                    enum file_kind kind);
+                    enum table_kind kind);
 int sn_stream_next(struct file_reader *reader, struct memory *memory, struct engine **engine);
 int sn_stream_end(struct file_reader *reader, int error);
 
@@ -72,6 +72,16 @@ static inline int next_section(struct file_reader *reader, struct memory *memory
                                struct engine **engine)
 {
     return (reader->stream ? sn_stream_next : sn_file_next)(reader, memory, engine);
+}
+
+/* Whether the last section has this role and these widths, and a seed that it may have. */
+static inline bool section_is(const struct file_reader *reader, uint64_t role, uint64_t key_bits,
+                              uint64_t value_bits)
+{
+    const struct section *section = &reader->section;
+    return section->role == role && section->key_bits == key_bits &&
+           section->value_bits == value_bits && section->seed != 0 &&
+           (role > 0 || section->seed == reader->header.seed);
 }
 
 #endif

@@ -14,17 +14,16 @@
 #define SNUG_FILE_FORMAT_H
 
 #include "base/bits.h"
+#include "file/kind.h"
 
 #define FILE_MAGIC UINT64_C(0x1a0a0d47554e5389)
 
 enum { INDEX_STEP = 256, TRAILER_SIZE = 32 };
 
-enum file_kind { FILE_MAP = 1, FILE_WIDE, FILE_FILTER, FILE_DICT };
-
 /* Each kind is written in the oldest version that can hold it, and there is no newer one yet. */
 static inline uint64_t version_of_kind(uint64_t kind)
 {
-    return kind == FILE_DICT ? 2 : 1;
+    return kind == DICT_TABLE ? 2 : 1;
 }
 
 /* These two are stored field by field, as little-endian words. */

@@ -70,7 +70,7 @@ ALWAYS_INLINE uint64_t read_mapped(const struct mapped *mapped, struct mapped_re
 
 /* What reading a file and reading a stream share. The first two fill in the reader's header and its
  * section, from their bytes, and check them. */
-int sn_take_header(struct file_reader *reader, const uint8_t *bytes, enum file_kind kind);
+int sn_take_header(struct file_reader *reader, const uint8_t *bytes, enum table_kind kind);
 int sn_take_section(struct file_reader *reader, const uint8_t *bytes);
 
 /* The reader's section, with its index at `index`. False if that disagrees with the code. */

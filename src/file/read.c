@@ -17,7 +17,7 @@ static bool checksum_matches(struct mapping mapping)
     return XXH3_64bits_digest(&state) == load_word(mapping.bytes + size);
 }
 
-int sn_take_header(struct file_reader *reader, const uint8_t *bytes, enum file_kind kind)
+int sn_take_header(struct file_reader *reader, const uint8_t *bytes, enum table_kind kind)
 {
     struct file_header *header = &reader->header;
     copy_words(header, bytes, sizeof *header);
@@ -25,19 +25,19 @@ int sn_take_header(struct file_reader *reader, const uint8_t *bytes, enum file_k
         header->checksum != XXH3_64bits(bytes, sizeof *header - 8))
         return SNUG_ECORRUPT;
     if (header->version != version_of_kind(header->kind) || header->required_flags != 0 ||
-        header->kind > FILE_DICT)
+        header->kind >= TABLE_KINDS)
         return SNUG_EVERSION;
-    if (header->kind != kind)
+    if (kind != ANY_TABLE && header->kind != kind)
         return SNUG_EINVAL;
     reader->sections_left = header->sections;
     reader->offset = sizeof *header;
-    return (header->sections > 0 || kind == FILE_DICT) &&
+    return (header->sections > 0 || header->kind == DICT_TABLE) &&
                    header->size >= sizeof *header + TRAILER_SIZE && header->size >> 56 == 0
                ? 0
                : SNUG_ECORRUPT;
 }
 
-int sn_file_open(struct file_reader *reader, const char *path, enum file_kind kind)
+int sn_file_open(struct file_reader *reader, const char *path, enum table_kind kind)
 {
     *reader = (struct file_reader){0};
     int error = path ? sn_map_file(&reader->mapping, path) : SNUG_EINVAL;
@@ -142,7 +142,7 @@ int sn_file_next(struct file_reader *reader, struct memory *memory, struct engin
 int sn_copy_entries(struct engine *into, const struct mapped *mapped, struct section_copy *copy,
                     uint64_t end)
 {
-    enum { PIECE = 512 };
+    enum { AT_ONCE = 512 };
     const size_t words = value_words(&mapped->engine);
     const size_t between_drops = 8 * BYTES_BETWEEN_DROPS / (mapped->entry_bits + 4);
     const bool same_order = into && same_mixer(into->mixer, mapped->engine.mixer);
@@ -150,10 +150,10 @@ int sn_copy_entries(struct engine *into, const struct mapped *mapped, struct sec
     uint64_t previous = copy->previous;
     int error = 0;
     while (!error && reader.entry < end) {
-        uint64_t hashes[PIECE];
+        uint64_t hashes[AT_ONCE];
         uint64_t values[2 * LONGEST_VALUE];
-        uint8_t outcomes[PIECE] = {PENDING};
-        const size_t n = min_u64(min_u64(PIECE, 2 * LONGEST_VALUE / words), end - reader.entry);
+        uint8_t outcomes[AT_ONCE] = {PENDING};
+        const size_t n = min_u64(min_u64(AT_ONCE, 2 * LONGEST_VALUE / words), end - reader.entry);
         for (size_t i = 0; i < n; i++) {
             const uint64_t hash = read_mapped(mapped, &reader, into ? values + i * words : NULL);
             if ((reader.entry > 1 && hash <= previous) || hash > mapped->last_hash)

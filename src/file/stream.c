@@ -5,9 +5,9 @@
 #include <stdlib.h>
 
 #include "base/system.h"
+#include "catalog/catalog.h"
 #include "file/mapped.h"
 #include "hash/bytes.h"
-#include "packed/packed.h"
 
 enum { BUFFER_SIZE = 64 << 10 };
 
@@ -43,7 +43,7 @@ static int skip_bytes(struct stream *stream, uint64_t size)
 }
 
 int sn_stream_begin(struct file_reader *reader, snug_source source, void *context,
-                    enum file_kind kind)
+                    enum table_kind kind)
 {
     *reader = (struct file_reader){0};
     if (!source)
@@ -120,13 +120,13 @@ int sn_stream_next(struct file_reader *reader, struct memory *memory, struct eng
         error = SNUG_ECORRUPT;
     const struct engine_config config = {
         memory, (unsigned)section->key_bits, (unsigned)section->value_bits, section->seed,
-        .universe = reader->header.kind == FILE_FILTER ? section->last_hash + 1 : 0};
+        .universe = reader->header.kind == FILTER_TABLE ? section->last_hash + 1 : 0};
     struct engine *created = NULL;
     /* A filter's hashes are its fingerprints, and another permutation would take them out of range.
      */
-    if (!error && reader->header.kind == FILE_FILTER && section->permutation_seed != section->seed)
+    if (!error && reader->header.kind == FILTER_TABLE && section->permutation_seed != section->seed)
         error = SNUG_ECORRUPT;
-    error = error ? error : sn_packed_create(&created, &config);
+    error = error ? error : sn_create_helper(&created, &config);
     error = error ? error : take_entries(stream, &mapped, created);
     free_directory(directory);
     if (error)

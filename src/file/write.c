@@ -7,7 +7,7 @@
 #include "file/file.h"
 #include "hash/bytes.h"
 
-enum { BUFFER_SIZE = 32 << 10, PIECE = 256 };
+enum { BUFFER_SIZE = 32 << 10, AT_ONCE = 256 };
 
 struct output {
     XXH3_state_t checksum;
@@ -44,7 +44,7 @@ void sn_file_add(struct file_plan *plan, const struct engine *engine, const snug
     /* A spill means that keys were aimed with the seed. They would crowd the file's buckets too.
      * But a filter must keep its hashes, since they are its fingerprints. */
     const bool aimed =
-        engine->calls->ordered && stats->overflow > 0 && plan->header.kind != FILE_FILTER;
+        engine->calls->ordered && stats->overflow > 0 && plan->header.kind != FILTER_TABLE;
     struct section section = {.role = role,
                               .key_bits = engine->key_bits,
                               .value_bits = stats->value_bits,
@@ -113,20 +113,20 @@ static int put_bytes(void *context, const void *bytes, size_t size)
 struct pass {
     const struct planned_section *plan;
     const uint64_t *sorted; /* every hash, if the engine cannot give them in order */
-    uint64_t given;         /* entries before this piece */
+    uint64_t given;         /* entries before these */
     size_t n;
-    uint64_t hashes[PIECE];
+    uint64_t hashes[AT_ONCE];
     uint64_t values[LONGEST_VALUE];
 };
 
-static bool next_piece(struct output *output, struct pass *pass, bool with_values)
+static bool next_entries(struct output *output, struct pass *pass, bool with_values)
 {
     const struct engine *engine = pass->plan->engine;
     const struct section *section = &pass->plan->section;
     const uint64_t first = pass->n ? pass->hashes[pass->n - 1] + 1 : 0;
     pass->given += pass->n;
-    pass->n =
-        min_u64(section->count - pass->given, min_u64(PIECE, LONGEST_VALUE / value_words(engine)));
+    pass->n = min_u64(section->count - pass->given,
+                      min_u64(AT_ONCE, LONGEST_VALUE / value_words(engine)));
     if (output->error || pass->n == 0)
         return false;
     if (!pass->sorted) {
@@ -146,7 +146,7 @@ static void put_index(struct output *output, struct pass pass)
 {
     const struct section *section = &pass.plan->section;
     uint64_t step = 0;
-    while (next_piece(output, &pass, false))
+    while (next_entries(output, &pass, false))
         for (size_t i = 0; i < pass.n; i++)
             for (; step <= (pass.hashes[i] >> section->remainder_bits) / INDEX_STEP; step++)
                 put_bits(output, 64, pass.given + i);
@@ -159,7 +159,7 @@ static void put_code(struct output *output, struct pass pass)
     const struct section *section = &pass.plan->section;
     const bool dense = section->remainder_bits == 0;
     uint64_t buckets = 0; /* that the code has come to */
-    while (next_piece(output, &pass, false)) {
+    while (next_entries(output, &pass, false)) {
         for (size_t i = 0; i < pass.n; i++) {
             const uint64_t reached = (pass.hashes[i] >> section->remainder_bits) + 1;
             if (UNLIKELY(reached < buckets + dense)) { /* a forged file is being saved again */
@@ -180,7 +180,7 @@ static void put_entries(struct output *output, struct pass pass)
     const size_t remainder_bits = pass.plan->section.remainder_bits;
     const size_t value_bits = pass.plan->section.value_bits;
     const size_t words = value_words(pass.plan->engine);
-    while (next_piece(output, &pass, value_bits > 0)) {
+    while (next_entries(output, &pass, value_bits > 0)) {
         for (size_t i = 0; i < pass.n; i++) {
             put_bits(output, remainder_bits, pass.hashes[i] & low_mask(remainder_bits));
             for (size_t done = 0; done < value_bits; done += 64)

@@ -2,7 +2,6 @@
 
 #include "engine/batch.h"
 #include "hash/bytes.h"
-#include "packed/packed.h"
 
 /* ---- Stages ---------------------------------------------------------------------------------- */
 
@@ -30,10 +29,10 @@ static uint64_t fingerprints_in(const struct filter *filter, size_t stage)
     return filter->stages[stage].tiers[0] ? engine_count(filter->stages[stage].tiers[0]) : 0;
 }
 
-int sn_filter_plan(struct filter *filter, double rate, struct engine_kind kind,
+int sn_filter_plan(struct filter *filter, double rate, const struct catalog_row *row,
                    const struct engine_config *config)
 {
-    *filter = (struct filter){kind, *config, .rate = rate};
+    *filter = (struct filter){row, *config, .rate = rate};
     if (!(rate >= 0x1p-64 && rate < 1))
         return SNUG_EINVAL;
     while (rate < 1) {
@@ -45,7 +44,7 @@ int sn_filter_plan(struct filter *filter, double rate, struct engine_kind kind,
         if (universe >= 0x1p64)
             return SNUG_EINVAL;
         filter->config.universe = (uint64_t)universe + ((double)(uint64_t)universe < universe);
-    } else if (kind.footprint || fingerprint_bits(filter, 0) > 64) {
+    } else if (row->footprint || fingerprint_bits(filter, 0) > 64) {
         return SNUG_EINVAL;
     }
     for (size_t stage = 0; stage < stage_count(filter); stage++)
@@ -66,8 +65,8 @@ int sn_filter_open_stage(struct filter *filter, size_t stage)
 {
     if (filter->stages[stage].tiers[0])
         return 0;
-    return sn_tally_open(&filter->stages[stage], filter->kind,
-                         sn_filter_stage_config(filter, stage));
+    return sn_tally_open(&filter->stages[stage], filter->row, sn_filter_stage_config(filter, stage),
+                         &filter->sharing);
 }
 
 void sn_filter_close(struct filter *filter)
@@ -150,7 +149,7 @@ static int store_fingerprint(struct filter *filter, size_t stage, struct fingerp
 /* An atomic addition would slow a filter that threads do not share. */
 static void change_count(struct filter *filter, uint64_t change)
 {
-    if (filter->shards)
+    if (filter->sharing.leader)
         filter->count += change;
     else
         atomic_store_explicit(&filter->count, filter->count + change, memory_order_relaxed);
@@ -243,35 +242,30 @@ bool sn_filter_remove(struct filter *filter, struct item_hash hash)
     return true;
 }
 
-int sn_filter_add_many(struct filter *filter, struct items items, size_t n, size_t *done)
+int sn_filter_add_block(struct filter *filter, const struct item_hash *hashes, size_t n,
+                        size_t *done)
 {
-    size_t at = 0;
-    int error = 0;
-    while (at < n && !error) {
-        const size_t stage = sn_filter_stage_with_room(filter);
-        error = room_left(filter) ? sn_filter_open_stage(filter, stage) : SNUG_EFULL;
-        if (error)
-            break;
-        struct engine *engine = filter->stages[stage].tiers[0];
-        size_t size = min_u64(min_u64(WRITE_BLOCK, n - at), room_left(filter));
-        if (stage + 1 < stage_count(filter))
-            size = min_u64(size, (UINT64_C(1) << growth[stage].limit_bits) - engine_count(engine));
-        struct fingerprint prints[WRITE_BLOCK];
-        uint64_t keys[WRITE_BLOCK];
-        for (size_t i = 0; i < size; i++) {
-            prints[i] = fingerprint_in(filter, stage, hash_of_item(filter, items, at + i));
-            keys[i] = prints[i].key;
-        }
-        struct edit_block block;
-        plan_block(&block, engine, keys, size, MOSTLY_ADDING);
-        for (size_t turn = 0; turn < size && !error; turn++) {
-            prints[turn].plan = take_turn(&block, turn);
-            error = sn_filter_add_fingerprint(filter, stage, prints[turn], 1);
-            at += !error;
-        }
+    const size_t stage = sn_filter_stage_with_room(filter);
+    int error = room_left(filter) ? sn_filter_open_stage(filter, stage) : SNUG_EFULL;
+    if (error)
+        return error;
+    struct engine *engine = filter->stages[stage].tiers[0];
+    n = min_u64(n, room_left(filter));
+    if (stage + 1 < stage_count(filter))
+        n = min_u64(n, (UINT64_C(1) << growth[stage].limit_bits) - engine_count(engine));
+    struct fingerprint prints[WRITE_BLOCK];
+    uint64_t keys[WRITE_BLOCK];
+    for (size_t i = 0; i < n; i++) {
+        prints[i] = fingerprint_in(filter, stage, hashes[i]);
+        keys[i] = prints[i].key;
     }
-    if (done)
-        *done = at;
+    struct edit_block block;
+    plan_block(&block, engine, keys, n, MOSTLY_ADDING);
+    for (size_t turn = 0; turn < n && !error; turn++) {
+        prints[turn].plan = take_turn(&block, turn);
+        error = sn_filter_add_fingerprint(filter, stage, prints[turn], 1);
+        *done += !error;
+    }
     return error;
 }
 
@@ -294,28 +288,10 @@ static void match_block(const struct filter *filter, size_t stage, const struct 
 void sn_filter_match(const struct filter *filter, const struct item_hash *hashes, size_t n,
                      bool *matched)
 {
+    memset(matched, false, n);
     for (size_t stage = 0; stage < stage_count(filter); stage++)
         if (fingerprints_in(filter, stage) > 0)
             match_block(filter, stage, hashes, n, matched);
-}
-
-size_t sn_filter_contains_many(const struct filter *filter, struct items items, size_t n,
-                               bool *found)
-{
-    size_t total = 0;
-    for (size_t at = 0; at < n; at += READ_BLOCK) {
-        const size_t size = min_u64(READ_BLOCK, n - at);
-        struct item_hash hashes[READ_BLOCK];
-        bool matched[READ_BLOCK] = {false};
-        for (size_t i = 0; i < size; i++)
-            hashes[i] = hash_of_item(filter, items, at + i);
-        sn_filter_match(filter, hashes, size, matched);
-        for (size_t i = 0; i < size; i++)
-            total += matched[i];
-        if (found)
-            memcpy(found + at, matched, size * sizeof *found);
-    }
-    return total;
 }
 
 /* ---- The whole ------------------------------------------------------------------------------- */
@@ -353,8 +329,7 @@ static int merge_with_own_copy(struct filter *filter)
     struct engine_config config = filter->config;
     config.memory = &memory;
     struct filter copy;
-    int error = sn_filter_plan(&copy, filter->rate,
-                               (struct engine_kind){.create = sn_packed_create}, &config);
+    int error = sn_filter_plan(&copy, filter->rate, sn_catalog_row(HELPER_ENGINE), &config);
     error = error ? error : sn_filter_merge(&copy, filter);
     error = error ? error : sn_filter_merge(filter, &copy);
     sn_filter_close(&copy);
@@ -368,7 +343,8 @@ int sn_filter_merge(struct filter *into, const struct filter *from)
         return SNUG_EINVAL;
     if (from->count > room_left(into) || !rate_would_hold(into, from))
         return SNUG_EFULL;
-    if (into == from && into->kind.can_weigh)
+    expect_items(into, from->count);
+    if (into == from && into->row->weighed)
         return merge_with_own_copy(into);
     uint64_t merged = 0;
     for (size_t stage = 0; stage < stage_count(into); stage++) {

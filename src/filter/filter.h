@@ -22,17 +22,16 @@
 #define SNUG_FILTER_FILTER_H
 
 #include "filter/tally.h"
-#include "threads/shards.h"
 
 enum { MOST_STAGES = 7 };
 
 struct filter {
-    struct engine_kind kind;
-    struct engine_config
-        config; /* its capacity is the filter's, and its universe too if there is one */
+    const struct catalog_row *row;
+    /* Its capacity is the filter's, and its universe too if there is one. */
+    struct engine_config config;
     double rate;
-    struct shards *shards; /* if threads share it */
-    unsigned rate_bits;    /* log2(1 / rate), rounded up */
+    struct sharing sharing;
+    unsigned rate_bits; /* log2(1 / rate), rounded up */
     _Atomic uint64_t count;
     struct tally stages[MOST_STAGES];
 };
@@ -41,15 +40,8 @@ struct item_hash {
     uint64_t high, low;
 };
 
-/* A batch: words, or else strings. */
-struct items {
-    const uint64_t *words;
-    const void *const *strings;
-    const size_t *sizes;
-};
-
 /* Sets up a filter with no engines yet, or gives SNUG_EINVAL. */
-int sn_filter_plan(struct filter *filter, double rate, struct engine_kind kind,
+int sn_filter_plan(struct filter *filter, double rate, const struct catalog_row *row,
                    const struct engine_config *config);
 
 static inline size_t stage_count(const struct filter *filter)
@@ -62,6 +54,14 @@ static inline uint64_t room_left(const struct filter *filter)
     return (filter->config.capacity ? filter->config.capacity : UINT64_MAX) - filter->count;
 }
 
+/* With the whole held: splits a filter with threads, if so many more items call for that and there
+ * is memory. */
+static inline void expect_items(struct filter *filter, uint64_t coming)
+{
+    if (filter->sharing.leader)
+        (void)sn_split_if_due(filter->sharing.leader, coming);
+}
+
 /* Of the stage's keys. */
 unsigned sn_filter_key_bits(const struct filter *filter, size_t stage);
 
@@ -71,13 +71,6 @@ void sn_filter_close(struct filter *filter);
 
 struct item_hash sn_filter_hash(const struct filter *filter, const void *item, size_t size);
 struct item_hash sn_filter_hash_u64(const struct filter *filter, uint64_t item);
-
-ALWAYS_INLINE struct item_hash hash_of_item(const struct filter *filter, struct items items,
-                                            size_t i)
-{
-    return items.words ? sn_filter_hash_u64(filter, items.words[i])
-                       : sn_filter_hash(filter, items.strings[i], items.sizes[i]);
-}
 
 /* The item's fingerprint, at the top of a word. It starts alike in every stage. */
 uint64_t sn_filter_top_bits(const struct filter *filter, struct item_hash hash);
@@ -94,7 +87,7 @@ int sn_filter_add_fingerprint(struct filter *filter, size_t stage, struct finger
 void sn_filter_take_back(struct filter *filter, size_t stage, struct fingerprint print,
                          uint64_t amount);
 
-/* Sets matched[i] for those that are in the filter, of up to READ_BLOCK items. */
+/* Which of up to READ_BLOCK items are in the filter. */
 void sn_filter_match(const struct filter *filter, const struct item_hash *hashes, size_t n,
                      bool *matched);
 
@@ -102,9 +95,11 @@ int sn_filter_add(struct filter *filter, struct item_hash hash);
 bool sn_filter_contains(const struct filter *filter, struct item_hash hash);
 uint64_t sn_filter_copies(const struct filter *filter, struct item_hash hash);
 bool sn_filter_remove(struct filter *filter, struct item_hash hash);
-int sn_filter_add_many(struct filter *filter, struct items items, size_t n, size_t *done);
-size_t sn_filter_contains_many(const struct filter *filter, struct items items, size_t n,
-                               bool *found);
+
+/* Adds at least the first of up to WRITE_BLOCK items, or fails. Moves *done on by how many. */
+int sn_filter_add_block(struct filter *filter, const struct item_hash *hashes, size_t n,
+                        size_t *done);
+
 int sn_filter_merge(struct filter *into, const struct filter *from);
 bool sn_filter_valid(const struct filter *filter);
 

@@ -1,67 +1,58 @@
 #include "filter/tally.h"
 
-#include "packed/packed.h"
-#include "threads/sharded_calls.h"
-
 static uint64_t largest_extra(const struct tally *tally, size_t tier)
 {
     return tier == 0 && tally->check_bits ? 0 : low_mask(tally->tiers[tier]->value_bits);
 }
 
 /* An engine that weighs its entries takes counts of up to 128 in the room of single ones. */
-static size_t fixed_tiers(struct engine_kind kind)
+static size_t fixed_tiers(const struct catalog_row *row)
 {
-    return kind.can_weigh ? 2 : TIERS;
+    return row->weighed ? 2 : TIERS;
 }
 
 /* Every tier is sized for the worst case. These widths make the sum least. */
-static struct engine_config fixed_tier(struct engine_kind kind, struct engine_config config,
+static struct engine_config fixed_tier(const struct catalog_row *row, struct engine_config config,
                                        size_t tier)
 {
-    const unsigned widths[TIERS - 1] = {kind.can_weigh ? 7 : 3, 5};
+    const unsigned widths[TIERS - 1] = {row->weighed ? 7 : 3, 5};
     uint64_t least_count = 1;
     for (size_t earlier = 0; earlier < tier; earlier++)
         least_count += UINT64_C(1) << widths[earlier];
-    config.weighed = kind.can_weigh && tier == 0;
-    config.value_bits = tier + 1 < fixed_tiers(kind) ? widths[tier] : bit_length(config.capacity);
+    config.value_bits = tier + 1 < fixed_tiers(row) ? widths[tier] : bit_length(config.capacity);
     config.capacity = max_u64(1, config.capacity / least_count);
     return config;
 }
 
-size_t sn_tally_footprint(struct engine_kind kind, struct engine_config config)
+static const struct catalog_row *row_of_tier(const struct catalog_row *row, size_t tier)
+{
+    return row->weighed && tier == 0 ? row->weighed : row;
+}
+
+size_t sn_tally_footprint(const struct catalog_row *row, struct engine_config config)
 {
     size_t total = 0;
-    for (size_t tier = 0; tier < fixed_tiers(kind); tier++) {
-        const struct engine_config own = fixed_tier(kind, config, tier);
-        if (kind.footprint(&own) == 0)
+    for (size_t tier = 0; tier < fixed_tiers(row); tier++) {
+        const struct engine_config own = fixed_tier(row, config, tier);
+        const size_t size = row_of_tier(row, tier)->footprint(&own);
+        if (size == 0)
             return 0;
-        total += aligned_size(kind.footprint(&own));
+        total += aligned_size(size);
     }
     return total;
 }
 
-static int create_tier(struct tally *tally, size_t tier, engine_creator *create,
-                       const struct engine_config *config)
-{
-    struct engine **engine = &tally->tiers[tier];
-    if (!tally->sharded)
-        return create(engine, config);
-    int error = sn_sharded_create(engine, &(struct recipe){create, .config = *config},
-                                  tally->shard_bits, false);
-    if (!error && tally->split && (error = sn_sharded_split(*engine)) != 0) {
-        engine_destroy(*engine);
-        *engine = NULL;
-    }
-    return error;
-}
-
-int sn_tally_open(struct tally *tally, struct engine_kind kind, struct engine_config config)
+int sn_tally_open(struct tally *tally, const struct catalog_row *row, struct engine_config config,
+                  struct sharing *sharing)
 {
     config.value_bits = tally->check_bits;
+    tally->is_sharded = sharing->is_shared;
     int error = 0;
-    for (size_t tier = 0; !error && tier < (kind.footprint ? fixed_tiers(kind) : 1); tier++) {
-        const struct engine_config own = kind.footprint ? fixed_tier(kind, config, tier) : config;
-        error = create_tier(tally, tier, kind.create, &own);
+    for (size_t tier = 0; !error && tier < (row->footprint ? fixed_tiers(row) : 1); tier++) {
+        const struct recipe recipe = {row_of_tier(row, tier)->create,
+                                      .config =
+                                          row->footprint ? fixed_tier(row, config, tier) : config};
+        error = sn_create_engine(&tally->tiers[tier], &recipe, sharing);
     }
     return error;
 }
@@ -69,11 +60,12 @@ int sn_tally_open(struct tally *tally, struct engine_kind kind, struct engine_co
 int sn_tally_add_tier(struct tally *tally, size_t tier)
 {
     const struct engine *first = tally->tiers[0];
-    const struct engine_config config = {.memory = first->memory,
-                                         .key_bits = first->key_bits,
-                                         .value_bits = growing_tier_bits(tally, tier),
-                                         .seed = first->seed};
-    return create_tier(tally, tier, sn_packed_create, &config);
+    const struct recipe recipe = {sn_create_helper,
+                                  .config = {first->memory, first->key_bits,
+                                             growing_tier_bits(tally, tier), .seed = first->seed}};
+    struct sharing sharing =
+        sharing_with(tally->is_sharded ? ((const struct sharded *)first)->leader : NULL, false);
+    return sn_create_engine(&tally->tiers[tier], &recipe, &sharing);
 }
 
 void sn_tally_close(struct tally *tally)

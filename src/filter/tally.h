@@ -10,16 +10,15 @@
 #ifndef SNUG_FILTER_TALLY_H
 #define SNUG_FILTER_TALLY_H
 
-#include "engine/engine.h"
+#include "catalog/catalog.h"
+#include "threads/sharded_calls.h"
 
 enum { TIERS = 3, OTHER_CHECK = 2 /* a result that is not an error */ };
 
 struct tally {
     struct engine *tiers[TIERS]; /* the later ones may be NULL */
     unsigned check_bits;
-    /* If threads share the filter, the tiers are sharded, and split from the start once it is. */
-    bool sharded, split;
-    uint8_t shard_bits;
+    bool is_sharded;
 };
 
 struct fingerprint {
@@ -27,10 +26,11 @@ struct fingerprint {
     const struct edit_plan *plan; /* optional: the first tier's, for adding */
 };
 
-/* `config` has no value bits. If the kind has a fixed capacity, any counts that sum to it
- * will fit. */
-int sn_tally_open(struct tally *tally, struct engine_kind kind, struct engine_config config);
-size_t sn_tally_footprint(struct engine_kind kind, struct engine_config config);
+/* `config` has no value bits. If the engine has a fixed capacity, any counts that sum to it will
+ * fit. */
+int sn_tally_open(struct tally *tally, const struct catalog_row *row, struct engine_config config,
+                  struct sharing *sharing);
+size_t sn_tally_footprint(const struct catalog_row *row, struct engine_config config);
 void sn_tally_close(struct tally *tally);
 
 /* The value bits of each tier, unless the capacity is fixed. */

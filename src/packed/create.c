@@ -6,7 +6,7 @@ int sn_packed_create(struct engine **engine, const struct engine_config *config)
     if (!packed)
         return refusal_of(config->memory);
     *packed = (struct packed){.engine = make_engine(KERNEL_PICK(sn_packed_calls), config),
-                              .last_hash = (config->universe - 1) & low_mask(config->key_bits)};
+                              .resizing = make_resizing(config)};
     *engine = &packed->engine;
     return 0;
 }

@@ -12,7 +12,7 @@ static struct bin_range bins_in_use(const struct packed *packed, struct generati
 {
     if (!gen)
         return (struct bin_range){0};
-    const uint64_t edge = packed->frontier >> gen->bin_shift;
+    const uint64_t edge = packed->resizing.frontier >> gen->bin_shift;
     return gen == packed->current ? (struct bin_range){gen, edge, gen->bins}
                                   : (struct bin_range){gen, 0, edge};
 }
@@ -59,7 +59,7 @@ static bool bin_valid(const struct packed *packed, struct generation *gen, uint6
     uint64_t previous = 0;
     for (struct bin_reader reader = read_from(&place); reader.index < reader.end;) {
         const uint64_t hash = read_hash(&reader);
-        if ((reader.index > 1 && hash <= previous) || hash > packed->last_hash)
+        if ((reader.index > 1 && hash <= previous) || hash > packed->resizing.last_hash)
             return false;
         if (spill_get(&packed->engine, unmix(&packed->engine.mixer, hash), NULL))
             return false;
@@ -74,7 +74,7 @@ static bool generation_valid(const struct packed *packed, struct generation *gen
     if (!gen)
         return true;
     const struct bin_range bins = bins_in_use(packed, gen);
-    if ((packed->frontier & low_mask(gen->bin_shift)) != 0 ||
+    if ((packed->resizing.frontier & low_mask(gen->bin_shift)) != 0 ||
         gen->first_shelf != bins.first >> gen->shelf_shift ||
         (uint64_t)gen->end_shelf << gen->shelf_shift < bins.end)
         return false;
@@ -100,7 +100,7 @@ static bool delayed_edit_valid(const struct packed *packed)
     const struct edit *edit = &packed->delayed;
     if (packed->delayed_change == 0)
         return true;
-    if (!packed->current || edit->at.hash > packed->last_hash)
+    if (!packed->current || edit->at.hash > packed->resizing.last_hash)
         return false;
     const struct place place = place_in(generation_for(packed, edit->at.hash), edit->at.hash);
     return search_bin(&place).found == (packed->delayed_change < 0) &&
@@ -111,7 +111,7 @@ bool sn_packed_valid(const struct engine *engine)
 {
     const struct packed *packed = (const struct packed *)engine;
     uint64_t entries = (uint64_t)packed->delayed_change;
-    return (packed->incoming || packed->frontier == 0) &&
+    return (packed->incoming || packed->resizing.frontier == 0) &&
            generation_valid(packed, packed->current, &entries) &&
            generation_valid(packed, packed->incoming, &entries) && delayed_edit_valid(packed) &&
            entries == count_outside_spill(&packed->engine);

@@ -190,7 +190,7 @@ size_t sn_packed_read(const struct engine *engine, uint64_t first, uint64_t last
                       uint64_t *values, size_t n)
 {
     const struct packed *packed = (const struct packed *)engine;
-    last = min_u64(last, packed->last_hash);
+    last = min_u64(last, packed->resizing.last_hash);
     if (UNLIKELY(packed->delayed_change != 0 && packed->delayed.at.hash >= first &&
                  packed->delayed.at.hash <= last))
         return read_around_edit(packed, first, last, hashes, values, n);
@@ -201,7 +201,7 @@ void sn_packed_prefetch_read(const struct engine *engine, uint64_t hash, enum re
 {
     enum { EXPECTED = 32 };
     const struct packed *packed = (const struct packed *)engine;
-    if (!packed->current || hash > packed->last_hash)
+    if (!packed->current || hash > packed->resizing.last_hash)
         return;
     const struct place place = place_in(generation_for(packed, hash), hash);
     if (reach == TO_DIRECTORY) {

@@ -1,8 +1,4 @@
-/* Growing and shrinking, a bin at a time.
- *
- * A step rebuilds the next stretch of hashes in the incoming generation and gives up the bins that
- * held them. It is the same whether bins split, merge or only change their number of buckets. A
- * step that finds no memory changes nothing, and a later update tries again. */
+/* The packed engine's part in engine/resizing.h. */
 #ifndef SNUG_PACKED_RESIZE_H
 #define SNUG_PACKED_RESIZE_H
 

@@ -6,8 +6,6 @@
 #include "packed/spans.h"
 
 enum {
-    /* Entries moved per update: a resize is over within 3% of growth. */
-    CREDIT_PER_UPDATE = 32,
     LONGEST_HEAD =
         sizeof(block_ref) + MOST_GROUPS * (1 + (GROUP_BUCKETS + MOST_IN_GROUP) / 8 + 1) + 1
 };
@@ -42,7 +40,7 @@ static size_t entries_in_range(struct generation *gen, uint64_t first, uint64_t 
 static inline uint64_t last_hash_of_bin(const struct packed *packed, const struct generation *gen,
                                         uint64_t bin)
 {
-    return min_u64(packed->last_hash, bin << gen->bin_shift | low_mask(gen->bin_shift));
+    return min_u64(packed->resizing.last_hash, bin << gen->bin_shift | low_mask(gen->bin_shift));
 }
 
 static inline void start_head(const struct generation *gen, uint8_t *head, size_t size)
@@ -56,9 +54,9 @@ static inline void start_head(const struct generation *gen, uint8_t *head, size_
 NEVER_INLINE void evict(struct packed *packed, uint64_t hash)
 {
     struct generation *from = packed->current;
-    struct bin_reader reader = read_range(from, hash, packed->last_hash);
-    while (reader.index == reader.end && next_range(from, &hash, packed->last_hash))
-        reader = read_range(from, hash, packed->last_hash);
+    struct bin_reader reader = read_range(from, hash, packed->resizing.last_hash);
+    while (reader.index == reader.end && next_range(from, &hash, packed->resizing.last_hash))
+        reader = read_range(from, hash, packed->resizing.last_hash);
     hash = read_hash(&reader);
     uint64_t value[LONGEST_VALUE];
     read_value(from, reader.body, reader.index - 1, value);
@@ -126,8 +124,12 @@ static bool draft_bin(struct packed *packed, struct draft *draft, uint64_t first
     return true;
 }
 
-static bool build_bin(struct packed *packed, uint64_t bin)
+static bool build_bin(struct engine *engine, uint64_t bin)
 {
+    struct packed *packed = (struct packed *)engine;
+    /* A step may send entries to the spill, where a delayed removal would not look. */
+    if (packed->delayed_change < 0)
+        sn_packed_make_delayed_edit(packed);
     struct generation *to = packed->incoming;
     const uint64_t first = bin << to->bin_shift;
     const uint64_t last = last_hash_of_bin(packed, to, bin);
@@ -161,41 +163,29 @@ static void take_up_wider_values(struct packed *packed, const struct generation 
         packed->engine.value_bits = value_bits_of(gen);
 }
 
-static inline unsigned step_shift(const struct packed *packed)
+static void unbuild_bin(struct engine *engine, uint64_t bin)
 {
-    return (unsigned)max_u64(packed->current->bin_shift, packed->incoming->bin_shift);
+    sn_generation_clear_bin(((struct packed *)engine)->incoming, bin);
 }
 
-/* False if it must be tried again. */
-static bool advance_frontier(struct packed *packed)
+static void retire_bin(struct engine *engine, uint64_t bin)
 {
-    struct generation *from = packed->current;
-    struct generation *to = packed->incoming;
-    const uint64_t first = packed->frontier;
-    ASSERT((first & low_mask(step_shift(packed))) == 0 && packed->delayed_change >= 0);
-    const uint64_t last = min_u64(packed->last_hash, first | low_mask(step_shift(packed)));
-    for (uint64_t bin = first >> to->bin_shift; bin <= last >> to->bin_shift; bin++) {
-        if (build_bin(packed, bin))
-            continue;
-        while (bin-- > first >> to->bin_shift)
-            sn_generation_clear_bin(to, bin);
-        return false;
-    }
-    for (uint64_t bin = first >> from->bin_shift; bin <= last >> from->bin_shift; bin++)
-        sn_generation_retire_bin(from, bin);
-    if (last < packed->last_hash) {
-        packed->frontier = last + 1;
-        const struct place next = place_in(from, packed->frontier);
+    struct generation *from = ((struct packed *)engine)->current;
+    sn_generation_retire_bin(from, bin);
+    if (bin + 1 < from->bins) {
+        const struct place next = place_in(from, (bin + 1) << from->bin_shift);
         prefetch_span(span_of_entries(&next, (struct run){0, entries_at(&next)}));
-        return true;
     }
-    sn_generation_destroy(from);
-    sn_slabs_drop_passed_chunk(&to->bodies);
-    take_up_wider_values(packed, to);
-    packed->current = to;
+}
+
+static void finish_resize(struct engine *engine)
+{
+    struct packed *packed = (struct packed *)engine;
+    sn_generation_destroy(packed->current);
+    packed->current = packed->incoming;
     packed->incoming = NULL;
-    packed->frontier = 0;
-    return true;
+    sn_slabs_drop_passed_chunk(&packed->current->bodies);
+    take_up_wider_values(packed, packed->current);
 }
 
 static bool wants_wider_values(const struct packed *packed)
@@ -216,28 +206,21 @@ static bool begin_resize(struct packed *packed)
         !room_for_two_generations(shape.memory))
         return false;
     packed->incoming = sn_generation_create(&shape, remainder_bits);
-    if (packed->incoming)
-        sn_slabs_pass_chunks_to(&packed->current->bodies, &packed->incoming->bodies);
-    return packed->incoming != NULL;
+    if (!packed->incoming)
+        return false;
+    sn_slabs_pass_chunks_to(&packed->current->bodies, &packed->incoming->bodies);
+    packed->credit = 0;
+    return true;
 }
 
 bool sn_packed_resize_step(struct packed *packed, size_t updates)
 {
+    static const struct resize_calls calls = {build_bin, unbuild_bin, retire_bin, finish_resize};
     if (!packed->incoming && !begin_resize(packed))
         return false;
-    const uint64_t entries = count_outside_spill(&packed->engine);
-    const uint64_t entries_per_step =
-        max_u64(CREDIT_PER_UPDATE, entries / ((packed->last_hash >> step_shift(packed)) + 1));
-    uint64_t credit = packed->credit + CREDIT_PER_UPDATE * (uint64_t)updates;
-    bool advanced = true;
-    for (; advanced && packed->incoming && credit >= entries_per_step; credit -= entries_per_step) {
-        /* A step may send entries to the spill, where a delayed removal would not look. */
-        if (packed->delayed_change < 0)
-            sn_packed_make_delayed_edit(packed);
-        advanced = advance_frontier(packed);
-    }
-    packed->credit = advanced && packed->incoming ? (uint32_t)credit : 0;
-    return advanced || count_outside_spill(&packed->engine) < entries;
+    const struct resize resize = {&packed->engine, &packed->resizing, &packed->credit,
+                                  packed->current->bin_shift, packed->incoming->bin_shift};
+    return sn_resize(&resize, &calls, updates);
 }
 
 int sn_packed_reserve(struct engine *engine, uint64_t entries)
@@ -270,7 +253,7 @@ bool sn_packed_settle(struct engine *engine, const uint64_t *removed UNUSED)
         sn_generation_destroy(packed->current);
         sn_generation_destroy(packed->incoming);
         packed->current = packed->incoming = NULL;
-        packed->frontier = 0;
+        packed->resizing.frontier = 0;
         packed->delayed_change = 0;
     } else if (packed->incoming ||
                count_outside_spill(&packed->engine) < packed->current->shrink_below ||

@@ -1,10 +1,7 @@
 /* A packed engine: one generation, or two while it changes size, and perhaps a spill.
  *
- *   hashes   0 ................ frontier ................ last_hash
- *            |  in `incoming`   |  in `current`                   |
- *
- * Resizing moves the frontier from 0 to the end, a bin every few updates. Each generation has slabs
- * of its own, so the old one's memory drains away as the new one's fills.
+ * engine/resizing.h has the frontier between them. Each generation has slabs of its own, so the old
+ * one's memory drains away as the new one's fills.
  *
  * Values are widened by a resize too. The bits that they gain stay zero until it is over.
  *
@@ -12,7 +9,6 @@
  * and overrules the bins, which do not show it yet.
  *
  * Invariants
- *   - The frontier is on a bin's edge in both generations. With no `incoming`, it is 0.
  *   - A delayed insert's hash is not in the bins or the spill, and a delayed removal's is in a bin.
  *   - Once settled, an empty engine has no generation, and an empty spill is gone. */
 #ifndef SNUG_PACKED_STATE_H
@@ -21,6 +17,7 @@
 #include "base/kernel.h"
 #include "engine/batch.h"
 #include "engine/ordered.h"
+#include "engine/resizing.h"
 #include "engine/spill.h"
 #include "packed/generation.h"
 #include "packed/packed.h"
@@ -32,23 +29,22 @@ struct edit {
 
 struct packed {
     struct engine engine;
-    uint64_t frontier;
+    struct resizing resizing;
     struct generation *current;
     struct generation *incoming;
-    uint64_t last_hash;
     struct edit delayed;
     uint8_t wanted_value_bits; /* if it is more than the engine has */
     int8_t delayed_change;     /* 1 to insert, -1 to remove, 0 for no edit */
-    bool last_call_edited; /* it was a single call that added or removed a key, so the next may too
-                            */
-    uint32_t credit;       /* entries that resizing may move before it waits for more updates */
+    /* It was a single call that added or removed a key, so the next may too. */
+    bool last_call_edited;
+    uint32_t credit; /* of a resize */
 };
 
 KERNEL_DECLARE(struct engine_calls, sn_packed_calls);
 
 static inline struct generation *generation_for(const struct packed *packed, uint64_t hash)
 {
-    return hash < packed->frontier ? packed->incoming : packed->current;
+    return hash < packed->resizing.frontier ? packed->incoming : packed->current;
 }
 
 static inline bool is_delayed(const struct packed *packed, uint64_t hash)
@@ -65,7 +61,7 @@ static inline bool is_all_in_bins(const struct packed *packed)
 static inline struct generation_shape shape_of(const struct packed *packed)
 {
     return (struct generation_shape){
-        packed->engine.memory, packed->last_hash,
+        packed->engine.memory, packed->resizing.last_hash,
         (unsigned)max_u64(packed->engine.value_bits, packed->wanted_value_bits)};
 }
 

@@ -1,8 +1,7 @@
 #include "threads/sharded.h"
 
-enum {
-    MOST_ENTRIES_TO_SPLIT = 1 << 15
-}; /* one that has found no memory for it by then stays whole */
+/* A table that has found no memory to split by then stays whole. */
+enum { MOST_ENTRIES_TO_SPLIT = 1 << 15 };
 
 static struct recipe recipe_for_shard(const struct sharded *sharded, uint64_t number)
 {
@@ -46,16 +45,15 @@ void sn_destroy_shards(struct shards *shards)
     }
 }
 
-int sn_sharded_split(struct engine *engine)
+int sn_sharded_split(struct sharded *sharded)
 {
-    ASSERT(engine->is_sharded);
-    struct sharded *sharded = (struct sharded *)engine;
+    struct memory *memory = sharded->engine.memory;
     struct shards *shards = &sharded->shards;
     if (shards->bits == shards->wanted_bits)
         return 0;
     struct engine *whole = shards->only.engine;
-    const int error = sn_shards_prepare(shards, engine->memory) ? fill_shards(sharded, whole)
-                                                                : refusal_of(engine->memory);
+    const int error =
+        sn_shards_prepare(shards, memory) ? fill_shards(sharded, whole) : refusal_of(memory);
     if (error) {
         sn_destroy_shards(shards);
         return error;
@@ -66,15 +64,22 @@ int sn_sharded_split(struct engine *engine)
     return 0;
 }
 
-void sn_leave_shard(struct sharded *sharded, struct hold hold)
+int sn_split_if_due(struct sharded *leader, uint64_t coming)
 {
-    const uint64_t count = hold.shard->engine->count;
-    const uint64_t change = count - atomic_load_explicit(&hold.shard->count, memory_order_relaxed);
-    atomic_store_explicit(&hold.shard->count, count, memory_order_release);
-    if (!sharded->locking && change != 0)
-        sharded->total += change;
-    if (UNLIKELY(hold.bits == 0 && count >= sharded->split_at) &&
-        sn_sharded_split(&sharded->engine) != 0)
-        sharded->split_at = count < MOST_ENTRIES_TO_SPLIT ? 2 * count : UINT64_MAX;
-    unlock_shard(hold);
+    if (leader->shards.bits == leader->shards.wanted_bits)
+        return 0;
+    uint64_t entries = 0;
+    for (const struct sharded *each = leader; each; each = each->next)
+        entries += engine_count(&each->engine);
+    if (entries + coming < leader->split_at)
+        return 0;
+    /* The leader comes last. Engines that are split under a lock that is not do no harm. */
+    int error = 0;
+    for (struct sharded *each = leader->next; each && !error; each = each->next)
+        error = sn_sharded_split(each);
+    error = error ? error : sn_sharded_split(leader);
+    if (error)
+        leader->split_at =
+            entries < MOST_ENTRIES_TO_SPLIT ? max_u64(leader->split_at, 2 * entries) : UINT64_MAX;
+    return error;
 }

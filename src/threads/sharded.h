@@ -6,9 +6,12 @@
  * back into those bits. Shards in order are therefore the whole in order of hash, and files and
  * iteration are those of an engine that has no shards. An engine that keeps no order is not split.
  *
- * One that is `locking` takes any number of threads, and splits itself. One that is not leaves both
- * to its owner, who has several engines under one set of locks. `valid` and `describe` need the
- * whole held. */
+ * The engines of a table with threads are all sharded. The first is their leader: its shards are
+ * the table's only locks, and the others are split when it is. An engine that is `locking` takes
+ * those locks itself. One that is not is used only under a lock that covers the key. `valid` and
+ * `describe` need the whole table held.
+ *
+ * Invariant: once the leader is split, so is every other. */
 #ifndef SNUG_THREADS_SHARDED_H
 #define SNUG_THREADS_SHARDED_H
 
@@ -16,50 +19,42 @@
 #include "threads/recipe.h"
 #include "threads/shards.h"
 
-/* Splitting copies the entries, so it is done while there are few. */
-enum { ENTRIES_BEFORE_SPLIT = 2048 };
-
 struct sharded {
     struct engine engine;
+    struct sharded *leader; /* may be itself */
     bool locking;
+    uint64_t shard_mask;      /* the bits at the top of a word that will choose its shard */
     struct mixer shard_mixer; /* once split */
     size_t shard_shift;       /* hash >> shard_shift is then the shard */
-    bool (*find)(const struct engine *engine, uint64_t hash,
-                 uint64_t *value); /* its shards', if any */
+    bool (*find)(const struct engine *engine, uint64_t hash, uint64_t *value); /* its shards' */
     struct wrapper_calls calls;
     struct recipe recipe;
-    uint64_t split_at; /* entries */
+    struct sharded *next; /* from the leader on: those that wait to be split */
+    uint64_t split_at;    /* a leader's: entries in all */
     atomic_uint writers;
     struct shards shards;
     _Atomic uint64_t total; /* if it is not locking: the count */
 };
 
-/* With the whole held. Does nothing if that is done, or cannot be. */
-int sn_sharded_split(struct engine *engine);
+/* The table's locks, or NULL for a table that has no leader. */
+static inline const struct shards *locks_of(const struct sharded *leader)
+{
+    return leader ? &leader->shards : NULL;
+}
+
+/* Splits the table, if its entries and so many more call for that. The caller has locked it to
+ * write. Without memory for that, it stays whole, and an error is returned. */
+int sn_split_if_due(struct sharded *leader, uint64_t coming);
+
+/* Splits one engine. Does nothing if that is done, or cannot be. */
+int sn_sharded_split(struct sharded *sharded);
 
 /* Their engines, not counting the one from before the split. */
 void sn_destroy_shards(struct shards *shards);
 
-/* NULL for another kind of engine. */
-static inline struct sharded *as_sharded(const struct engine *engine)
-{
-    return engine->is_sharded ? (struct sharded *)engine : NULL;
-}
-
-static inline const struct shards *shards_of(const struct engine *engine)
-{
-    return engine->is_sharded ? &as_sharded(engine)->shards : NULL;
-}
-
 ALWAYS_INLINE uint64_t at_top(const struct engine *engine, uint64_t hash)
 {
     return hash << (64 - engine->key_bits);
-}
-
-/* As many of the wanted bits as an engine like this one can be split by. */
-static inline unsigned splittable_bits(const struct engine *engine, unsigned wanted)
-{
-    return engine->calls->ordered ? (unsigned)min_u64(wanted, engine->key_bits / 2U) : 0;
 }
 
 static inline uint64_t first_hash_of_shard(const struct engine *engine, unsigned bits,
@@ -70,24 +65,42 @@ static inline uint64_t first_hash_of_shard(const struct engine *engine, unsigned
 
 /* ---- Using one shard's engine ---------------------------------------------------------------- */
 
-ALWAYS_INLINE struct hold enter_shard(const struct sharded *sharded, uint64_t hash,
+struct held {
+    struct engine *engine;
+    unsigned bits; /* of a hash, that it lacks */
+    struct shard *shard;
+    struct hold hold;
+};
+
+ALWAYS_INLINE struct held enter_shard(const struct sharded *sharded, uint64_t hash,
                                       enum access access)
 {
-    const uint64_t top = at_top(&sharded->engine, hash);
-    if (sharded->locking)
-        return lock_shard(&sharded->shards, top, access);
+    const uint64_t top = at_top(&sharded->engine, hash) & sharded->shard_mask;
+    const struct hold hold =
+        sharded->locking ? lock_shard(&sharded->leader->shards, top, access) : (struct hold){0};
     const unsigned bits = sharded->shards.bits;
-    return (struct hold){shard_at(&sharded->shards, bits, shard_number(bits, top)), .bits = bits};
+    struct shard *shard = shard_at(&sharded->shards, bits, shard_number(bits, top));
+    return (struct held){shard->engine, bits, shard, hold};
 }
 
-/* The key by which the engine of the held shard knows it. */
-ALWAYS_INLINE uint64_t key_in_shard(const struct sharded *sharded, struct hold hold, uint64_t key,
-                                    uint64_t hash)
+/* The key by which the held engine knows it. */
+ALWAYS_INLINE uint64_t key_in_shard(const struct sharded *sharded, const struct held *held,
+                                    uint64_t key, uint64_t hash)
 {
-    return hold.bits ? unmix(&sharded->shard_mixer, hash) : key;
+    return held->bits ? unmix(&sharded->shard_mixer, hash) : key;
 }
 
-/* Ends a hold to write. One to read ends with unlock_shard. */
-void sn_leave_shard(struct sharded *sharded, struct hold hold);
+/* Ends a hold in which the count may have changed. Any other ends with unlock_shard. */
+ALWAYS_INLINE void leave_shard(struct sharded *sharded, const struct held *held)
+{
+    const uint64_t count = held->engine->count;
+    const uint64_t before = atomic_load_explicit(&held->shard->count, memory_order_relaxed);
+    atomic_store_explicit(&held->shard->count, count, memory_order_release);
+    if (!sharded->locking && count != before)
+        sharded->total += count - before;
+    else if (UNLIKELY(held->hold.bits == 0) && count > before)
+        (void)sn_split_if_due(sharded->leader, 0);
+    unlock_shard(held->hold);
+}
 
 #endif

@@ -3,9 +3,9 @@
 /* ---- In order of hash ------------------------------------------------------------------------ */
 
 /* Of the hashes in the held shard. */
-static uint64_t lower_bits(const struct engine *engine, struct hold hold)
+static uint64_t lower_bits(const struct engine *engine, struct held held)
 {
-    return engine->mixer.mask >> hold.bits;
+    return engine->mixer.mask >> held.bits;
 }
 
 static size_t sharded_read(const struct engine *engine, uint64_t first, uint64_t last,
@@ -14,14 +14,14 @@ static size_t sharded_read(const struct engine *engine, uint64_t first, uint64_t
     last = min_u64(last, engine->mixer.mask);
     size_t given = 0;
     for (uint64_t end = 0; given < n && first <= last && end != UINT64_MAX; first = end + 1) {
-        const struct hold hold = enter_shard(as_sharded(engine), first, TO_READ);
-        const struct engine *part = hold.shard->engine;
-        const uint64_t lower = lower_bits(engine, hold);
+        const struct held held = enter_shard((const struct sharded *)engine, first, TO_READ);
+        const struct engine *part = held.engine;
+        const uint64_t lower = lower_bits(engine, held);
         end = min_u64(last, first | lower);
         size_t got = part->calls->ordered->read(
             part, first & lower, end & lower, hashes + given,
             values ? values + given * value_words(engine) : NULL, n - given);
-        unlock_shard(hold);
+        unlock_shard(held.hold);
         while (got-- > 0)
             hashes[given++] |= first & ~lower;
     }
@@ -30,17 +30,17 @@ static size_t sharded_read(const struct engine *engine, uint64_t first, uint64_t
 
 static void sharded_prefetch_read(const struct engine *engine, uint64_t hash, enum reach reach)
 {
-    const struct hold hold = enter_shard(as_sharded(engine), hash, TO_READ);
-    const struct engine *part = hold.shard->engine;
-    part->calls->ordered->prefetch_read(part, hash & lower_bits(engine, hold), reach);
-    unlock_shard(hold);
+    const struct held held = enter_shard((const struct sharded *)engine, hash, TO_READ);
+    const struct engine *part = held.engine;
+    part->calls->ordered->prefetch_read(part, hash & lower_bits(engine, held), reach);
+    unlock_shard(held.hold);
 }
 
 /* No other thread has the engine yet. */
 static int sharded_reserve(struct engine *engine, uint64_t entries)
 {
-    struct sharded *sharded = as_sharded(engine);
-    int error = entries >= sharded->split_at ? sn_sharded_split(engine) : 0;
+    struct sharded *sharded = (struct sharded *)engine;
+    int error = sn_split_if_due(sharded->leader, entries);
     const unsigned bits = sharded->shards.bits;
     const uint64_t last_hash = (sharded->recipe.config.universe - 1) & engine->mixer.mask;
     const uint64_t lower = engine->mixer.mask >> bits;
@@ -72,35 +72,35 @@ static size_t updates_up_to(const struct updates *updates, uint64_t mask, uint64
 
 static int sharded_merge(struct engine *engine, const struct updates *updates)
 {
-    struct sharded *sharded = as_sharded(engine);
+    struct sharded *sharded = (struct sharded *)engine;
     int error = 0;
     for (size_t first = 0, end; !error && first < updates->n; first = end) {
         const uint64_t hash = updates->hashes[first] & engine->mixer.mask;
-        const struct hold hold = enter_shard(sharded, hash, TO_WRITE);
-        end = updates_up_to(updates, engine->mixer.mask, hash | lower_bits(engine, hold));
+        const struct held held = enter_shard(sharded, hash, TO_WRITE);
+        end = updates_up_to(updates, engine->mixer.mask, hash | lower_bits(engine, held));
         const struct updates some = some_updates(engine, updates, first, end);
-        error = apply_sorted(hold.shard->engine, &some);
-        sn_leave_shard(sharded, hold);
+        error = apply_sorted(held.engine, &some);
+        leave_shard(sharded, &held);
     }
     return error;
 }
 
 static void sharded_discard(struct engine *engine, const uint64_t *hashes, size_t n)
 {
-    struct sharded *sharded = as_sharded(engine);
+    struct sharded *sharded = (struct sharded *)engine;
     const struct updates all = {.hashes = hashes, .n = n};
     for (size_t first = 0, end; first < n; first = end) {
-        const struct hold hold = enter_shard(sharded, hashes[first], TO_WRITE);
-        struct engine *part = hold.shard->engine;
-        end = updates_up_to(&all, engine->mixer.mask, hashes[first] | lower_bits(engine, hold));
+        const struct held held = enter_shard(sharded, hashes[first], TO_WRITE);
+        struct engine *part = held.engine;
+        end = updates_up_to(&all, engine->mixer.mask, hashes[first] | lower_bits(engine, held));
         part->calls->ordered->discard(part, hashes + first, end - first);
-        sn_leave_shard(sharded, hold);
+        leave_shard(sharded, &held);
     }
 }
 
 static bool sharded_is_busy(const struct engine *engine, uint64_t hash)
 {
-    const struct shards *shards = shards_of(engine);
+    const struct shards *shards = locks_of(((const struct sharded *)engine)->leader);
     const unsigned bits = shards->bits;
     return shard_at(shards, bits, shard_number(bits, at_top(engine, hash)))->state & WRITING;
 }
@@ -116,55 +116,41 @@ const struct ordered_calls sn_sharded_ordered = {
 
 /* ---- Batches --------------------------------------------------------------------------------- */
 
-/* A block, taken a piece at a time. Each piece is of one shard, which is held. */
-struct pieces {
-    const struct sharded *sharded;
-    const uint64_t *block;
-    size_t block_size;
-    enum access access;
-    struct grouping grouping;
-    uint64_t tops[LONGEST_BLOCK];
-
-    struct hold hold;
-    const uint16_t *items; /* the piece's places in the block */
-    size_t n;
-    uint64_t keys[READ_BLOCK];
-};
-
-static void start_pieces(struct pieces *pieces, const struct engine *engine, const uint64_t *keys,
-                         size_t n, enum access access)
+void sn_start_tour(struct shard_tour *tour, const struct engine *sharded, const uint64_t *keys,
+                   size_t n, enum access access)
 {
-    pieces->sharded = as_sharded(engine);
-    pieces->block = keys;
-    pieces->block_size = n;
-    pieces->access = access;
+    tour->sharded = (const struct sharded *)sharded;
+    tour->block = keys;
+    tour->block_size = n;
+    tour->access = access;
     for (size_t i = 0; i < n; i++)
-        pieces->tops[i] = at_top(engine, mix(&engine->mixer, keys[i]));
-    /* If it is split meanwhile, that only makes the pieces short. */
-    sn_group_by_shard(&pieces->grouping, pieces->sharded->shards.bits, pieces->tops, n);
-    pieces->items = pieces->grouping.order;
-    pieces->n = 0;
+        tour->tops[i] = at_top(sharded, mix(&sharded->mixer, keys[i]));
+    /* If it is split meanwhile, that only makes the stops short. */
+    sn_group_by_shard(&tour->grouping, tour->sharded->shards.bits, tour->tops, n);
+    tour->items = tour->grouping.order;
+    tour->n = 0;
 }
 
-static bool next_piece(struct pieces *pieces, size_t most)
+bool sn_tour_on(struct shard_tour *tour, size_t most)
 {
-    const struct sharded *sharded = pieces->sharded;
-    if (pieces->n > 0)
-        unlock_shard(pieces->hold);
-    const uint16_t *items = pieces->items += pieces->n;
-    most = min_u64(most, pieces->block_size - (size_t)(items - pieces->grouping.order));
+    const struct sharded *sharded = tour->sharded;
+    if (tour->n > 0)
+        unlock_shard(tour->held.hold);
+    const uint16_t *items = tour->items += tour->n;
+    most = min_u64(min_u64(most, READ_BLOCK),
+                   tour->block_size - (size_t)(items - tour->grouping.order));
     if (most == 0)
         return false;
     const size_t shift = 64U - sharded->engine.key_bits;
     /* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.ArraySubscript): grouping set the order */
-    const uint64_t top = pieces->tops[*items];
-    const struct hold hold = pieces->hold = enter_shard(sharded, top >> shift, pieces->access);
-    const size_t number = shard_number(hold.bits, top);
+    const uint64_t top = tour->tops[*items];
+    const struct held held = tour->held = enter_shard(sharded, top >> shift, tour->access);
+    const size_t number = shard_number(held.bits, top);
     size_t n = 0;
-    for (; n < most && shard_number(hold.bits, pieces->tops[items[n]]) == number; n++)
-        pieces->keys[n] =
-            key_in_shard(sharded, hold, pieces->block[items[n]], pieces->tops[items[n]] >> shift);
-    pieces->n = n;
+    for (; n < most && shard_number(held.bits, tour->tops[items[n]]) == number; n++)
+        tour->keys[n] =
+            key_in_shard(sharded, &held, tour->block[items[n]], tour->tops[items[n]] >> shift);
+    tour->n = n;
     return true;
 }
 
@@ -172,17 +158,17 @@ static void sharded_get_block(const struct engine *engine, const uint64_t *keys,
                               uint64_t *values, bool *found)
 {
     const size_t words = value_words(engine);
-    struct pieces pieces;
-    start_pieces(&pieces, engine, keys, n, TO_READ);
-    while (next_piece(&pieces, min_u64(READ_BLOCK, 2 * LONGEST_VALUE / words))) {
+    struct shard_tour tour;
+    sn_start_tour(&tour, engine, keys, n, TO_READ);
+    while (sn_tour_on(&tour, 2 * LONGEST_VALUE / words)) {
         uint64_t own_values[2 * LONGEST_VALUE];
         bool own_found[READ_BLOCK];
-        sn_engine_get_many(pieces.hold.shard->engine, pieces.keys, pieces.n,
-                           values ? own_values : NULL, own_found);
-        for (size_t i = 0; i < pieces.n; i++) {
-            found[pieces.items[i]] = own_found[i];
+        sn_engine_get_many(tour.held.engine, tour.keys, tour.n, values ? own_values : NULL,
+                           own_found);
+        for (size_t i = 0; i < tour.n; i++) {
+            found[tour.items[i]] = own_found[i];
             if (values && own_found[i])
-                copy_value(engine, values + pieces.items[i] * words, own_values + i * words);
+                copy_value(engine, values + tour.items[i] * words, own_values + i * words);
         }
     }
 }
@@ -192,22 +178,22 @@ static void sharded_get_block(const struct engine *engine, const uint64_t *keys,
 static void sharded_plan_edits(struct engine *engine, const uint64_t *keys, size_t n,
                                enum intent intent, struct edit_plan *plans)
 {
-    struct pieces pieces;
-    start_pieces(&pieces, engine, keys, n, TO_WRITE);
-    while (next_piece(&pieces, WRITE_BLOCK)) {
-        struct engine *part = pieces.hold.shard->engine;
+    struct shard_tour tour;
+    sn_start_tour(&tour, engine, keys, n, TO_WRITE);
+    while (sn_tour_on(&tour, WRITE_BLOCK)) {
+        struct engine *part = tour.held.engine;
         struct edit_plan own[WRITE_BLOCK];
-        memset(own, 0, pieces.n * sizeof *own);
+        memset(own, 0, tour.n * sizeof *own);
         if (part->calls->batches)
-            part->calls->batches->plan_edits(part, pieces.keys, pieces.n, intent, own);
-        for (size_t i = 0; i < pieces.n; i++)
-            plans[pieces.items[i]].later = own[i].later;
+            part->calls->batches->plan_edits(part, tour.keys, tour.n, intent, own);
+        for (size_t i = 0; i < tour.n; i++)
+            plans[tour.items[i]].later = own[i].later;
     }
 }
 
 static size_t sharded_blocks_at_once(const struct engine *engine)
 {
-    return max_u64(1, ((size_t)3 << shards_of(engine)->bits) / 4);
+    return max_u64(1, ((size_t)3 << ((const struct sharded *)engine)->shards.bits) / 4);
 }
 
 const struct batch_calls sn_sharded_batches = {sharded_get_block, sharded_plan_edits,

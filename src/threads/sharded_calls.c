@@ -1,10 +1,10 @@
-
 #include "threads/sharded_calls.h"
 
 #include "engine/walk.h"
 #include "threads/sharded_bulk.h"
 
-enum { BITS_BEFORE_SPLIT = 1 << 20 }; /* if entries are long */
+/* Splitting copies the entries, so it is done while there are few, and fewer if they are long. */
+enum { ENTRIES_BEFORE_SPLIT = 2048, BITS_BEFORE_SPLIT = 1 << 20 };
 
 /* ---- One key --------------------------------------------------------------------------------- */
 
@@ -12,14 +12,13 @@ static bool sharded_get(const struct engine *engine, uint64_t key, uint64_t *val
 {
     const struct sharded *sharded = (const struct sharded *)engine;
     const uint64_t hash = mix(&engine->mixer, key);
-    const struct hold hold = enter_shard(sharded, hash, TO_READ);
-    const bool found =
-        engine_get(hold.shard->engine, key_in_shard(sharded, hold, key, hash), value);
-    unlock_shard(hold);
+    const struct held held = enter_shard(sharded, hash, TO_READ);
+    const bool found = engine_get(held.engine, key_in_shard(sharded, &held, key, hash), value);
+    unlock_shard(held.hold);
     return found;
 }
 
-/* The same for a locking engine whose shards can `find`, in the fewest instructions when it is
+/* The same for a locking leader whose shards can `find`, in the fewest instructions when it is
  * split and biased, since those limit how many lookups overlap. */
 static bool sharded_quick_get(const struct engine *engine, uint64_t key, uint64_t *value)
 {
@@ -41,11 +40,11 @@ static int sharded_update(struct engine *engine, uint64_t key, const uint64_t *v
 {
     struct sharded *sharded = (struct sharded *)engine;
     const uint64_t hash = mix(&engine->mixer, key);
-    const struct hold hold = enter_shard(sharded, hash, TO_WRITE);
-    struct engine *part = hold.shard->engine;
-    const int result =
-        part->calls->update(part, key_in_shard(sharded, hold, key, hash), value, how, stored, plan);
-    sn_leave_shard(sharded, hold);
+    const struct held held = enter_shard(sharded, hash, TO_WRITE);
+    struct engine *part = held.engine;
+    const int result = part->calls->update(part, key_in_shard(sharded, &held, key, hash), value,
+                                           how, stored, plan);
+    leave_shard(sharded, &held);
     return result;
 }
 
@@ -54,19 +53,19 @@ static bool sharded_remove(struct engine *engine, uint64_t key, uint64_t *value,
 {
     struct sharded *sharded = (struct sharded *)engine;
     const uint64_t hash = mix(&engine->mixer, key);
-    const struct hold hold = enter_shard(sharded, hash, TO_WRITE);
-    struct engine *part = hold.shard->engine;
+    const struct held held = enter_shard(sharded, hash, TO_WRITE);
+    struct engine *part = held.engine;
     const bool removed =
-        part->calls->remove(part, key_in_shard(sharded, hold, key, hash), value, plan);
-    sn_leave_shard(sharded, hold);
+        part->calls->remove(part, key_in_shard(sharded, &held, key, hash), value, plan);
+    leave_shard(sharded, &held);
     return removed;
 }
 
 static bool settle_shard(struct sharded *sharded, uint64_t hash)
 {
-    const struct hold hold = enter_shard(sharded, hash, TO_WRITE);
-    const bool unsettled = hold.shard->engine->calls->settle(hold.shard->engine, NULL);
-    unlock_shard(hold);
+    const struct held held = enter_shard(sharded, hash, TO_WRITE);
+    const bool unsettled = held.engine->calls->settle(held.engine, NULL);
+    unlock_shard(held.hold);
     return unsettled;
 }
 
@@ -94,12 +93,12 @@ static bool next_in_spills(const struct sharded *sharded, snug_cursor *cursor, u
     for (unsigned bits; *depth >> 32 >> (bits = sharded->shards.bits) == 0;) {
         const uint64_t number = *depth >> 32;
         const uint64_t first = first_hash_of_shard(engine, bits, number);
-        const struct hold hold = enter_shard(sharded, first, TO_READ);
+        const struct held held = enter_shard(sharded, first, TO_READ);
         *depth = (uint32_t)*depth;
-        const bool found = engine_next(hold.shard->engine, cursor, key, value);
-        if (found && hold.bits > 0)
+        const bool found = engine_next(held.engine, cursor, key, value);
+        if (found && held.bits > 0)
             *key = unmix(&engine->mixer, first | mix(&sharded->shard_mixer, *key));
-        unlock_shard(hold);
+        unlock_shard(held.hold);
         *depth = found ? number << 32 | *depth : (number + 1) << 32 | 1;
         if (found)
             return true;
@@ -118,9 +117,9 @@ static bool sharded_next(const struct engine *engine, snug_cursor *cursor, uint6
         return (cursor->state[CURSOR_DEPTH] == 0 &&
                 sn_walk_in_order(engine, cursor, key, value, 1)) ||
                next_in_spills(sharded, cursor, key, value);
-    const struct hold hold = enter_shard(sharded, 0, TO_READ);
-    const bool found = engine_next(hold.shard->engine, cursor, key, value);
-    unlock_shard(hold);
+    const struct held held = enter_shard(sharded, 0, TO_READ);
+    const bool found = engine_next(held.engine, cursor, key, value);
+    unlock_shard(held.hold);
     return found;
 }
 
@@ -138,7 +137,7 @@ static uint64_t sharded_count(const struct engine *engine)
 
 static bool sharded_valid(const struct engine *engine)
 {
-    const struct shards *shards = shards_of(engine);
+    const struct shards *shards = &((const struct sharded *)engine)->shards;
     uint64_t count = 0;
     for (size_t number = 0; number >> shards->bits == 0; number++) {
         const struct shard *shard = shard_at(shards, shards->bits, number);
@@ -151,7 +150,7 @@ static bool sharded_valid(const struct engine *engine)
 
 static void sharded_describe(const struct engine *engine, snug_stats *stats)
 {
-    const struct shards *shards = shards_of(engine);
+    const struct shards *shards = &((const struct sharded *)engine)->shards;
     snug_stats sum = engine_stats(shard_at(shards, shards->bits, 0)->engine);
     for (size_t number = 1; number >> shards->bits == 0; number++) {
         const snug_stats own = engine_stats(shards->all[number].engine);
@@ -168,22 +167,21 @@ static void sharded_describe(const struct engine *engine, snug_stats *stats)
 
 static void sharded_settings(const struct engine *engine, snug_options *options)
 {
-    const struct shards *shards = shards_of(engine);
+    const struct shards *shards = &((const struct sharded *)engine)->shards;
     engine_settings(shard_at(shards, shards->bits, 0)->engine, options);
     options->threads = (unsigned)max_u64(2, (1U << shards->wanted_bits) / SHARDS_PER_THREAD);
 }
 
 static void sharded_destroy(struct engine *engine)
 {
-    struct shards *shards = &as_sharded(engine)->shards;
+    struct shards *shards = &((struct sharded *)engine)->shards;
     engine_destroy(shards->only.engine);
     sn_destroy_shards(shards);
     sn_shards_close(shards, engine->memory);
     sn_memory_release(engine->memory, engine, sizeof(struct sharded));
 }
 
-int sn_sharded_create(struct engine **engine, const struct recipe *recipe, unsigned shard_bits,
-                      bool locking)
+static void wrap(struct sharded *sharded, struct engine *only, const struct sharing *sharing)
 {
     static const struct engine_calls calls = {
         .get = sharded_get,
@@ -199,8 +197,31 @@ int sn_sharded_create(struct engine **engine, const struct recipe *recipe, unsig
         .ordered = &sn_sharded_ordered,
         .batches = &sn_sharded_batches,
     };
+    const struct ordered_calls *ordered = only->calls->ordered;
+    const unsigned wanted =
+        sharing->leader ? sharing->leader->shards.wanted_bits : sharing->shard_bits;
+    const unsigned bits = ordered ? (unsigned)min_u64(wanted, only->key_bits / 2U) : 0;
+    sharded->engine = *only;
+    sharded->engine.calls = sn_wrap_calls(&sharded->calls, &calls, only);
+    sharded->leader = sharing->leader ? sharing->leader : sharded;
+    sharded->locking = sharing->locking;
+    sharded->shards.only.engine = only;
+    sharded->shards.wanted_bits = bits;
+    sharded->shard_mask = ~(UINT64_MAX >> bits);
+    sharded->shard_mixer = make_mixer(only->key_bits - bits, only->seed);
+    sharded->shard_shift = only->key_bits - bits;
+    sharded->split_at = min_u64(ENTRIES_BEFORE_SPLIT, BITS_BEFORE_SPLIT / (64 + only->value_bits));
+    sharded->find = ordered ? ordered->find : NULL;
+    if (sharing->locking && !sharing->leader && sharded->find)
+        sharded->calls.calls.get = sharded_quick_get;
+}
+
+int sn_create_engine(struct engine **engine, const struct recipe *recipe, struct sharing *sharing)
+{
+    if (!sharing->is_shared)
+        return create_from(engine, recipe);
     struct engine *only;
-    const int error = create_from(&only, recipe);
+    int error = create_from(&only, recipe);
     if (error)
         return error;
     struct sharded *sharded = sn_memory_take_zeroed(only->memory, sizeof *sharded);
@@ -208,22 +229,18 @@ int sn_sharded_create(struct engine **engine, const struct recipe *recipe, unsig
         engine_destroy(only);
         return refusal_of(recipe->config.memory);
     }
-    sharded->engine = *only;
-    sharded->engine.calls = sn_wrap_calls(&sharded->calls, &calls, only);
-    sharded->engine.is_sharded = true;
-    sharded->locking = locking;
+    wrap(sharded, only, sharing);
     sharded->recipe = *recipe;
-    sharded->shards.only.engine = only;
-    sharded->shards.wanted_bits = splittable_bits(only, shard_bits);
-    sharded->shard_mixer = make_mixer(only->key_bits - sharded->shards.wanted_bits, only->seed);
-    sharded->split_at =
-        locking && sharded->shards.wanted_bits > 0
-            ? min_u64(ENTRIES_BEFORE_SPLIT, BITS_BEFORE_SPLIT / (64 + only->value_bits))
-            : UINT64_MAX;
-    sharded->shard_shift = only->key_bits - sharded->shards.wanted_bits;
-    sharded->find = only->calls->ordered ? only->calls->ordered->find : NULL;
-    if (locking && sharded->find)
-        sharded->calls.calls.get = sharded_quick_get;
-    *engine = &sharded->engine;
-    return 0;
+    struct sharded *leader = sharing->leader = sharded->leader;
+    if (leader->shards.bits > 0) {
+        error = sn_sharded_split(sharded);
+    } else if (leader != sharded) {
+        sharded->next = leader->next;
+        leader->next = sharded;
+    }
+    if (error)
+        engine_destroy(&sharded->engine);
+    else
+        *engine = &sharded->engine;
+    return error;
 }

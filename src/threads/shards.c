@@ -126,7 +126,7 @@ struct hold sn_lock_shard(const struct shards *shards, uint64_t hash, enum acces
 
 enum whole_hold sn_hold_whole(const struct shards *shards, enum access access)
 {
-    if (!shards || is_owner(shards))
+    if (is_owner(shards))
         return NOT_HELD;
     /* Or one long hold after another would keep out those who sleep through the gaps. */
     for (unsigned tries = 0, sleeps = 0; shards->sleepers > 0 && sleeps < MOST_DEFERRALS;
@@ -152,25 +152,6 @@ void sn_release_whole(const struct shards *shards, enum whole_hold hold)
     for (size_t number = (size_t)1 << bits; number-- > 0;)
         unlock_shard((struct hold){shard_at(shards, bits, number),
                                    .taken = hold == HELD_OWNED ? WRITING : FROZEN});
-}
-
-/* In order of address, so that two such calls cannot wait for each other. */
-struct pair_hold sn_hold_pair(const struct shards *into, const struct shards *from)
-{
-    struct pair_hold hold = {.into = into, .from = from};
-    const bool from_first = (uintptr_t)from < (uintptr_t)into;
-    if (from_first)
-        hold.from_hold = sn_hold_whole(from, TO_READ);
-    hold.into_hold = sn_hold_whole(into, TO_WRITE);
-    if (!from_first)
-        hold.from_hold = sn_hold_whole(from, TO_READ);
-    return hold;
-}
-
-void sn_release_pair(struct pair_hold hold)
-{
-    sn_release_whole(hold.from, hold.from_hold);
-    sn_release_whole(hold.into, hold.into_hold);
 }
 
 /* ---- Grouping a block by shard --------------------------------------------------------------- */

@@ -140,18 +140,9 @@ ALWAYS_INLINE void unlock_shard(struct hold hold)
 
 enum whole_hold { NOT_HELD, HELD_FROZEN, HELD_OWNED };
 
-/* Freezes it to read, or owns it to write. Both accept NULL, for a table with no threads. */
+/* Freezes it to read, or owns it to write. */
 enum whole_hold sn_hold_whole(const struct shards *shards, enum access access);
 void sn_release_whole(const struct shards *shards, enum whole_hold hold);
-
-/* One to write and one to read, which may be the same. */
-struct pair_hold {
-    const struct shards *into, *from;
-    enum whole_hold into_hold, from_hold;
-};
-
-struct pair_hold sn_hold_pair(const struct shards *into, const struct shards *from);
-void sn_release_pair(struct pair_hold hold);
 
 /* ---- Grouping a block by shard --------------------------------------------------------------- */
 

@@ -2,14 +2,11 @@
 
 #include "tight/bin.h"
 
-/* Entries moved per update: a resize is over within 3% of growth. */
-enum { CREDIT_PER_UPDATE = 32 };
-
 size_t sn_tight_read(const struct engine *engine, uint64_t first, uint64_t last, uint64_t *hashes,
                      uint64_t *values, size_t n)
 {
     const struct tight *tight = (const struct tight *)engine;
-    last = min_u64(last, tight->last_hash);
+    last = min_u64(last, tight->resizing.last_hash);
     size_t given = 0;
     for (bool more = tight->current && first <= last; more && given < n;) {
         const struct tight_generation *gen = tight_generation_for(tight, first);
@@ -61,10 +58,11 @@ NEVER_INLINE void evict(struct tight *tight, uint64_t hash)
 }
 
 /* The frontier has not yet passed it, so it is read from the current generation. */
-static bool build_bin(struct tight *tight)
+static bool build_bin(struct engine *engine, uint64_t bin)
 {
+    struct tight *tight = (struct tight *)engine;
     struct tight_generation *to = tight->incoming;
-    const uint64_t start = to->end_bin << to->bin_shift;
+    const uint64_t start = bin << to->bin_shift;
     struct group_load load;
     size_t entries = 0;
     size_t zeros = 0;
@@ -103,60 +101,48 @@ static bool build_bin(struct tight *tight)
     return true;
 }
 
-static unsigned step_shift(const struct tight *tight)
+static void unbuild_bin(struct engine *engine, uint64_t bin UNUSED)
 {
-    return (unsigned)max_u64(tight->current->bin_shift, tight->incoming->bin_shift);
+    sn_tight_drop_bin(((struct tight *)engine)->incoming, false);
 }
 
-/* False if it must be tried again. */
-static bool advance_frontier(struct tight *tight)
+static void retire_bin(struct engine *engine, uint64_t bin UNUSED)
 {
-    struct tight_generation *from = tight->current;
-    struct tight_generation *to = tight->incoming;
-    const uint64_t last = min_u64(tight->last_hash, tight->frontier | low_mask(step_shift(tight)));
-    while (to->end_bin <= last >> to->bin_shift) {
-        if (build_bin(tight))
-            continue;
-        while (to->end_bin > tight->frontier >> to->bin_shift)
-            sn_tight_drop_bin(to, false);
-        return false;
-    }
-    while (from->first_bin <= last >> from->bin_shift)
-        sn_tight_drop_bin(from, true);
-    tight->frontier = last + 1;
-    if (last == tight->last_hash) {
-        sn_tight_generation_destroy(from);
-        sn_slabs_drop_passed_chunk(&to->bodies);
-        tight->current = to;
-        tight->incoming = NULL;
-        tight->frontier = 0;
-    }
-    return true;
+    sn_tight_drop_bin(((struct tight *)engine)->current, true);
 }
 
-static bool begin_resize(struct tight *tight, uint64_t entries)
+static void finish_resize(struct engine *engine)
+{
+    struct tight *tight = (struct tight *)engine;
+    sn_tight_generation_destroy(tight->current);
+    tight->current = tight->incoming;
+    tight->incoming = NULL;
+    sn_slabs_drop_passed_chunk(&tight->current->bodies);
+}
+
+static bool begin_resize(struct tight *tight)
 {
     struct tight_generation *from = tight->current;
+    const uint64_t entries = count_outside_spill(&tight->engine);
     const struct tight_shape shape = tight_shape_of(tight);
     if ((entries <= from->grow_above && entries >= from->shrink_below) ||
         !room_for_two_generations(shape.memory))
         return false;
-    tight->credit = 0;
     tight->incoming = sn_tight_generation_create(
         &shape, entries > from->grow_above ? from->remainder_bits - 1 : from->remainder_bits + 1);
-    if (tight->incoming)
-        sn_slabs_pass_chunks_to(&from->bodies, &tight->incoming->bodies);
-    return tight->incoming != NULL;
+    if (!tight->incoming)
+        return false;
+    sn_slabs_pass_chunks_to(&from->bodies, &tight->incoming->bodies);
+    tight->credit = 0;
+    return true;
 }
 
 bool sn_tight_resize_step(struct tight *tight)
 {
-    const uint64_t entries = count_outside_spill(&tight->engine);
-    if (!tight->incoming && !begin_resize(tight, entries))
+    static const struct resize_calls calls = {build_bin, unbuild_bin, retire_bin, finish_resize};
+    if (!tight->incoming && !begin_resize(tight))
         return false;
-    tight->credit += CREDIT_PER_UPDATE;
-    if (tight->credit < entries / ((tight->last_hash >> step_shift(tight)) + 1))
-        return true;
-    tight->credit = 0;
-    return advance_frontier(tight) || count_outside_spill(&tight->engine) < entries;
+    const struct resize resize = {&tight->engine, &tight->resizing, &tight->credit,
+                                  tight->current->bin_shift, tight->incoming->bin_shift};
+    return sn_resize(&resize, &calls, 1);
 }

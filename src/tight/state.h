@@ -1,29 +1,23 @@
 /* A tight engine: one generation, or two while it changes size, and perhaps a spill.
  *
- *   hashes   0 ................ frontier ................ last_hash
- *            |  in `incoming`   |  in `current`                   |
+ * engine/resizing.h has the frontier between them. A key whose group is full goes to the spill.
  *
- * Resizing moves the frontier from 0 to the end, a bin every few updates. A key whose group is full
- * goes to the spill.
- *
- * Invariants
- *   - The frontier is on a bin's edge in both generations. With no `incoming`, it is 0.
- *   - Once settled, an empty engine has no generation. */
+ * Invariant: once settled, an empty engine has no generation. */
 #ifndef SNUG_TIGHT_STATE_H
 #define SNUG_TIGHT_STATE_H
 
 #include "base/kernel.h"
 #include "engine/ordered.h"
+#include "engine/resizing.h"
 #include "engine/spill.h"
 #include "tight/generation.h"
 #include "tight/tight.h"
 
 struct tight {
     struct engine engine;
-    uint64_t frontier;
+    struct resizing resizing;
     struct tight_generation *current, *incoming;
-    uint64_t last_hash;
-    uint64_t credit; /* entries that resizing may move before it waits for more updates */
+    uint32_t credit; /* of a resize */
 };
 
 KERNEL_DECLARE(struct engine_calls, sn_tight_calls);
@@ -31,12 +25,13 @@ KERNEL_DECLARE(struct engine_calls, sn_tight_calls);
 static inline struct tight_generation *tight_generation_for(const struct tight *tight,
                                                             uint64_t hash)
 {
-    return hash < tight->frontier ? tight->incoming : tight->current;
+    return hash < tight->resizing.frontier ? tight->incoming : tight->current;
 }
 
 static inline struct tight_shape tight_shape_of(const struct tight *tight)
 {
-    return (struct tight_shape){tight->engine.memory, tight->last_hash, tight->engine.value_bits};
+    return (struct tight_shape){tight->engine.memory, tight->resizing.last_hash,
+                                tight->engine.value_bits};
 }
 
 /* The calls that are the same for every kernel. */

@@ -9,7 +9,7 @@ int sn_tight_create(struct engine **engine, const struct engine_config *config)
     if (!tight)
         return refusal_of(config->memory);
     *tight = (struct tight){make_engine(KERNEL_PICK(sn_tight_calls), config),
-                            .last_hash = (config->universe - 1) & low_mask(config->key_bits)};
+                            .resizing = make_resizing(config)};
     *engine = &tight->engine;
     return 0;
 }
@@ -31,7 +31,7 @@ void sn_tight_empty(struct tight *tight)
     sn_tight_generation_destroy(tight->current);
     sn_tight_generation_destroy(tight->incoming);
     tight->current = tight->incoming = NULL;
-    tight->frontier = 0;
+    tight->resizing.frontier = 0;
 }
 
 void sn_tight_destroy(struct engine *engine)
@@ -51,7 +51,7 @@ static bool group_valid(const struct tight *tight, const struct tight_generation
     while (at.index < at.end) {
         pass_gap(&at, peek_gap(&at));
         const uint64_t hash = first + (at.offset - 1);
-        if ((at.offset - 1) >> gen->group_shift || hash > tight->last_hash ||
+        if ((at.offset - 1) >> gen->group_shift || hash > tight->resizing.last_hash ||
             spill_get(&tight->engine, unmix(&tight->engine.mixer, hash), NULL))
             return false;
     }
@@ -83,7 +83,7 @@ bool sn_tight_valid(const struct engine *engine)
     uint64_t entries = 0;
     return (!tight->current || generation_valid(tight, tight->current, &entries)) &&
            (tight->incoming ? generation_valid(tight, tight->incoming, &entries)
-                            : tight->frontier == 0) &&
+                            : tight->resizing.frontier == 0) &&
            entries == count_outside_spill(engine);
 }
 

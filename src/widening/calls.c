@@ -1,9 +1,9 @@
 /* A widening engine's life, and the calls that only read it. */
-#include "packed/packed.h"
+#include "catalog/catalog.h"
 #include "widening/state.h"
 #include "widening/widening.h"
 
-enum { PIECE = 256 };
+enum { AT_ONCE = 256 };
 
 static const struct widening *widening_of(const struct engine *engine)
 {
@@ -57,11 +57,11 @@ static bool widening_next(const struct engine *engine, snug_cursor *cursor, uint
 static void add_excesses(const struct engine *excess, const uint64_t *hashes, uint64_t *values,
                          size_t n)
 {
-    for (size_t at = 0, got = PIECE; at < n && got == PIECE;) {
-        uint64_t own_hashes[PIECE];
-        uint64_t excesses[PIECE];
+    for (size_t at = 0, got = AT_ONCE; at < n && got == AT_ONCE;) {
+        uint64_t own_hashes[AT_ONCE];
+        uint64_t excesses[AT_ONCE];
         got = excess->calls->ordered->read(excess, hashes[at], hashes[n - 1], own_hashes, excesses,
-                                           PIECE);
+                                           AT_ONCE);
         for (size_t i = 0; i < got; i++) {
             while (hashes[at] < own_hashes[i])
                 at++;
@@ -102,14 +102,14 @@ static int widening_reserve(struct engine *engine, uint64_t entries)
 /* Adds to lengths[n] for each value that needs n bits. */
 static void count_lengths(const struct engine *engine, uint64_t *lengths)
 {
-    uint64_t keys[PIECE];
-    uint64_t values[PIECE];
+    uint64_t keys[AT_ONCE];
+    uint64_t values[AT_ONCE];
     const struct ordered_calls *ordered = engine->calls->ordered;
-    for (uint64_t first = 0; ordered; first = keys[PIECE - 1] + 1) {
-        const size_t n = ordered->read(engine, first, engine->mixer.mask, keys, values, PIECE);
+    for (uint64_t first = 0; ordered; first = keys[AT_ONCE - 1] + 1) {
+        const size_t n = ordered->read(engine, first, engine->mixer.mask, keys, values, AT_ONCE);
         for (size_t i = 0; i < n; i++)
             lengths[bit_length(values[i])]++;
-        if (n < PIECE || keys[PIECE - 1] == engine->mixer.mask)
+        if (n < AT_ONCE || keys[AT_ONCE - 1] == engine->mixer.mask)
             break;
     }
     snug_cursor cursor = {.state[CURSOR_DEPTH] = ordered != NULL};
@@ -121,7 +121,7 @@ unsigned sn_best_narrow_bits(const struct engine *engine)
 {
     uint64_t lengths[65] = {0};
     count_lengths(engine, lengths);
-    return cheapest_width(lengths, engine_count(engine), engine->key_bits, 0);
+    return cheapest_width(lengths, engine_count(engine), bits_of_excess(engine), 0);
 }
 
 static bool widening_valid(const struct engine *engine)
@@ -204,9 +204,8 @@ int sn_widening_create(struct engine **engine, engine_creator *create,
     *widening = (struct widening){make_engine(&calls, &whole), .first_bits = config->value_bits,
                                   .least_bits = least_bits, .wanted_bits = config->value_bits,
                                   .folded_bits = config->value_bits};
-    widening->engine.widens = true;
     int error = create(&widening->narrow, config);
-    error = error ? error : sn_packed_create(&widening->excess, &whole);
+    error = error ? error : sn_create_helper(&widening->excess, &whole);
     if (error) {
         widening_destroy(&widening->engine);
         return error;

@@ -4,6 +4,7 @@
 
 #include "engine/batch.h"
 #include "engine/walk.h"
+#include "widening/widening.h"
 
 struct widening {
     struct engine engine;
@@ -24,22 +25,10 @@ static inline uint64_t excess_of(const struct widening *widening, uint64_t key)
     return excess;
 }
 
-/* The width, from `bits` up, at which `count` entries take least memory. lengths[n] is how many of
- * their values need n bits, and only those above `bits` matter. */
-static inline unsigned cheapest_width(const uint64_t *lengths, uint64_t count, unsigned key_bits,
-                                      unsigned bits)
+/* A key's second home costs more than this, but widening costs time as well. */
+static inline uint64_t bits_of_excess(const struct engine *narrow)
 {
-    /* A key's second home costs more than this, but widening costs time as well. */
-    const uint64_t excess_bits = 48 + key_bits - bit_length(count / 2);
-    unsigned best = 64;
-    uint64_t least = UINT64_MAX;
-    uint64_t longer = 0;
-    for (unsigned width = 65; width-- > bits; longer += lengths[width]) {
-        const uint64_t cost = count * width + longer * excess_bits;
-        best = cost <= least ? width : best;
-        least = min_u64(cost, least);
-    }
-    return best;
+    return 48U + narrow->key_bits - bit_length(engine_count(narrow) / 2);
 }
 
 /* update.c: the calls that change it. */

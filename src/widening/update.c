@@ -22,8 +22,8 @@ static void consider_widening(struct widening *widening)
     const struct ordered_calls *ordered = narrow->calls->ordered;
     if (!ordered || !ordered->widen || widening->folded_bits < widening->wanted_bits)
         return;
-    const unsigned best =
-        cheapest_width(widening->lengths, narrow->count, narrow->key_bits, narrow->value_bits);
+    const unsigned best = cheapest_width(widening->lengths, narrow->count, bits_of_excess(narrow),
+                                         narrow->value_bits);
     if (best > narrow->value_bits) {
         widening->wanted_bits =
             (unsigned)min_u64(64, max_u64(best, narrow->value_bits + LEAST_GAIN));

@@ -22,4 +22,20 @@ int sn_widening_create(struct engine **engine, engine_creator *create,
 /* The narrow width at which an engine's entries would take least memory. */
 unsigned sn_best_narrow_bits(const struct engine *engine);
 
+/* The width, from `bits` up, at which `count` entries take least memory, if each that does not fit
+ * takes `excess_bits` more. lengths[n] is how many of their values need n bits. */
+static inline unsigned cheapest_width(const uint64_t *lengths, uint64_t count, uint64_t excess_bits,
+                                      unsigned bits)
+{
+    unsigned best = 64;
+    uint64_t least = UINT64_MAX;
+    uint64_t longer = 0;
+    for (unsigned width = 65; width-- > bits; longer += lengths[width]) {
+        const uint64_t cost = count * width + longer * excess_bits;
+        best = cost <= least ? width : best;
+        least = min_u64(cost, least);
+    }
+    return best;
+}
+
 #endif

@@ -145,10 +145,72 @@ TEST(wide_tables_are_combined_cloned_listed_and_streamed)
     }
 }
 
+/* Key i has i, or for one in seven, a number of that many more bytes. */
+static uint64_t widening_value(uint64_t i, unsigned bytes)
+{
+    return i % 7 ? i % 256 : i % 256 << 8 * bytes;
+}
+
+static void assert_widened(const snug_wide *table, unsigned bytes, uint64_t times)
+{
+    assert_ok(snug_wide_check(table));
+    assert_int_equal(snug_wide_count(table), COUNT);
+    for (uint64_t i = 0; i < COUNT; i++)
+        assert_int_equal(value_of(table, i), times * widening_value(i, bytes));
+    snug_stats stats;
+    snug_wide_stats(table, &stats, sizeof stats);
+    assert_int_equal(stats.value_bits, 8 * (bytes + times));
+}
+
+TEST(wide_values_widen_though_each_allocation_may_fail)
+{
+    if (!subject->wide)
+        skip();
+    struct spy spy;
+    snug_options options = spied_options(&spy, 0);
+    options.widen = true;
+    snug_wide *table;
+    assert_int_equal(snug_wide_create(&table, KEY, 9, &options), SNUG_EINVAL);
+    assert_ok(snug_wide_create(&table, KEY, 1, &options));
+    for (uint64_t i = 0; i < COUNT; i++) {
+        uint8_t value[8];
+        store_word(value, widening_value(i, 2));
+        for (int allowed = 0, result = SNUG_ENOMEM; result != 1; allowed++) {
+            assert_true(result == SNUG_ENOMEM && snug_wide_count(table) == i);
+            spy_refuse(&spy, (uint64_t)allowed, 1);
+            result = i % 2 ? snug_wide_put(table, key_of(i).bytes, value)
+                           : snug_wide_add(table, key_of(i).bytes, load_word(value), NULL);
+        }
+    }
+    spy_refuse(&spy, 0, 0);
+    assert_widened(table, 2, 1);
+    assert_int_equal(snug_wide_add(table, key_of(7).bytes, UINT64_MAX, NULL), SNUG_ERANGE);
+
+    /* The file has values of three bytes, which a table that widens takes in any way. */
+    snug_wide *opened, *loaded, *clone;
+    assert_ok(snug_wide_save(table, scratch_path()));
+    assert_ok(snug_wide_open(&opened, scratch_path()));
+    assert_ok(snug_wide_load(&loaded, scratch_path(), &options));
+    assert_ok(snug_wide_clone(&clone, table));
+    assert_widened(opened, 2, 1);
+    assert_widened(loaded, 2, 1);
+    assert_ok(snug_wide_merge(clone, opened, SNUG_ADD));
+    assert_widened(clone, 2, 2);
+    uint8_t keys[2 * KEY], values[2 * 8];
+    assert_int_equal(snug_wide_next_many(clone, &(snug_cursor){0}, keys, values, 2), 2);
+    assert_int_equal(load_word(values + 8),
+                     2 * widening_value(load_few_bytes(keys + KEY + 8, 4), 2));
+    snug_wide *all[] = {table, opened, loaded, clone};
+    for (size_t i = 0; i < LENGTH(all); i++)
+        snug_wide_destroy(all[i]);
+    assert_int_equal(spy.held, 0);
+}
+
 int run_wide_whole_tests(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(wide_values_are_added_to_and_batches_erased),
+        cmocka_unit_test(wide_values_widen_though_each_allocation_may_fail),
         cmocka_unit_test(each_allocation_of_a_wide_merge_may_fail),
         cmocka_unit_test(wide_tables_are_combined_cloned_listed_and_streamed),
     };

@@ -72,16 +72,25 @@ def test_cpp_runs_as_shown(tmp_path, page, printed):
     assert subprocess.check_output("./a.out", cwd=tmp_path) == printed
 
 
+def printed_by(program, folder):
+    [line] = re.findall(r"^make && (cc .*)", (ROOT / "README.md").read_text(), re.MULTILINE)
+    (folder / "example.c").write_text(program)
+    (folder / "include").symlink_to(ROOT / "include")
+    (folder / "build").symlink_to(BUILD)
+    return subprocess.check_output(line, shell=True, cwd=folder, text=True,
+                                   stderr=subprocess.STDOUT)
+
+
 @pytest.mark.parametrize("page", ["README.md", "docs/threads.md"])
 def test_c_compiles_as_shown(tmp_path, page):
-    readme = (ROOT / "README.md").read_text()
     [program] = blocks(page, "c")
-    [line] = re.findall(r"^make && (cc .*)", readme, re.MULTILINE)
-    (tmp_path / "example.c").write_text(program)
-    (tmp_path / "include").symlink_to(ROOT / "include")
-    (tmp_path / "build").symlink_to(BUILD)
-    assert subprocess.check_output(line, shell=True, cwd=tmp_path,
-                                   stderr=subprocess.STDOUT) == b"7\n"
+    assert printed_by(program, tmp_path) == "7\n"
+
+
+@pytest.mark.parametrize("number", range(len(blocks("docs/guide.md", "c"))))
+def test_the_guide_prints_what_it_shows(tmp_path, number):
+    program, shown = (blocks("docs/guide.md", language)[number] for language in ("c", "text"))
+    assert printed_by(program, tmp_path) == shown
 
 
 def test_the_manual_page_compiles(tmp_path):

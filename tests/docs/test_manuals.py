@@ -46,7 +46,7 @@ def test_commands_and_engines_complete():
 
 
 def test_every_call_and_error_is_in_the_manual():
-    header = (ROOT / "include/snug.h").read_text()
+    header = "".join(path.read_text() for path in ROOT.glob("include/**/*.h"))
     calls = re.findall(r"\b(?:snug_(?:map|wide|dict|filter)_)?(\w+)\(.*[,;]$",
                        "\n".join(re.findall(r"^\w.*", header, re.MULTILINE)), re.MULTILINE)
     assert "put_many" in calls
@@ -73,8 +73,23 @@ def test_links_lead_somewhere(page):
     assert page.read_text().count("\n") <= 210
 
 
-def test_the_headlines_stand_in_the_tables():
-    cells = {cell.strip() for page in ROOT.glob("docs/performance/*.md")
-             for cell in re.split(r"[|/]", page.read_text())}
-    headlines = re.findall(r"\*\*([\d.]+)\*\*", (ROOT / "README.md").read_text())
-    assert headlines and [figure for figure in headlines if figure not in cells] == []
+def cell(page, section, row, column):
+    """In the first of the section's tables that has that row."""
+    text = (ROOT / page).read_text().partition(f"<!-- {section} -->")[2].partition("<!-- end")[0]
+    for table in re.findall(r"(?:^\|.*\n)+", text, re.MULTILINE):
+        heading, *rows = ([each.strip() for each in line.split("|")[1:-1]]
+                          for line in table.splitlines())
+        for cells in rows:
+            if cells[0] == row:
+                return cells[heading.index(column)]
+    return None
+
+
+def test_each_headline_is_its_own_cell():
+    """A figure links to its page, and the link's title is: section / row / column."""
+    readme = (ROOT / "README.md").read_text()
+    links = {name: (page, *title.split(" / ")) for name, page, title
+             in re.findall(r'^\[([\w-]+)\]: (\S+) "(.*)"$', readme, re.MULTILINE)}
+    headlines = re.findall(r"\*\*([\d.]+)\*\*(?:\]\[([\w-]+)\])?", readme)
+    assert headlines and {name for _, name in headlines} == set(links)
+    assert [figure for figure, _ in headlines] == [cell(*links[name]) for _, name in headlines]

@@ -13,7 +13,15 @@ DRAWINGS = dict(zip(["src", "cli"], re.findall("```text\n(.*?)```", INTERNALS, r
 
 
 def includes_of(path):
-    return re.findall(r'#include "(?:cli/)?(\w+/\w+)\.h"', path.read_text())
+    prefix = "cli/" if path.parts[-3] == "cli" else ""
+    return re.findall(rf'#include "{prefix}(\w+/\w+)\.h"', path.read_text())
+
+
+def test_the_clients_come_in_by_one_door():
+    folders = "|".join(path.name for path in ROOT.glob("src/*/"))
+    assert {name for tree in ("cli", "python", "redis") for path in ROOT.glob(f"{tree}/**/*.[ch]")
+            for name in re.findall(rf'#include "((?:{folders})/.*)"', path.read_text())
+            } == {"api/any.h"}
 
 
 @pytest.mark.parametrize("tree", DRAWINGS)

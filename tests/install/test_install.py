@@ -34,8 +34,8 @@ def consumer(tmp_path):
 
 def test_only_the_header_is_exported(prefix):
     [library] = prefix.rglob("libsnug.so")
-    declared = re.findall(r"^(?!static)\w.*?\b(snug_\w+)\(", (ROOT / "include/snug.h").read_text(),
-                          re.MULTILINE)
+    headers = "".join(path.read_text() for path in ROOT.glob("include/**/*.h"))
+    declared = re.findall(r"^(?!static)\w.*?\b(snug_\w+)\(", headers, re.MULTILINE)
     assert sorted(shell(f"nm -D --defined-only -j {library}", prefix).split()) == sorted(declared)
     dynamic = shell(f"readelf -d {library}", prefix)
     assert "soname: [libsnug.so.0]" in dynamic
@@ -110,8 +110,9 @@ def repository(tmp_path_factory):
 
 
 def pip(arguments, folder):
+    """Through ccache, so that the library is compiled once for all the ways to get the package."""
     shell(f"{sys.executable} -m pip {arguments} -q --no-index --no-build-isolation --no-cache-dir",
-          folder, CFLAGS=UNOPTIMIZED)
+          folder, CFLAGS=UNOPTIMIZED, CC="ccache cc", CCACHE_DIR=BUILD / "ccache")
 
 
 def install_and_use(source, folder):

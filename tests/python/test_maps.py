@@ -88,4 +88,14 @@ def test_values_widen():
         twin[9] = 2**40
         assert dict(twin) == {5: 1000, 6: 1, 7: 2**64 - 1, 8: 3, 9: 2**40}
     with pytest.raises(ValueError):
-        WideMap(8, 8, widen=True)
+        WideMap(8, 9, widen=True)
+
+
+def test_a_wide_map_widens(tmp_path):
+    counts = snugmap.WideMap(12, 1, widen=True)
+    assert counts.add(b"twelve bytes", 70000) == 70000 and counts.value_size == 8
+    assert counts.to_arrays()[1].tolist() == [[112, 17, 1, 0, 0, 0, 0, 0]]
+    counts.save(tmp_path / "counts")
+    assert snugmap.open(tmp_path / "counts")[b"twelve bytes"] == (70000).to_bytes(3, "little")
+    assert snugmap.load(tmp_path / "counts").add(b"twelve bytes", 2**40) == 2**40 + 70000
+    assert counts.copy() == counts

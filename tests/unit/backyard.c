@@ -1,6 +1,6 @@
 /* What the backyard engines promise beyond conformance. */
-#include "api/handle.h"
 #include "backyard/places.h"
+#include "map/map.h"
 #include "support/filters.h"
 #include "support/tape.h"
 
@@ -83,7 +83,7 @@ static snug_map *create(snug_options options)
 
 static struct backyard *yard_of(const snug_map *map)
 {
-    return (struct backyard *)map->engine;
+    return (struct backyard *)map->table.engine;
 }
 
 /* As a user's keys are, and not as the seed orders them. */
@@ -154,7 +154,7 @@ TEST(a_full_table_is_near_the_bound)
 /* Keys whose left choice is the first bin. */
 static uint64_t aimed_at(const snug_map *map, uint64_t i)
 {
-    const struct backyard *yard = (const struct backyard *)map->engine;
+    const struct backyard *yard = (const struct backyard *)map->table.engine;
     return key_of_hash(yard, hash_at_home(yard, home_in(yard, 0, i)));
 }
 

@@ -1,7 +1,6 @@
 #include <math.h>
 
 #include "filter/filter.h"
-#include "packed/packed.h"
 #include "support/filters.h"
 
 static const snug_engine engines[] = {SNUG_AUTO, SNUG_KICK, SNUG_BACKYARD, SNUG_BACKYARD_INDEXED,
@@ -127,7 +126,7 @@ TEST(fingerprints_past_64_bits_that_share_a_key_are_both_kept)
     const snug_options options = snug_options_default();
     struct memory memory = sn_memory_open(&options);
     struct filter filter;
-    assert_ok(sn_filter_plan(&filter, 0x1p-43, (struct engine_kind){.create = sn_packed_create},
+    assert_ok(sn_filter_plan(&filter, 0x1p-43, sn_catalog_row(SNUG_PACKED),
                              &(struct engine_config){&memory, .seed = 1}));
     for (uint64_t item = 0; item < 5000; item++)
         assert_ok(sn_filter_add(&filter, sn_filter_hash_u64(&filter, item)));

@@ -1,7 +1,7 @@
 /* The k-kick tree against the paper's definition, and what the kick engine promises beyond
  * conformance. */
-#include "api/handle.h"
 #include "kick/state.h"
+#include "map/map.h"
 #include "support/testing.h"
 
 enum { SLOTS = 1024 };
@@ -104,7 +104,7 @@ TEST(a_sweep_copies_a_few_entries_with_each_update)
 {
     snug_map *map;
     assert_ok(snug_map_create(&map, 64, 8, &(snug_options){.engine = SNUG_KICK, .seed = 1}));
-    const struct kick *kick = (const struct kick *)map->engine;
+    const struct kick *kick = (const struct kick *)map->table.engine;
     uint64_t sweeps = 0;
     for (uint64_t count = 0, updates = 0, planned = 0; count < 30000; count++) {
         assert_int_equal(snug_map_put(map, count, 0), 1);

@@ -126,13 +126,13 @@ TEST(an_update_rebuilds_only_a_few_bins)
     const struct packed *packed = (const struct packed *)engine;
     uint64_t steps = 0;
     for (uint64_t i = 0; i < 2 * COUNT - 1; i++) {
-        const uint64_t before = packed->frontier;
+        const uint64_t before = packed->resizing.frontier;
         if (i < COUNT)
             add(engine, i);
         else
             assert_true(engine_erase(engine, i - COUNT, NULL));
-        if (packed->frontier > before) {
-            assert_at_most((packed->frontier - before) >> packed->incoming->bin_shift, 4);
+        if (packed->resizing.frontier > before) {
+            assert_at_most((packed->resizing.frontier - before) >> packed->incoming->bin_shift, 4);
             steps++;
         }
     }

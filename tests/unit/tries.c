@@ -1,6 +1,6 @@
 /* Bad luck, forced on the tries and on dynamic perfect hashing: it may cost time, never
  * an entry. */
-#include "api/handle.h"
+#include "map/map.h"
 #include "perfect/state.h"
 #include "support/testing.h"
 #include "trie/descent.h"
@@ -41,7 +41,7 @@ TEST(with_every_rotation_zero_the_overflow_holds_the_entries)
     const uint64_t stride = (UINT64_C(1) << 54) + 1;
     for (snug_engine engine = SNUG_TRIE; engine <= SNUG_TRIE_BUDGET; engine++) {
         snug_map *map = create(engine);
-        struct trie *table = (struct trie *)map->engine;
+        struct trie *table = (struct trie *)map->table.engine;
         table->randomness.mask = 0;
         /* Keys that differ only in their first and last bits go down many nodes by child 0. */
         for (uint64_t i = 0; i < COUNT; i++)
@@ -57,11 +57,11 @@ TEST(keys_that_the_primes_make_equal_are_all_kept)
     snug_map *map = create(SNUG_TRIE_BUDGET);
     snug_map_put(map, 0, 0);
     const uint64_t modulus =
-        sn_reduction_modulus(((struct trie *)map->engine)->randomness.seeds, COUNT);
+        sn_reduction_modulus(((struct trie *)map->table.engine)->randomness.seeds, COUNT);
     const uint64_t drawn = stats_of(map).random_bits;
     for (uint64_t i = 1; i < COUNT; i++)
         assert_int_equal(snug_map_put(map, i * modulus, i), 1);
-    assert_int_equal(modulus % ((struct trie *)map->engine)->current->modulus, 0);
+    assert_int_equal(modulus % ((struct trie *)map->table.engine)->current->modulus, 0);
     assert_in_range(stats_of(map).random_bits, drawn, min_u64(drawn, 4096));
     empty_and_destroy(map, COUNT, modulus);
 }
@@ -107,7 +107,7 @@ TEST(keys_aimed_with_knowledge_of_the_rotations_overflow_a_bin_and_are_kept)
 {
     for (snug_engine engine = SNUG_TRIE; engine <= SNUG_TRIE_AMPLIFIED; engine++) {
         snug_map *map = create(engine);
-        const struct trie *table = (const struct trie *)map->engine;
+        const struct trie *table = (const struct trie *)map->table.engine;
         uint64_t count = 0;
         while (count < 20 * COUNT || !table->retiring)
             snug_map_put(map, nth_key(64, count++), 0);
@@ -125,7 +125,8 @@ TEST(keys_aimed_at_one_block_of_a_perfect_table_only_bring_rebuilds_sooner)
     snug_map *map = create(SNUG_PERFECT);
     snug_map_put(map, 0, 0);
     for (uint64_t i = 1; i < COUNT; i++)
-        assert_true(snug_map_put(map, i * ((struct perfect *)map->engine)->phase->inverse, i) >= 0);
+        assert_true(
+            snug_map_put(map, i * ((struct perfect *)map->table.engine)->phase->inverse, i) >= 0);
     assert_ok(snug_map_check(map));
     assert_true(stats_of(map).fullest_bin > 12);
     assert_at_most(snug_map_bytes(map), 1000 * COUNT);
@@ -136,7 +137,7 @@ TEST(a_rebuild_copies_a_few_leaves_with_each_update)
 {
     for (snug_engine engine = SNUG_TRIE; engine <= SNUG_TRIE_BUDGET; engine++) {
         snug_map *map = create(engine);
-        const struct trie *table = (const struct trie *)map->engine;
+        const struct trie *table = (const struct trie *)map->table.engine;
         uint64_t rebuilds = 0;
         snug_map_put(map, nth_key(64, 0), 0);
         for (uint64_t i = 1; i < 2 * COUNT - 1; i++) {
@@ -189,7 +190,8 @@ TEST(runs_of_keys_take_about_as_much_as_random_ones)
             assert_ok(snug_map_check(map));
             random = i == 0 ? worst : random;
             assert_at_most(worst, (is_succinct ? 1.3 : 2) * random);
-            assert_true(!is_succinct || depth_below(root_of((struct succinct *)map->engine)) <= 12);
+            assert_true(!is_succinct ||
+                        depth_below(root_of((struct succinct *)map->table.engine)) <= 12);
             snug_map_destroy(map);
         }
     }
@@ -238,7 +240,7 @@ TEST(a_trie_refuses_more_entries_than_its_pointers_can_name)
 {
     snug_map *map = create(SNUG_TRIE);
     snug_map_put(map, 0, 0);
-    map->engine->count = MOST_IN_TRIE;
+    map->table.engine->count = MOST_IN_TRIE;
     assert_int_equal(snug_map_put(map, 1, 0), SNUG_EFULL);
     snug_map_destroy(map);
 }

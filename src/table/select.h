@@ -1,0 +1,14 @@
+/* Erasing entries by a test, or by whether another table has them. Neither can fail. The caller
+ * holds the tables. */
+#ifndef SNUG_TABLE_SELECT_H
+#define SNUG_TABLE_SELECT_H
+
+#include "table/table.h"
+
+void sn_table_erase_if(struct snug_table *table, entry_test *doomed, void *context);
+
+/* Keeps the entries whose keys `other` has, or those whose keys it lacks. The two may be the same.
+ */
+void sn_table_select(struct snug_table *into, const struct snug_table *other, bool keep_shared);
+
+#endif
