@@ -120,6 +120,8 @@ def uniq(build: Path) -> str:
     (folder / "lines").write_bytes(b"".join(draw.choices(pairs, k=10_000_000)))
     commands = {"snug uniq": f"{build}/snug uniq lines > snug.out",
                 "snug uniq --exact": f"{build}/snug uniq --exact lines > exact.out",
+                "the same, --engine packed":
+                    f"{build}/snug uniq --exact --engine packed lines > packed.out",
                 "sort -u": "sort -u lines > sort.out",
                 "mawk": "mawk '!seen[$0]++' lines > awk.out"}
     cost_of(commands["snug uniq"], folder)
@@ -127,7 +129,7 @@ def uniq(build: Path) -> str:
     table = compare(f"Ten million lines of two words, {distinct} distinct", commands, folder,
                     distinct)
     if not all(filecmp.cmp(folder / name, folder / "awk.out", shallow=False)
-               for name in ("snug.out", "exact.out")):
+               for name in ("snug.out", "exact.out", "packed.out")):
         raise RuntimeError("the outputs differ")
     counting = compare("Counting them", {
         "snug uniq -c": f"{build}/snug uniq -c lines > snug.out",

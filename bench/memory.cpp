@@ -11,7 +11,7 @@ template <class Table> static void report(const std::string &name)
         const Resident resident;
         Table table;
         Figures figures = peak_bytes(table, resident, sizes);
-        if constexpr (std::is_same_v<Table, Snug<S>>)
+        if constexpr (std::is_base_of_v<Snug<S>, Table>)
             require(std::abs(double(snug_map_bytes(table.map)) - resident.now()) <
                         0.03 * resident.now() + allowance,
                     "snug_map_bytes agrees with resident memory");
@@ -20,25 +20,29 @@ template <class Table> static void report(const std::string &name)
     double best = INFINITY;
     double worst = 0;
     double margin = INFINITY;
+    constexpr bool is_fast = std::is_same_v<Table, Fast<S>>;
+    const bool has_goal = name == "snug" || (is_fast && S::key_bits == 64);
     for (size_t i = 0; i < sizes.size(); i++) {
         const double count = double(sizes[i]);
         const double bound = S::bound(sizes[i]);
         const double bits = 8 * peaks[i] / count;
         best = std::min(best, bits - bound);
         worst = std::max(worst, bits - bound);
-        margin = std::min(margin, 1.03 * bound + 1.5 + 8 * allowance / count - bits);
+        const double goal = is_fast ? (S::value_bits ? 1.35 : 1.55) * bound : 1.03 * bound + 1.5;
+        margin = std::min(margin, goal + 8 * allowance / count - bits);
         plot_point(S::name(), name, count, bits);
         if (name == "snug")
             plot_point(S::name(), "bound", count, bound);
     }
     print_row({name + ", " + S::name(), fixed(S::bound(sizes.back()), 1),
                fixed(8 * peaks.back() / double(sizes.back()), 1), fixed(best, 1), fixed(worst, 1),
-               name == "snug" ? fixed(margin) : ""});
+               has_goal ? fixed(margin) : ""});
 }
 
 template <class S> static void report_with_peers()
 {
     report<Snug<S>>("snug");
+    report<Fast<S>>("snug fast");
     report<Boost<S>>("boost");
     report<Abseil<S>>("abseil");
     report<Sparse<S>>("sparsehash");

@@ -27,6 +27,7 @@ static const Section pauses("pauses", [] {
                   {"", "to 1M", "to 4M", "to 16M", "boost / this"});
     const double boost = report<Boost<Map64>>("boost", 0);
     report<Snug<Map64>>("snug", boost);
+    report<Fast<Map64>>("snug fast", boost);
     report<Abseil<Map64>>("abseil", boost);
     report<Sparse<Map64>>("sparsehash", boost);
     report<Judy<Map64>>("Judy", boost);

@@ -26,12 +26,12 @@ STYLES = {
                     "entries", "peak resident bits per entry"),
     "pauses": Style("Tables that rehash stop for ever longer; snug does not",
                     "entries", "longest 64 updates so far", y_scale="log"),
-    "speed": Style("In batches, snug keeps near a Swiss table, in far less memory",
+    "speed": Style("Time against memory: snug takes far less memory than a Swiss table",
                    "peak resident bits per entry", "nanoseconds", lines=False),
     "probes": Style("Each kick shortens the position that must be stored",
                     "mean moves per insert", "position bits per ball", lines=False),
 }
-OURS = "#0b62d6"
+OURS, FAST = "#0b62d6", "#d1600b"
 GREYS = {"boost": "#555555", "abseil": "#b0b0b0", "sparsehash": "#8a7f70", "Judy": "#70858a"}
 
 
@@ -40,6 +40,8 @@ def is_ours(series: str) -> bool:
 
 
 def colour_of(series: str) -> str:
+    if series.startswith("snug fast"):
+        return FAST
     return OURS if is_ours(series) else "black" if series == "bound" else GREYS.get(series, "grey")
 
 

@@ -1,4 +1,4 @@
-// Time per operation of the default engine, beside its peers.
+// Time per operation of the default and fast engines, beside their peers.
 #include "workloads.hpp"
 
 template <class S> static void compare(uint64_t count, bool all_peers)
@@ -10,6 +10,8 @@ template <class S> static void compare(uint64_t count, bool all_peers)
         {"snug, single calls", [&] { return time_singles(Snug<S>(), work); }},
     };
     if (all_peers) {
+        all.push_back({"snug fast, batches", [&] { return time_batches(Fast<S>(), work); }});
+        all.push_back({"snug fast, single calls", [&] { return time_singles(Fast<S>(), work); }});
         all.push_back({"abseil", [&] { return time_singles(Abseil<S>(), work); }});
         all.push_back({"sparsehash", [&] { return time_singles(Sparse<S>(), work); }});
         all.push_back({"Judy", [&] { return time_singles(Judy<S>(), work); }});

@@ -76,6 +76,12 @@ template <class S> struct Snug {
     }
 };
 
+template <class S> struct Fast : Snug<S> {
+    Fast() : Snug<S>(options_for(SNUG_FAST))
+    {
+    }
+};
+
 template <class S, template <class...> class Map, template <class...> class Set> struct Peer {
     using Shape = S;
     using Key = typename S::Key;

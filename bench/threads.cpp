@@ -19,9 +19,9 @@ template <class Work> static double on_threads(unsigned threads, size_t count, W
     });
 }
 
-static snug_options shared_by(unsigned threads)
+static snug_options shared_by(unsigned threads, snug_engine engine = SNUG_AUTO)
 {
-    snug_options options = options_for(SNUG_AUTO);
+    snug_options options = options_for(engine);
     options.threads = threads;
     return options;
 }
@@ -150,6 +150,8 @@ static const Section threads("threads", [] {
         {"snug, two threads", [&] { return time_shared(Snug<Map64>(shared_by(2)), work, 2); }},
         {"the same table, one thread",
          [&] { return time_shared(Snug<Map64>(shared_by(2)), work, 1); }},
+        {"snug fast, two threads",
+         [&] { return time_shared(Snug<Map64>(shared_by(2, SNUG_FAST)), work, 2); }},
     };
     const std::vector<Figures> figures = medians_of(all);
     print_heading("64->64, " + std::to_string(work.keys.size()) + " entries",

@@ -78,6 +78,17 @@ template <class Table> double single_lookups(const Table &table, const Queries &
     });
 }
 
+template <class Table, class S>
+double dependent_lookups(const Table &table, const Workload<S> &work)
+{
+    const size_t steps = S::value_bits ? work.hits.keys.size() / 4 : 0;
+    return each_of(steps, [&] {
+        uint64_t number = 0;
+        for (size_t i = 0; i < steps; i++)
+            require(table.get(key_for(number, S::key_bits), number), "dependent lookups");
+    });
+}
+
 template <class S> double batch_lookups(const Snug<S> &table, const Queries &queries)
 {
     const std::vector<uint64_t> &keys = queries.keys;
@@ -105,12 +116,7 @@ template <class Table, class S> Figures time_singles(Table &&table, const Worklo
     times[PEAK_BITS] = 8 * resident.peak() / double(count);
     times[HIT] = single_lookups(table, work.hits);
     times[MISS] = single_lookups(table, work.misses);
-    const size_t steps = S::value_bits ? work.hits.keys.size() / 4 : 0;
-    times[DEPENDENT] = each_of(steps, [&] {
-        uint64_t number = 0;
-        for (size_t i = 0; i < steps; i++)
-            require(table.get(key_for(number, S::key_bits), number), "dependent lookups");
-    });
+    times[DEPENDENT] = dependent_lookups(table, work);
     times[ERASE] = each_of(count, [&] {
         size_t erased = 0;
         for (const uint64_t key : work.keys)

@@ -1,44 +1,31 @@
-/* A visited set: breadth-first search of every position of the 3 x 3 sliding puzzle. */
+/* A visited set: breadth-first search of every position of the 3 x 3 sliding puzzle.
+ *
+ * Usage: puzzle [--engine NAME] */
 #include <stdio.h>
+#include <string.h>
 
 #include <snug.h>
 
-/* A position holds each square's tile in four bits. Tile 0 is the blank. */
-enum { SIDE = 3, SQUARES = SIDE * SIDE, POSITION_BITS = 4 * SQUARES };
-static const uint64_t solved = 0x087654321;
-
-static uint64_t tile_at(uint64_t position, int square)
-{
-    return position >> 4 * square & 15;
-}
+#include "puzzle.h"
 
 /* Adds to `next` the positions that are one move away and not yet visited. */
 static int expand(uint64_t position, snug_map *visited, snug_map *next)
 {
-    int blank = 0;
-    while (tile_at(position, blank) != 0)
-        blank++;
-    const int neighbours[] = {blank - SIDE, blank + SIDE, blank % SIDE > 0 ? blank - 1 : -1,
-                              blank % SIDE < SIDE - 1 ? blank + 1 : -1};
+    uint64_t moved[MOST_MOVES];
     int result = 0;
-    for (int i = 0; i < 4 && result >= 0; i++) {
-        const int from = neighbours[i];
-        if (from < 0 || from >= SQUARES)
-            continue;
-        const uint64_t tile = tile_at(position, from);
-        const uint64_t moved = position ^ tile << 4 * from ^ tile << 4 * blank;
-        result = snug_map_insert(visited, moved, 0, NULL);
+    for (int i = 0, n = moves_from(position, moved); i < n && result >= 0; i++) {
+        result = snug_map_insert(visited, moved[i], 0, NULL);
         if (result == 1)
-            result = snug_map_put(next, moved, 0);
+            result = snug_map_put(next, moved[i], 0);
     }
     return result;
 }
 
 /* Replaces the frontier by the one that is a move deeper. */
-static int advance(snug_map **frontier, snug_map *visited)
+static int advance(snug_map **frontier, snug_map *visited, const snug_options *options)
 {
     snug_map *next;
-    int result = snug_map_create(&next, POSITION_BITS, 0, NULL);
+    int result = snug_map_create(&next, POSITION_BITS, 0, options);
     snug_cursor cursor = {{0}};
     for (uint64_t position; result >= 0 && snug_map_next(*frontier, &cursor, &position, NULL);)
         result = expand(position, visited, next);
@@ -47,22 +34,39 @@ static int advance(snug_map **frontier, snug_map *visited)
     return result;
 }
 
-static int start_set(snug_map **set)
+static int start_set(snug_map **set, const snug_options *options)
 {
-    const int error = snug_map_create(set, POSITION_BITS, 0, NULL);
+    const int error = snug_map_create(set, POSITION_BITS, 0, options);
     return error ? error : snug_map_put(*set, solved, 0);
 }
 
-int main(void)
+static bool find_engine(const char *name, snug_engine *engine)
 {
+    for (*engine = SNUG_AUTO; snug_engine_name(*engine); ++*engine)
+        if (strcmp(snug_engine_name(*engine), name) == 0)
+            return true;
+    return false;
+}
+
+int main(int argc, char **argv)
+{
+    snug_options options = snug_options_default();
+    if (argc > 1 &&
+        (argc != 3 || strcmp(argv[1], "--engine") != 0 || !find_engine(argv[2], &options.engine))) {
+        (void)fputs("usage: puzzle [--engine NAME], where NAME is such as packed or fast\n",
+                    stderr);
+        return 2;
+    }
+    if (options.engine == SNUG_BACKYARD || options.engine == SNUG_BACKYARD_INDEXED)
+        options.capacity = POSITIONS;
     snug_map *visited = NULL;
     snug_map *frontier = NULL;
-    int result = start_set(&visited);
+    int result = start_set(&visited, &options);
     if (result >= 0)
-        result = start_set(&frontier);
+        result = start_set(&frontier, &options);
     int depth = -1;
     for (; result >= 0 && snug_map_count(frontier) > 0; depth++)
-        result = advance(&frontier, visited);
+        result = advance(&frontier, visited, &options);
     if (result < 0)
         (void)fprintf(stderr, "puzzle: %s\n", snug_strerror(result));
     else

@@ -65,7 +65,8 @@ typedef enum snug_engine {
     SNUG_TRIE_BUDGET,    /* needs few random bits */
     SNUG_TRIE_SUCCINCT,  /* a budget trie, in about a fifth of the memory */
     SNUG_TIGHT,          /* the smallest for short entries and filters, and slower than packed */
-    SNUG_TRIE_SUCCINCT_AMPLIFIED /* an amplified trie, made as small as SNUG_TRIE_SUCCINCT */
+    SNUG_TRIE_SUCCINCT_AMPLIFIED, /* an amplified trie, made as small as SNUG_TRIE_SUCCINCT */
+    SNUG_FAST                     /* single calls in about half of packed's time, for more memory */
 } snug_engine;
 
 /* "auto", "packed", "backyard-indexed" and so on; NULL for what is no engine. */

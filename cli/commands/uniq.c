@@ -101,6 +101,8 @@ static void print_stats(const struct sieve *sieve)
 static void print_new_lines(struct uniq *uniq)
 {
     struct sieve *sieve = &uniq->sieve;
+    if (uniq->exact)
+        prefer_speed();
     open_sieve(sieve, uniq->state ? load_state(uniq) : create_set(uniq), uniq->state,
                uniq->input.terminator);
     exclude_lines(sieve, uniq->excluded);

@@ -43,6 +43,12 @@ static snug_engine engine_named(const char *name)
     return engine;
 }
 
+void prefer_speed(void)
+{
+    if (engine_named(chosen.engine) == SNUG_AUTO && !chosen.max_bytes)
+        chosen.engine = snug_engine_name(SNUG_FAST);
+}
+
 snug_options building_options(void)
 {
     snug_options options = snug_options_default();

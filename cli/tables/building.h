@@ -9,6 +9,9 @@
 
 extern const struct flag building_flags[];
 
+/* Takes the fast engine, unless those flags name another or limit memory. */
+void prefer_speed(void);
+
 /* As those flags have set them. */
 snug_options building_options(void);
 snug_options wide_options(void);

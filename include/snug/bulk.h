@@ -61,8 +61,8 @@ size_t snug_map_next_many(const snug_map *map, snug_cursor *cursor, uint64_t *ke
  * once, however the map grows or shrinks between calls, and across a save and load.
  *
  * Entries come in order of hash, so copy them only into a map with another seed. SNUG_EINVAL if n
- * is 0, or the engine is not packed, kick or tight. If keys were aimed at one bin with knowledge of
- * the seed, every call visits all of those. */
+ * is 0, or the engine is not packed, fast, kick or tight. If keys were aimed at one bin with
+ * knowledge of the seed, every call visits all of those. */
 int snug_map_scan(const snug_map *map, uint64_t *position, uint64_t *keys, uint64_t *values,
                   size_t n);
 

@@ -1,4 +1,4 @@
-// snug::set and snug::map. Include <snug.hpp>.
+// snug::set and snug::map, and the same on the fast engine. Include <snug.hpp>.
 #ifndef SNUG_CONTAINERS_HPP
 #define SNUG_CONTAINERS_HPP
 
@@ -7,10 +7,13 @@
 namespace snug
 {
 
-template <class K> class set : public detail::table<set<K>, K, detail::nothing>
+namespace detail
+{
+
+template <class Self, class K> class set_of : public table<Self, K, nothing>
 {
   public:
-    using detail::table<set, K, detail::nothing>::table;
+    using table<Self, K, nothing>::table;
 
     // Returns how many were new.
     size_t insert_many(const K *keys, size_t n, bool *added = nullptr)
@@ -19,9 +22,9 @@ template <class K> class set : public detail::table<set<K>, K, detail::nothing>
     }
 };
 
-template <class K, class V> class map : public detail::table<map<K, V>, K, V>
+template <class Self, class K, class V> class map_of : public table<Self, K, V>
 {
-    using base = detail::table<map, K, V>;
+    using base = table<Self, K, V>;
     using L = typename base::L;
     using typename base::held_value;
     using typename base::key_argument;
@@ -114,11 +117,11 @@ template <class K, class V> class map : public detail::table<map<K, V>, K, V>
         }
 
       private:
-        friend class map;
+        friend class map_of;
         static constexpr bool is_count =
             std::is_integral_v<V> && !std::is_same_v<V, bool> && sizeof(V) <= 8;
 
-        reference(map *owner, key_argument key) : owner_(owner), key_(key)
+        reference(map_of *owner, key_argument key) : owner_(owner), key_(key)
         {
         }
 
@@ -132,20 +135,19 @@ template <class K, class V> class map : public detail::table<map<K, V>, K, V>
         // One call, and so atomic with `threads`, unless the bits wrap around. Returns the sum.
         V add(V delta)
         {
-            const uint64_t bits = detail::to_word(delta);
+            const uint64_t bits = to_word(delta);
             uint64_t sum = 0;
             const int result = L::with_key(key_, [&](auto... held) {
                 return SNUG_CALL(add, owner_->native_handle(), held..., bits, &sum);
             });
-            if (result != SNUG_ERANGE && detail::checked(result) >= 0)
-                return detail::from_word<V>(sum);
-            const V wrapped =
-                detail::from_word<V>(detail::to_word(owner_->get(key_).value_or(V())) + bits);
+            if (result != SNUG_ERANGE && checked(result) >= 0)
+                return from_word<V>(sum);
+            const V wrapped = from_word<V>(to_word(owner_->get(key_).value_or(V())) + bits);
             *this = wrapped;
             return wrapped;
         }
 
-        map *owner_;
+        map_of *owner_;
         K key_;
     };
 
@@ -194,7 +196,7 @@ template <class K, class V> class map : public detail::table<map<K, V>, K, V>
     void put_many(const K *keys, size_t n, const V *values)
     {
         this->in_batch(keys, n, values, [&](size_t, auto given, auto... held) {
-            detail::checked(SNUG_CALL(put_many, this->native_handle(), held..., given, nullptr));
+            checked(SNUG_CALL(put_many, this->native_handle(), held..., given, nullptr));
         });
     }
 
@@ -204,8 +206,8 @@ template <class K, class V> class map : public detail::table<map<K, V>, K, V>
         static_assert(std::is_unsigned_v<V>, "only unsigned values can be added to in batches");
         L::in_blocks(n, [&](size_t at, size_t size) {
             L::with_keys(keys + at, size, [&](auto... held) {
-                detail::checked(SNUG_CALL(add_many, this->native_handle(), held...,
-                                          this->from(deltas, at), nullptr, nullptr));
+                checked(SNUG_CALL(add_many, this->native_handle(), held..., this->from(deltas, at),
+                                  nullptr, nullptr));
             });
         });
     }
@@ -215,10 +217,39 @@ template <class K, class V> class map : public detail::table<map<K, V>, K, V>
     {
         const held_value given = L::hold_value(value);
         return L::with_key(key, [&](auto... held) {
-            return detail::checked(
-                SNUG_CALL(put, this->native_handle(), held..., L::argument(given)));
+            return checked(SNUG_CALL(put, this->native_handle(), held..., L::argument(given)));
         });
     }
+};
+
+} // namespace detail
+
+template <class K> class set : public detail::set_of<set<K>, K>
+{
+  public:
+    using detail::set_of<set, K>::set_of;
+    static constexpr snug_engine default_engine = SNUG_AUTO;
+};
+
+template <class K, class V> class map : public detail::map_of<map<K, V>, K, V>
+{
+  public:
+    using detail::map_of<map, K, V>::map_of;
+    static constexpr snug_engine default_engine = SNUG_AUTO;
+};
+
+template <class K> class fast_set : public detail::set_of<fast_set<K>, K>
+{
+  public:
+    using detail::set_of<fast_set, K>::set_of;
+    static constexpr snug_engine default_engine = SNUG_FAST;
+};
+
+template <class K, class V> class fast_map : public detail::map_of<fast_map<K, V>, K, V>
+{
+  public:
+    using detail::map_of<fast_map, K, V>::map_of;
+    static constexpr snug_engine default_engine = SNUG_FAST;
 };
 
 } // namespace snug

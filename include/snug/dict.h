@@ -5,7 +5,7 @@
 
 /* The calls are those of snug_map. A key is 0 to 2^31 bytes of any kind, and is never taken for
  * another. One of up to 32 bytes takes about as much memory as its bytes, or a little less, and a
- * longer one about 2 bytes more. The engine is SNUG_PACKED or SNUG_KICK.
+ * longer one about 2 bytes more. The engine is SNUG_PACKED, SNUG_FAST or SNUG_KICK.
  *
  * The bytes of long keys that were erased are won back a little with each update, once they are a
  * fifth of the whole. That needs room, so under max_bytes a twentieth of them is kept free, and

@@ -6,8 +6,8 @@
  *
  * `save` is atomic and durable: whatever happens, the path has the old file or the new one, whole.
  * It keeps the old one's owner, group, mode and ACL where it may, and writes through a link, even a
- * dangling one. It takes its working memory from malloc: 32 KiB for packed, kick and tight, and 16
- * bytes an entry for other engines, or if keys were aimed at one bin with knowledge of the seed.
+ * dangling one. It takes its working memory from malloc: 32 KiB for packed, fast, kick and tight,
+ * and 16 bytes an entry for other engines, or if keys were aimed with knowledge of the seed.
  *
  * `open` serves a read-only table straight from the mapped file, shared with other processes. The
  * file may be replaced or removed meanwhile, but not changed in place.
@@ -56,8 +56,8 @@ int snug_filter_read(snug_filter **filter, snug_source source, void *context,
 
 /* These move a filter with no call that takes long. Each `write_piece` gives the sink a few
  * thousand items. *position is 0 to start, below 2^57, and 0 again at the end. An item that is
- * there throughout comes once. SNUG_EINVAL if the engine is not packed, kick or tight, or if the
- * filter has grown over sixteenfold since the start.
+ * there throughout comes once. SNUG_EINVAL if the engine is not packed, fast, kick or tight, or
+ * if the filter has grown over sixteenfold since the start.
  *
  * `add_piece` adds all the items of what one call gave, or on failure none. The filter must have
  * the same seed, rate and capacity, and keeps its rate if it holds nothing else. A piece has no

@@ -377,14 +377,16 @@ template <class Self, class K, class V> class table : protected layout<K, V>
     static Self load(const std::string &path, const snug_options &settings = options())
     {
         Self loaded;
-        checked(SNUG_CALL(load, &loaded.handle_, path.c_str(), &settings));
+        const snug_options own = with_engine(settings);
+        checked(SNUG_CALL(load, &loaded.handle_, path.c_str(), &own));
         return widened(std::move(loaded), settings);
     }
 
     static Self read(std::istream &stream, const snug_options &settings = options())
     {
         Self loaded;
-        checked(SNUG_CALL(read, &loaded.handle_, read_from, &stream, &settings));
+        const snug_options own = with_engine(settings);
+        checked(SNUG_CALL(read, &loaded.handle_, read_from, &stream, &own));
         return widened(std::move(loaded), settings);
     }
 
@@ -493,8 +495,16 @@ template <class Self, class K, class V> class table : protected layout<K, V>
     }
 
   private:
-    void create(snug_options settings)
+    static snug_options with_engine(snug_options settings)
     {
+        if (settings.engine == SNUG_AUTO)
+            settings.engine = Self::default_engine;
+        return settings;
+    }
+
+    void create(const snug_options &given)
+    {
+        snug_options settings = with_engine(given);
         if (settings.widen)
             fail(SNUG_EINVAL); // V says how wide values are
         settings.tag = L::tag ? L::tag : settings.tag;

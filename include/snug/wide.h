@@ -4,8 +4,8 @@
 #define SNUG_WIDE_H
 
 /* The calls are those of snug_map. Bytes need no alignment, and a batch's keys or values lie end to
- * end. A NULL value to store means zeros. The engine is SNUG_PACKED or SNUG_KICK; SNUG_AUTO takes
- * kick for entries of 80 bytes or more.
+ * end. A NULL value to store means zeros. The engine is SNUG_PACKED, SNUG_FAST or SNUG_KICK;
+ * SNUG_AUTO takes kick for entries of 80 bytes or more.
  *
  * To `add` is for values of up to 8 bytes, which are then numbers with their lowest byte first. Two
  * tables must have keys of one size to be combined, and values of one size to be merged. Otherwise

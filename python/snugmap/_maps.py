@@ -172,7 +172,7 @@ class WideMap(Wide, BaseMap):
     """
 
     _LIMITS = ("a key_size from 1 to 64, a value_size from 1 to 4096, "
-               "and the packed or kick engine")
+               "and the packed, fast or kick engine")
     _SHOWN = ("key_size", "value_size")
 
     def __init__(self, data: Any = NO_DATA, value_size: int | None = None, *,

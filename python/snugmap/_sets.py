@@ -165,7 +165,7 @@ class WideSet(Wide, BaseSet):
     """
 
     _NO_VALUE = b""
-    _LIMITS = "a key_size from 1 to 64, and the packed or kick engine"
+    _LIMITS = "a key_size from 1 to 64, and the packed, fast or kick engine"
     _SHOWN = ("key_size",)
 
     def __init__(self, data: Iterable[Any] | int = NO_DATA, *, key_size: int | None = None,

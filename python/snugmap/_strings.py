@@ -24,7 +24,7 @@ os.register_at_fork(before=_choosing_dtype.acquire, after_in_parent=_choosing_dt
 
 class Strings(Keyed):
     _KIND = "dict"
-    _LIMITS = "value_bits of up to 64, and the packed or kick engine"
+    _LIMITS = "value_bits of up to 64, and the packed, fast or kick engine"
     _undecided = False  # of the dtype, until the first key comes
 
     def _start(self, dtype: type | None, value_bits: int, options: dict[str, Option]) -> None:

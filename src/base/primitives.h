@@ -8,6 +8,10 @@
  *   sum_bytes(bytes, n)         for n up to MAX_SUMMED_BYTES, all of which may be read
  *   match_bytes(bytes, byte)    a bit for each of 64 bytes: whether it is that one
  *   match_8_words(words, word)  the same for 32-bit words; match_32_words is optional
+ *   match_masked_tags(tags, mask, tag)  the same for 16 halfwords, less their bits outside `mask`
+ *   match_tag_pair(a, b, tag, flipped)  the 16 at `a` that are `tag`, then those at `b` that are
+ *                               tag ^ flipped. Neither call needs alignment.
+ *   LOOKUPS_READ_AHEAD          whether a lookup gains by loading lines that it may not need
  *   lane, LANE_BYTES            a vector, or a word, and its size
  *   shifted_lane(from, bits)    whose byte i is from[i] >> bits | from[i + 1] << (8 - bits)
  *   store_lane(to, lane)

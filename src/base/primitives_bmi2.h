@@ -80,4 +80,34 @@ ALWAYS_INLINE struct position rank_among(struct fields fields, uint64_t wanted)
     return (struct position){less, first_bits(_mm256_cmpeq_epi64(key, four), fields.count) != 0};
 }
 
+enum { LOOKUPS_READ_AHEAD = true };
+
+ALWAYS_INLINE __m256i load_tags(const uint8_t *tags)
+{
+    return _mm256_loadu_si256((const __m256i *)(const void *)tags);
+}
+
+/* Packing works in each half of a vector, so the quarters are then put in order. */
+ALWAYS_INLINE uint32_t bits_of_matches(__m256i first, __m256i second)
+{
+    return (uint32_t)_mm256_movemask_epi8(
+        _mm256_permute4x64_epi64(_mm256_packs_epi16(first, second), 0xd8));
+}
+
+ALWAYS_INLINE uint32_t match_tag_pair(const uint8_t *first, const uint8_t *second, uint16_t tag,
+                                      uint16_t flipped)
+{
+    const __m256i wanted = _mm256_set1_epi16((short)tag);
+    const __m256i other = _mm256_xor_si256(wanted, _mm256_set1_epi16((short)flipped));
+    return bits_of_matches(_mm256_cmpeq_epi16(load_tags(first), wanted),
+                           _mm256_cmpeq_epi16(load_tags(second), other));
+}
+
+ALWAYS_INLINE uint32_t match_masked_tags(const uint8_t *tags, uint16_t mask, uint16_t wanted)
+{
+    const __m256i masked = _mm256_and_si256(load_tags(tags), _mm256_set1_epi16((short)mask));
+    return bits_of_matches(_mm256_cmpeq_epi16(masked, _mm256_set1_epi16((short)wanted)),
+                           _mm256_setzero_si256());
+}
+
 #endif

@@ -38,6 +38,29 @@ static inline uint64_t match_bytes(const uint8_t *bytes, uint8_t byte)
     return vgetq_lane_u64(vreinterpretq_u64_u8(vpaddq_u8(fours, fours)), 0);
 }
 
+enum { LOOKUPS_READ_AHEAD = true };
+
+ALWAYS_INLINE uint32_t match_masked_tags(const uint8_t *tags, uint16_t mask, uint16_t wanted)
+{
+    static const uint16_t weights[16] = {1,   2,   4,    8,    16,   32,   64,    128,
+                                         256, 512, 1024, 2048, 4096, 8192, 16384, 32768};
+    uint16x8_t all = vdupq_n_u16(0);
+    for (size_t i = 0; i < 16; i += 8) {
+        const uint16x8_t masked =
+            vandq_u16(vreinterpretq_u16_u8(vld1q_u8(tags + 2 * i)), vdupq_n_u16(mask));
+        all = vorrq_u16(all,
+                        vandq_u16(vceqq_u16(masked, vdupq_n_u16(wanted)), vld1q_u16(weights + i)));
+    }
+    return vaddvq_u16(all);
+}
+
+ALWAYS_INLINE uint32_t match_tag_pair(const uint8_t *first, const uint8_t *second, uint16_t tag,
+                                      uint16_t flipped)
+{
+    return match_masked_tags(first, UINT16_MAX, tag) |
+           match_masked_tags(second, UINT16_MAX, tag ^ flipped) << 16;
+}
+
 static inline uint32_t match_8_words(const void *words, uint32_t word)
 {
     static const uint16_t weights[8] = {1, 2, 4, 8, 16, 32, 64, 128};

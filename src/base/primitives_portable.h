@@ -4,6 +4,10 @@
 
 #include "base/primitives_word.h"
 
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
 typedef uint64_t lane;
 enum { LANE_BYTES = sizeof(lane) };
 
@@ -33,6 +37,47 @@ static inline uint64_t match_bytes(const uint8_t *bytes, uint8_t byte)
         matches |= zeros * UINT64_C(0x0102040810204080) >> 56 << i;
     }
     return matches;
+}
+
+/* The CPUs that get this kernel cannot have many lines on their way at once. */
+enum { LOOKUPS_READ_AHEAD = false };
+
+#ifdef __SSE2__ /* which every x86-64 has */
+ALWAYS_INLINE uint32_t match_16_tags(const uint8_t *tags, __m128i mask, __m128i wanted)
+{
+    const __m128i low = _mm_loadu_si128((const __m128i *)(const void *)tags);
+    const __m128i high = _mm_loadu_si128((const __m128i *)(const void *)(tags + 16));
+    return (uint32_t)_mm_movemask_epi8(
+        _mm_packs_epi16(_mm_cmpeq_epi16(low & mask, wanted), _mm_cmpeq_epi16(high & mask, wanted)));
+}
+#endif
+
+ALWAYS_INLINE uint32_t match_masked_tags(const uint8_t *tags, uint16_t mask, uint16_t wanted)
+{
+#ifdef __SSE2__
+    return match_16_tags(tags, _mm_set1_epi16((short)mask), _mm_set1_epi16((short)wanted));
+#else
+    uint16_t all[16];
+    memcpy(all, tags, sizeof all);
+    uint32_t matches = 0;
+    for (size_t i = 0; i < 16; i++)
+        matches |= (uint32_t)((all[i] & mask) == wanted) << i;
+    return matches;
+#endif
+}
+
+ALWAYS_INLINE uint32_t match_tag_pair(const uint8_t *first, const uint8_t *second, uint16_t tag,
+                                      uint16_t flipped)
+{
+#ifdef __SSE2__
+    const __m128i all = _mm_set1_epi16(-1);
+    const __m128i wanted = _mm_set1_epi16((short)tag);
+    return match_16_tags(first, all, wanted) |
+           match_16_tags(second, all, wanted ^ _mm_set1_epi16((short)flipped)) << 16;
+#else
+    return match_masked_tags(first, UINT16_MAX, tag) |
+           match_masked_tags(second, UINT16_MAX, tag ^ flipped) << 16;
+#endif
 }
 
 static inline uint32_t match_8_words(const void *words, uint32_t word)

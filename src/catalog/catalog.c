@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "backyard/backyard.h"
+#include "fast/fast.h"
 #include "kick/kick.h"
 #include "packed/packed.h"
 #include "perfect/perfect.h"
@@ -42,6 +43,7 @@ static const struct catalog_row rows[] = {
     [SNUG_TIGHT] = {"tight", sn_tight_create, .abilities = KEEPS_HASH_ORDER},
     [SNUG_TRIE_SUCCINCT_AMPLIFIED] = {"trie-succinct-amplified",
                                       .create = sn_succinct_amplified_create},
+    [SNUG_FAST] = {"fast", sn_fast_create, .abilities = TAKES_LONG_VALUES | KEEPS_HASH_ORDER},
 };
 
 enum { ENGINES = sizeof rows / sizeof *rows };

@@ -59,6 +59,13 @@ static inline uint64_t mix(const struct mixer *mixer, uint64_t key)
     return fold(mixer, word) * MIXER_SECOND & mixer->mask;
 }
 
+/* The same for a mixer of 64 bits, in fewer instructions. */
+static inline uint64_t mix_word(const struct mixer *mixer, uint64_t key)
+{
+    const struct mixer known = {{mixer->keys[0], mixer->keys[1]}, UINT64_MAX, 32};
+    return mix(&known, key);
+}
+
 static inline uint64_t unmix(const struct mixer *mixer, uint64_t hash)
 {
     uint64_t word = fold(mixer, hash * MIXER_SECOND_INVERSE & mixer->mask);

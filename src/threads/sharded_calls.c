@@ -231,10 +231,12 @@ int sn_create_engine(struct engine **engine, const struct recipe *recipe, struct
     }
     wrap(sharded, only, sharing);
     sharded->recipe = *recipe;
-    struct sharded *leader = sharing->leader = sharded->leader;
-    if (leader->shards.bits > 0) {
+    struct sharded *leader = sharded->leader;
+    if (leader == sharded) {
+        sharing->leader = sharded;
+    } else if (leader->shards.bits > 0) {
         error = sn_sharded_split(sharded);
-    } else if (leader != sharded) {
+    } else {
         sharded->next = leader->next;
         leader->next = sharded;
     }

@@ -75,7 +75,7 @@ TEST(structured_keys_behave_like_random_ones)
 TEST(keys_aimed_at_one_bin_are_all_stored_in_little_more_memory)
 {
     const snug_stats random = stats_for_random_keys();
-    if (subject->engine >= SNUG_BACKYARD && subject->engine != SNUG_TIGHT)
+    if (!is_ordered())
         skip(); /* the mixer does not choose their bins: their unit tests aim at them */
     const snug_stats stats = stats_for(aimed, subject_options(COUNT).seed);
     assert_at_most(stats.bytes, subject->spread * (double)random.bytes);

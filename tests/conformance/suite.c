@@ -17,6 +17,8 @@ static const struct subject subjects[] = {
     {"trie-budget", SNUG_TRIE_BUDGET, .spread = 3},
     {"trie-succinct", SNUG_TRIE_SUCCINCT, .splits_bins = true, .spread = 1.5},
     {"trie-succinct-amplified", SNUG_TRIE_SUCCINCT_AMPLIFIED, .splits_bins = true, .spread = 1.5},
+    {"fast", SNUG_FAST, .spread = 1.5, .wide = true},
+    {"fast-threads", SNUG_FAST, .threads = 2, .spread = 1.5, .wide = true},
     {"tight", SNUG_TIGHT, .spread = 1.25},
 };
 

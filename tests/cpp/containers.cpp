@@ -53,10 +53,11 @@ template <class Call> static int code_thrown_by(Call call)
     return 0;
 }
 
-template <class K, class V> static void a_map_follows_the_standard_one(void **)
+template <class K, class V, template <class, class> class Map = snug::map>
+static void a_map_follows_the_standard_one(void **)
 {
     std::mt19937 draw(1); // NOLINT(cert-msc32-c,cert-msc51-cpp): seeded to repeat
-    snug::map<K, V> map;
+    Map<K, V> map;
     std::map<K, V> model;
     for (int step = 0; step < 20000; step++) {
         const K key = nth<K>(int(draw() % 1000) - 500);
@@ -88,7 +89,7 @@ template <class K, class V> static void a_map_follows_the_standard_one(void **)
         keys.push_back(key);
         values.push_back(value);
     }
-    snug::map<K, V> twin;
+    Map<K, V> twin;
     assert_int_equal(twin.insert_many(keys.data(), keys.size(), values.data()), keys.size());
     std::vector<V> found(keys.size());
     assert_int_equal(twin.get_many(keys.data(), keys.size(), found.data()), keys.size());
@@ -122,6 +123,26 @@ template <class K> static void sets_copy_and_move(void **)
     set.merge(copy);
     set.erase(set.find(nth<K>(-2)));
     assert_true((set == snug::set<K>{nth<K>(1), nth<K>(3), nth<K>(4)}));
+}
+
+template <class Table> static snug_engine engine_of(Table &&table)
+{
+    snug_stats stats;
+    snug_map_stats(table.native_handle(), &stats, sizeof stats);
+    return stats.engine;
+}
+
+static void fast_containers_keep_their_engine(void **)
+{
+    using Set = snug::fast_set<int>;
+    const Set set = {1, -2};
+    set.save(scratch_path());
+    snug::set<int> plain = snug::set<int>::load(scratch_path());
+    assert_true(plain.contains(-2) && engine_of(plain) == SNUG_PACKED);
+    assert_int_equal(engine_of(Set(set)), SNUG_FAST);
+    assert_int_equal(engine_of(Set(snug_options_default())), SNUG_FAST);
+    assert_int_equal(engine_of(Set::load(scratch_path())), SNUG_FAST);
+    assert_int_equal(engine_of(snug::fast_map<int, float>()), SNUG_FAST);
 }
 
 static void the_proxy_counts(void **)
@@ -192,6 +213,9 @@ int main()
         cmocka_unit_test((a_map_follows_the_standard_one<double, Point>)),
         cmocka_unit_test((a_map_follows_the_standard_one<Point, int>)),
         cmocka_unit_test((a_map_follows_the_standard_one<std::string, float>)),
+        cmocka_unit_test((a_map_follows_the_standard_one<int, Point, snug::fast_map>)),
+        cmocka_unit_test((a_map_follows_the_standard_one<std::string, int, snug::fast_map>)),
+        cmocka_unit_test(fast_containers_keep_their_engine),
         cmocka_unit_test(sets_copy_and_move<int64_t>),
         cmocka_unit_test(sets_copy_and_move<Point>),
         cmocka_unit_test(sets_copy_and_move<std::string>),

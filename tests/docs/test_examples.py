@@ -22,7 +22,9 @@ def test_demo():
 
 def test_puzzle():
     """Half of the 9! arrangements can be reached, and the hardest take 31 moves."""
-    assert example("puzzle").stdout.startswith("181440 positions, at most 31 moves")
+    for flags in [], ["--engine", "fast"], ["--engine", "backyard"]:
+        assert example("puzzle", *flags).stdout.startswith("181440 positions, at most 31 moves")
+    assert "usage" in example("puzzle", "--engine", "steam").stderr
 
 
 def test_addresses():

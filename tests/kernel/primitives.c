@@ -63,6 +63,27 @@ TEST(bytes_are_matched)
     }
 }
 
+TEST(tags_are_matched)
+{
+    static const uint16_t some[] = {0, 1, 0x100, 0x4001, 0x8001, 0xffff};
+    for (uint64_t random = 8, round = 0; round < 300; round++) {
+        uint16_t tags[32];
+        uint8_t unaligned[1 + sizeof tags];
+        for (size_t i = 0; i < LENGTH(tags); i++)
+            tags[i] = some[random_below(&random, LENGTH(some))];
+        memcpy(unaligned + 1, tags, sizeof tags);
+        const uint16_t tag = tags[round % 32];
+        uint32_t paired = 0;
+        uint32_t masked = 0;
+        for (size_t i = 0; i < LENGTH(tags); i++) {
+            paired |= (uint32_t)(tags[i] == (i < 16 ? tag : tag ^ 0xc000)) << i;
+            masked |= (uint32_t)(i < 16 && (tags[i] & 0x8007) == (tag & 0x8007)) << i;
+        }
+        assert_int_equal(match_tag_pair(unaligned + 1, unaligned + 33, tag, 0xc000), paired);
+        assert_int_equal(match_masked_tags(unaligned + 1, 0x8007, tag & 0x8007), masked);
+    }
+}
+
 TEST(words_are_matched)
 {
     for (uint64_t random = 6, round = 0; round < 300; round++) {
@@ -212,6 +233,7 @@ int run_kernel_tests(void)
         cmocka_unit_test(holes_open),
         cmocka_unit_test(bytes_are_summed),
         cmocka_unit_test(bytes_are_matched),
+        cmocka_unit_test(tags_are_matched),
         cmocka_unit_test(words_are_matched),
         cmocka_unit_test(fields_keep_their_neighbours),
         cmocka_unit_test(a_pair_is_two_fields),

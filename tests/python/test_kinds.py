@@ -125,7 +125,7 @@ def test_a_filter_reads_rows_and_objects():
 @pytest.mark.parametrize("options", [
     {"engine": "backyard", "capacity": 20000}, {"engine": "backyard-indexed", "capacity": 5000},
     *({"engine": engine, "max_bytes": limit} for limit in (3000, 40000, 300000)
-      for engine in ("packed", "kick", "tight", "perfect", "trie-succinct"))], ids=str)
+      for engine in ("packed", "fast", "kick", "tight", "perfect", "trie-succinct"))], ids=str)
 def test_a_full_table_is_copied_and_pickled(options):
     for table in Set(**options), Filter(0.01, **options):
         with pytest.raises(FullError):

@@ -5,6 +5,7 @@ import random
 from collections.abc import MutableMapping
 
 import pytest
+import snugmap
 from snugmap import Counter, Map, RangeError, WideMap
 
 
@@ -92,7 +93,7 @@ def test_values_widen():
 
 
 def test_a_wide_map_widens(tmp_path):
-    counts = snugmap.WideMap(12, 1, widen=True)
+    counts = WideMap(12, 1, widen=True)
     assert counts.add(b"twelve bytes", 70000) == 70000 and counts.value_size == 8
     assert counts.to_arrays()[1].tolist() == [[112, 17, 1, 0, 0, 0, 0, 0]]
     counts.save(tmp_path / "counts")

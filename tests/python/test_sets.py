@@ -9,7 +9,7 @@ import snugmap
 from snugmap import Filter, FullError, RangeError, Set, WideSet
 
 ENGINES = ["packed", "kick", "backyard", "backyard-indexed", "perfect", "trie", "trie-amplified",
-           "trie-budget", "trie-succinct", "trie-succinct-amplified", "tight"]
+           "trie-budget", "trie-succinct", "trie-succinct-amplified", "tight", "fast"]
 
 
 def set_of(keys, **options):

@@ -3,8 +3,8 @@
 #include "filter/filter.h"
 #include "support/filters.h"
 
-static const snug_engine engines[] = {SNUG_AUTO, SNUG_KICK, SNUG_BACKYARD, SNUG_BACKYARD_INDEXED,
-                                      SNUG_TIGHT};
+static const snug_engine engines[] = {SNUG_AUTO,  SNUG_KICK, SNUG_BACKYARD, SNUG_BACKYARD_INDEXED,
+                                      SNUG_TIGHT, SNUG_FAST};
 
 TEST(any_rate_and_capacity_keep_the_promise_and_no_more)
 {

@@ -18,20 +18,6 @@ static void add(struct engine *engine, uint64_t key)
     assert_int_equal(engine_update(engine, key, &value, SNUG_KEEP, NULL), 1);
 }
 
-TEST(tiny_tables_are_tiny)
-{
-    snug_options options = snug_options_default();
-    for (options.seed = 1; options.seed <= 200; options.seed++) {
-        snug_map *map;
-        assert_ok(snug_map_create(&map, 64, 0, &options));
-        assert_at_most(snug_map_bytes(map), 256);
-        for (uint64_t i = 0; i < 100; i++)
-            snug_map_put(map, i, 0);
-        assert_at_most(snug_map_bytes(map), 1280);
-        snug_map_destroy(map);
-    }
-}
-
 /* Whether single lookups, batches and iteration all find the key, and agree on its value. */
 static bool shows(const struct engine *engine, uint64_t key, uint64_t expected)
 {
@@ -247,7 +233,6 @@ TEST(the_validator_notices_any_flipped_bit_of_a_head)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(tiny_tables_are_tiny),
         cmocka_unit_test(a_delayed_edit_is_seen_by_every_reader),
         cmocka_unit_test(a_delayed_insert_that_finds_no_memory_is_kept),
         cmocka_unit_test(a_block_of_edits_to_one_bin_acts_in_order),

@@ -59,9 +59,25 @@ TEST(tight_is_smaller_than_packed)
     }
 }
 
+TEST(tiny_tables_are_tiny)
+{
+    snug_options options = snug_options_default();
+    for (options.seed = 1; options.seed <= 400; options.seed++) {
+        snug_map *map;
+        options.engine = options.seed % 2 ? SNUG_PACKED : SNUG_FAST;
+        assert_ok(snug_map_create(&map, 64, 0, &options));
+        assert_at_most(snug_map_bytes(map), 256);
+        for (uint64_t i = 0; i < 100; i++)
+            snug_map_put(map, i, 0);
+        assert_at_most(snug_map_bytes(map), 1280);
+        snug_map_destroy(map);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(tiny_tables_are_tiny),
         cmocka_unit_test(the_default_engine_stays_near_the_bound),
         cmocka_unit_test(tight_is_smaller_than_packed),
     };
