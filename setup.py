@@ -1,6 +1,7 @@
 """Builds the Python extension, with the library compiled in."""
 import re
 import subprocess
+import sysconfig
 from glob import glob
 from pathlib import Path
 
@@ -12,6 +13,7 @@ SOURCES = sorted({*glob("src/*/*.c"), *glob("python/extension/*.c")} - {*KERNEL_
 INCLUDES = ["include", "src"]
 FLAGS = ["-std=c11", "-fvisibility=hidden", "-DSNUG_EMBEDDED", "-D_DEFAULT_SOURCE",
          "-D_FILE_OFFSET_BITS=64"]
+IS_LIMITED = not sysconfig.get_config_var("Py_GIL_DISABLED")
 
 
 class BuildWithKernels(build_ext):  # type: ignore[misc]
@@ -38,7 +40,8 @@ setup(
     ext_modules=[Extension("snugmap._core", SOURCES, include_dirs=INCLUDES,
                            depends=[*glob("src/*/*"), *glob("python/extension/*"),
                                     *glob("include/**/*.h", recursive=True)],
-                           extra_compile_args=FLAGS, py_limited_api=True)],
+                           extra_compile_args=FLAGS, py_limited_api=IS_LIMITED)],
     cmdclass={"build_ext": BuildWithKernels},
-    options={"bdist_wheel": {"py_limited_api": "cp311"}, "build": {"build_base": "build/pip"}},
+    options={"bdist_wheel": {"py_limited_api": "cp311"} if IS_LIMITED else {},
+             "build": {"build_base": "build/pip"}},
 )

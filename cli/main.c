@@ -1,5 +1,7 @@
+#include <fcntl.h>
 #include <signal.h>
 #include <snug.h>
+#include <unistd.h>
 
 #include "cli/commands/commands.h"
 #include "cli/console/messages.h"
@@ -33,8 +35,19 @@ static int run(const char *name, struct words arguments)
     return 0;
 }
 
+/* A file that took the number of a closed one would get our messages. Each stand-in is open the
+ * wrong way, so that to use it still fails. */
+static void reserve_standard_descriptors(void)
+{
+    for (int descriptor = STDIN_FILENO; descriptor <= STDERR_FILENO; descriptor++)
+        if (fcntl(descriptor, F_GETFD) < 0 &&
+            open("/dev/null", descriptor == STDIN_FILENO ? O_WRONLY : O_RDONLY) != descriptor)
+            checked(SNUG_EIO, "/dev/null");
+}
+
 int main(int argc, char **argv)
 {
+    reserve_standard_descriptors();
     if (argc < 2)
         fail(NOWHERE, "no command given; see 'snug --help'");
     elapsed_seconds();

@@ -80,10 +80,8 @@ typedef struct snug_allocator {
     void *context;
 } snug_allocator;
 
-/* Start from snug_options_default(). Zero means the default, and so does a NULL pointer to options.
- * An initializer such as {.threads = 4} is not enough: with a `size` of 0 the struct is taken to
- * end at `tag`, as it does in programs built against 0.1.0, so `threads` and `widen` are ignored.
- */
+/* Start from snug_options_default(), or from an initializer such as {.threads = 4}. Zero means the
+ * default, and so does a NULL pointer to options. */
 typedef struct snug_options {
     size_t size; /* sizeof(snug_options), so that the struct can grow */
     snug_engine engine;
@@ -166,6 +164,7 @@ bool snug_map_next(const snug_map *map, snug_cursor *cursor, uint64_t *key, uint
 #include "snug/dict.h"    /* keys of any length */
 #include "snug/filter.h"  /* approximate membership */
 #include "snug/files.h"   /* saving, loading and mapping */
+#include "snug/sized.h"   /* passes the size of options */
 /* clang-format on */
 
 #if defined(__GNUC__) && !defined(SNUG_EMBEDDED)

@@ -1,12 +1,18 @@
 #include "account.h"
 
-#include "server.h"
+/* A larger value lies in blocks that fill whole pages, and would take too long to copy. */
+enum { LARGEST_DEFRAGMENTED = 64 << 10 };
+
+static struct defrag *current_pass; /* only the main thread allocates */
 
 /* The server takes no alignment, but its allocators give what the size is a multiple of. */
 static void *take(void *context, size_t size, size_t alignment)
 {
     struct account *account = context;
     void *block = size <= SIZE_MAX / 2 ? redis.TryAlloc(size + -size % alignment) : NULL;
+    /* What was freed last is handed out first, and that is what a pass is trying to leave. */
+    void *better = block && current_pass ? redis.DefragAlloc(current_pass, block) : NULL;
+    block = better ? better : block;
     account->bytes += block ? redis.MallocSize(block) : 0;
     return block;
 }
@@ -21,7 +27,7 @@ static void release(void *context, void *block, size_t size)
 
 void *create_value(size_t size)
 {
-    struct account *account = redis.TryAlloc(size);
+    struct account *account = take(&(struct account){0}, size, 1);
     if (account) {
         memset(account, 0, size);
         *account = (struct account){{take, release, account}, redis.MallocSize(account)};
@@ -54,4 +60,17 @@ size_t effort_to_free(struct string *key, const void *value)
 {
     (void)key;
     return 1 + bytes_of_value(value) / 4096;
+}
+
+int defragment(struct defrag *pass, void **value, const struct type_methods *methods)
+{
+    current_pass = pass;
+    void *twin =
+        bytes_of_value(*value) <= LARGEST_DEFRAGMENTED ? methods->copy(NULL, NULL, *value) : NULL;
+    current_pass = NULL;
+    if (twin) {
+        methods->free(*value);
+        *value = twin;
+    }
+    return 0;
 }

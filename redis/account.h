@@ -4,6 +4,8 @@
 
 #include <snug.h>
 
+#include "server.h"
+
 /* The first member of every value. */
 struct account {
     snug_allocator allocator;
@@ -21,7 +23,9 @@ uint64_t draw_seed(void);
 
 /* The methods that all types share. */
 size_t bytes_of_value(const void *value);
-struct string;
 size_t effort_to_free(struct string *key, const void *value);
+
+/* A table's blocks refer to each other, so it is moved by copying it whole. */
+int defragment(struct defrag *pass, void **value, const struct type_methods *methods);
 
 #endif

@@ -182,10 +182,11 @@ static int debug(struct context *context, struct string **argv, int argc)
     int size = snprintf(line, sizeof line, "size:%llu", (unsigned long long)count_items(filter));
     redis.ReplyWithStringBuffer(context, line, (size_t)size);
     for (enum part part = filter->parts[RESERVED] ? RESERVED : GROWING; part < PARTS; part++) {
-        size = snprintf(line, sizeof line, "part:%s bytes:%zu size:%llu",
-                        part == RESERVED ? "reserved" : "growing",
-                        snug_filter_bytes(filter->parts[part]),
-                        (unsigned long long)snug_filter_count(filter->parts[part]));
+        const uint64_t items = snug_filter_count(filter->parts[part]);
+        size =
+            snprintf(line, sizeof line, "part:%s bytes:%llu size:%llu",
+                     part == RESERVED ? "reserved" : "growing",
+                     (unsigned long long)nominal_bytes(filter, items), (unsigned long long)items);
         redis.ReplyWithStringBuffer(context, line, (size_t)size);
     }
     return SERVER_OK;

@@ -3,7 +3,7 @@
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
-enum { CHUNK_VERSION = 1, WORD = 8, PART_SHIFT = 57 };
+enum { CHUNK_VERSION = 1, WORD = 8, PART_SHIFT = 49 };
 
 static void put_word(char *bytes, uint64_t word)
 {
@@ -93,6 +93,21 @@ static int append(void *context, const void *bytes, size_t size)
     return 0;
 }
 
+static int begin_chunk(struct chunk *chunk, uint64_t position, enum part part)
+{
+    char start[WORD + 1];
+    put_word(start, position);
+    start[WORD] = (char)part;
+    return append(chunk, start, sizeof start);
+}
+
+static void end_chunk(struct chunk *chunk, const struct filter *filter, uint64_t position)
+{
+    put_word(chunk->bytes + chunk->size,
+             XXH3_64bits_withSeed(chunk->bytes, chunk->size, filter->settings.seed + position));
+    chunk->size += WORD;
+}
+
 /* The part that a position is in. PARTS at the end, and more for nonsense. */
 static uint64_t part_at(uint64_t position)
 {
@@ -116,17 +131,22 @@ int write_chunk(const struct filter *filter, uint64_t *position, struct chunk *c
         *position = 0;
         return part == PARTS ? 0 : SNUG_EINVAL;
     }
-    put_word(start, *position);
-    start[WORD] = (char)part;
-    int error = append(chunk, start, WORD + 1);
+    int error = begin_chunk(chunk, *position, (enum part)part);
     error = error ? error : snug_filter_write_piece(filter->parts[part], &inner, append, chunk);
     if (error)
         return error;
     *position = (part + (inner == 0 ? 2 : 1)) << PART_SHIFT | inner;
-    put_word(chunk->bytes + chunk->size,
-             XXH3_64bits_withSeed(chunk->bytes, chunk->size, filter->settings.seed + *position));
-    chunk->size += WORD;
+    end_chunk(chunk, filter, *position);
     return 0;
+}
+
+int write_jump(const struct filter *filter, uint64_t from, uint64_t to, struct chunk *chunk)
+{
+    *chunk = (struct chunk){0};
+    const int error = begin_chunk(chunk, from, filter->parts[RESERVED] ? RESERVED : GROWING);
+    if (!error)
+        end_chunk(chunk, filter, to);
+    return error;
 }
 
 int load_chunk(struct filter *filter, uint64_t position, const char *bytes, size_t size,

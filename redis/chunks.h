@@ -8,7 +8,10 @@
  * seeded with the filter's seed plus the position that follows the chunk, so neither can be
  * mistaken.
  *
- *   position   0 before the header, 1 after it, then | 1 + part | the library's position: 57 bits |
+ *   position   0 before the header, 1 after it, then | 1 + part | the library's position: 49 bits |
+ *
+ * So positions are exact as the doubles of JavaScript and Lua. Loading only compares them, and
+ * takes the wider ones of release 0.2.0 too.
  */
 #ifndef SNUG_REDIS_CHUNKS_H
 #define SNUG_REDIS_CHUNKS_H
@@ -31,6 +34,9 @@ int read_header(struct filter **filter, enum family family, const char *bytes, s
  * given.
  */
 int write_chunk(const struct filter *filter, uint64_t *position, struct chunk *chunk);
+
+/* A chunk with no items, which leads from one position to another. */
+int write_jump(const struct filter *filter, uint64_t from, uint64_t to, struct chunk *chunk);
 
 /* `position` is the one that came with the chunk. Changes nothing unless it returns 0. */
 int load_chunk(struct filter *filter, uint64_t position, const char *bytes, size_t size,

@@ -213,7 +213,8 @@ static int debug(struct context *context, struct string **argv, int argc)
         return SERVER_OK;
     char line[128];
     const int size =
-        snprintf(line, sizeof line, "bytes:%zu items:%llu deletes:%llu", filter->account.bytes,
+        snprintf(line, sizeof line, "bytes:%llu items:%llu deletes:%llu",
+                 (unsigned long long)nominal_bytes(filter, count_items(filter)),
                  (unsigned long long)count_items(filter), (unsigned long long)filter->deleted);
     return redis.ReplyWithStringBuffer(context, line, (size_t)size);
 }

@@ -75,6 +75,15 @@ uint64_t copies_of(const struct filter *filter, const struct string *item)
     return snug_filter_copies(filter->parts[GROWING], bytes, size);
 }
 
+uint64_t nominal_bytes(const struct filter *filter, uint64_t items)
+{
+    const double odds = 1 / filter->settings.rate;
+    uint64_t bits = 0;
+    while (bits < 63 && (double)(UINT64_C(1) << bits) < odds)
+        bits++;
+    return (items * bits + 7) / 8;
+}
+
 bool holds_item(const struct filter *filter, const struct string *item)
 {
     size_t size;

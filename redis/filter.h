@@ -51,6 +51,9 @@ struct filter *create_filter(const struct filter_settings *settings);
 void destroy_filter(void *filter);
 
 uint64_t count_items(const struct filter *filter);
+
+/* For so many items at the filter's rate. Unlike the memory in use, it is the same for a copy. */
+uint64_t nominal_bytes(const struct filter *filter, uint64_t items);
 bool holds_item(const struct filter *filter, const struct string *item);
 
 /* 1 if added, 0 if it seemed to be there and `if_absent` is set, or an error. SNUG_EFULL only if

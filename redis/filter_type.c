@@ -59,19 +59,27 @@ static void *load_cuckoo(struct io *io, int encoding)
     return load(io, encoding, CUCKOO);
 }
 
+/* Frees the chunk. */
+static void emit(struct io *io, struct string *name, const struct filter *filter, uint64_t position,
+                 struct chunk chunk)
+{
+    redis.EmitAOF(io, loading_command(filter->settings.family), "slb", name, (long long)position,
+                  chunk.bytes, chunk.size);
+    redis.Free(chunk.bytes);
+}
+
 static void rewrite(struct io *io, struct string *name, void *value)
 {
     const struct filter *filter = value;
-    uint64_t position = 0;
+    struct chunk chunk;
+    uint64_t last = 0;
     int error;
-    do {
-        struct chunk chunk;
-        error = write_chunk(filter, &position, &chunk);
-        if (!error && position != 0)
-            redis.EmitAOF(io, loading_command(filter->settings.family), "slb", name,
-                          (long long)position, chunk.bytes, chunk.size);
-        redis.Free(chunk.bytes);
-    } while (!error && position != 0);
+    for (uint64_t next = 0; !(error = write_chunk(filter, &next, &chunk)) && next; last = next)
+        emit(io, name, filter, next, chunk);
+    /* A client may be in the midst of loading it, and will go on from its own position. */
+    if (!error && filter->loaded_to > AFTER_HEADER &&
+        !(error = write_jump(filter, last, filter->loaded_to, &chunk)))
+        emit(io, name, filter, filter->loaded_to, chunk);
     if (error)
         abandon_saving(error);
 }
@@ -118,6 +126,12 @@ static void digest(struct digest *sum, void *value)
     redis.DigestEndSequence(sum);
 }
 
+static int defrag(struct defrag *pass, struct string *key, void **value)
+{
+    (void)key;
+    return defragment(pass, value, &(struct type_methods){.free = destroy_filter, .copy = copy});
+}
+
 struct type_methods filter_methods(enum family family)
 {
     return (struct type_methods){TYPE_METHODS_VERSION,
@@ -128,5 +142,6 @@ struct type_methods filter_methods(enum family family)
                                  .digest = digest,
                                  .free = destroy_filter,
                                  .free_effort = effort_to_free,
-                                 .copy = copy};
+                                 .copy = copy,
+                                 .defrag = defrag};
 }

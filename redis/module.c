@@ -18,19 +18,21 @@ static bool create_types(struct context *context)
 __attribute__((visibility("default"))) int RedisModule_OnLoad(struct context *context,
                                                               struct string **argv, int argc)
 {
-    (void)argv;
     if (!find_server_calls(context) || redis.IsModuleNameBusy("snug"))
         return SERVER_ERROR;
     redis.SetModuleAttribs(context, "snug", MODULE_VERSION, 1);
-    if (argc > 0) {
-        redis.Log(context, "warning", "snug takes no arguments");
+    const bool is_told = argc == 2 && is_keyword(argv[0], "short-names");
+    const bool short_names = argc == 0 || (is_told && is_keyword(argv[1], "yes"));
+    if (!short_names && !(is_told && is_keyword(argv[1], "no"))) {
+        redis.Log(context, "warning", "snug takes no arguments but: short-names yes|no");
         return SERVER_ERROR;
     }
-    redis.SetModuleOptions(context,
-                           HANDLES_IO_ERRORS | SIGNALS_CHANGES_ITSELF | HANDLES_ASYNC_LOADING);
+    redis.SetModuleOptions(context, HANDLES_IO_ERRORS | SIGNALS_CHANGES_ITSELF |
+                                        HANDLES_ASYNC_LOADING |
+                                        (redis.is_valkey ? HANDLES_ATOMIC_MIGRATION : 0));
     return create_types(context) && register_commands(context, table_commands, NULL) &&
-                   register_commands(context, bloom_commands, "bloom") &&
-                   register_commands(context, cuckoo_commands, "cuckoo")
+                   register_commands(context, bloom_commands, short_names ? "bloom" : NULL) &&
+                   register_commands(context, cuckoo_commands, short_names ? "cuckoo" : NULL)
                ? SERVER_OK
                : SERVER_ERROR;
 }

@@ -22,5 +22,7 @@ bool find_server_calls(struct context *context)
         found_all &= find(call->name, call->pointer) == SERVER_OK;
     for (const struct call_place *call = optional; call->name; call++)
         find(call->name, call->pointer);
+    void (*unused)(void);
+    redis.is_valkey = find("ValkeyModule_Alloc", &unused) == SERVER_OK;
     return found_all;
 }

@@ -13,6 +13,7 @@ struct key;
 struct type;
 struct io;
 struct digest;
+struct defrag;
 struct registered_command;
 
 enum { SERVER_OK = 0, SERVER_ERROR = 1, POSTPONED_LENGTH = -1 };
@@ -21,6 +22,7 @@ enum { KEY_IS_EMPTY = 0, KEY_IS_OF_MODULE = 6 };
 enum { IS_REPLICATED = 1 << 12, IS_LOADING = 1 << 13, IS_CHILD = 1 << 20, IS_RESP3 = 1 << 22 };
 enum { NOTIFY_GENERIC = 1 << 2, NOTIFY_MODULE = 1 << 13 };
 enum { HANDLES_IO_ERRORS = 1, SIGNALS_CHANGES_ITSELF = 2, HANDLES_ASYNC_LOADING = 4 };
+enum { HANDLES_ATOMIC_MIGRATION = 1 << 5 /* Valkey's alone */ };
 
 enum {
     KEY_READ_ONLY = 1 << 0,
@@ -48,7 +50,7 @@ struct type_methods {
     size_t (*free_effort)(struct string *key, const void *value);
     void (*unlink)(void);
     void *(*copy)(struct string *from, struct string *to, const void *value);
-    void (*defrag)(void);
+    int (*defrag)(struct defrag *pass, struct string *key, void **value);
 };
 
 enum { BEGINS_AT_INDEX = 2, FINDS_A_RANGE = 2 };
@@ -97,6 +99,7 @@ struct command_info {
     X(void, AutoMemory, struct context *) \
     X(void *, TryAlloc, size_t size) \
     X(void, Free, void *block) \
+    X(void *, DefragAlloc, struct defrag *, void *block) \
     X(size_t, MallocSize, void *block) \
     X(const char *, StringPtrLen, const struct string *, size_t *size) \
     X(int, StringToDouble, const struct string *, double *number) \
@@ -143,6 +146,7 @@ struct command_info {
 struct server_calls {
     REQUIRED_CALLS(DECLARE_CALL)
     OPTIONAL_CALLS(DECLARE_CALL)
+    bool is_valkey;
 };
 
 extern struct server_calls redis;

@@ -147,6 +147,12 @@ static void digest(struct digest *sum, void *value)
     }
 }
 
+static int defrag(struct defrag *pass, struct string *key, void **value)
+{
+    (void)key;
+    return defragment(pass, value, &table_methods);
+}
+
 const struct type_methods table_methods = {TYPE_METHODS_VERSION,
                                            .rdb_load = load,
                                            .rdb_save = save,
@@ -155,4 +161,5 @@ const struct type_methods table_methods = {TYPE_METHODS_VERSION,
                                            .digest = digest,
                                            .free = destroy_table,
                                            .free_effort = effort_to_free,
-                                           .copy = copy};
+                                           .copy = copy,
+                                           .defrag = defrag};

@@ -45,7 +45,8 @@ class Server:
                     "save": "", "logfile": "log", "enable_debug_command": "yes",
                     "repl_diskless_sync_delay": 0, "loadmodule": module} | settings
         self._arguments = [str(word) for name, value in settings.items()
-                           for word in ("--" + name.replace("_", "-"), value)]
+                           for word in ("--" + name.replace("_", "-"),
+                                        *(value if isinstance(value, list) else [value]))]
         self.client, self._plain = self.connect(), self.connect()
         self._plain.response_callbacks.clear()
         self.start()

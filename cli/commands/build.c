@@ -73,6 +73,8 @@ static int run(const struct command *command, struct words arguments)
     rows->canonical |= rate && !rules.forward;
     struct table table =
         of_lines ? filter_from_lines(rules.rate, files) : table_from_rows(&rules, files);
+    if (count_in(&table) == 0)
+        refuse_to_empty(path, is_forced());
     save_and_close(&table, path);
     return 0;
 }

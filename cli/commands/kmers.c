@@ -41,6 +41,8 @@ static int run(const struct command *command, struct words arguments)
     uint64_t total;
     struct table table = count_kmers(&reads, !forward, &total);
     note_odd_reads(&reads);
+    if (path && total == 0)
+        refuse_to_empty(path, is_forced());
     if (histogram)
         print_histogram(&table);
     else if (!path)

@@ -1,7 +1,6 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <math.h>
-#include <stdlib.h>
 #include <unistd.h>
 
 #include "cli/commands/commands.h"
@@ -18,7 +17,8 @@
 enum { DEFAULT_BITS = 96 };
 
 struct uniq {
-    struct input input, excluded;
+    struct input input;
+    struct exclusions excluded;
     const char *state;
     uint64_t bits;
     bool exact;
@@ -105,7 +105,7 @@ static void print_new_lines(struct uniq *uniq)
         prefer_speed();
     open_sieve(sieve, uniq->state ? load_state(uniq) : create_set(uniq), uniq->state,
                uniq->input.terminator);
-    exclude_lines(sieve, uniq->excluded);
+    exclude_lines(sieve, &uniq->excluded);
     set_last_act(uniq->state ? save_when_interrupted : NULL, uniq);
     sift_lines(sieve, uniq->input);
     hold_off_end();
@@ -120,7 +120,7 @@ static void print_new_lines(struct uniq *uniq)
 
 static void print_counts(const struct uniq *uniq)
 {
-    struct line_counts counts = count_lines(uniq->input, uniq->excluded);
+    struct line_counts counts = count_lines(uniq->input, &uniq->excluded);
     for (const struct table *lane = counts.lanes; lane < counts.lanes + COUNTING_LANES; lane++)
         print_entries(&(struct listing){lane, lane->format, COUNT_FIRST,
                                         .terminator = (char)uniq->input.terminator});
@@ -143,7 +143,8 @@ static int run(const struct command *command, struct words arguments)
         {"--exact", NULL, "keep each line, and not a fingerprint", .on = &uniq.exact},
         {"-c, --count", NULL, "print each line once, after its exact count, at the end",
          .on = &counting},
-        {"--not", "FILE", "leave out the lines of this file; may be repeated", .texts = &excluded},
+        {"--not", "FILE", "leave out the lines of this file or table; may be repeated",
+         .texts = &excluded},
         {"--state", "TABLE", "leave out the lines of earlier runs, and remember these",
          .text = &uniq.state},
         {"--bits", "N", "the size of a line's fingerprint (default: 96)", .number = &uniq.bits,
@@ -160,13 +161,14 @@ static int run(const struct command *command, struct words arguments)
         misuse(command, "--bits is for fingerprints, which --exact and -c do not use");
     if (counting && uniq.state)
         misuse(command, "-c keeps no state; 'snug build --keys text --count' saves counts");
-    uniq.input = uniq.excluded = (struct input){files, text, .terminator = zero ? '\0' : '\n'};
-    uniq.excluded.paths = excluded;
+    uniq.input = (struct input){files, text, .terminator = zero ? '\0' : '\n'};
+    uniq.excluded =
+        open_exclusions((struct input){excluded, text, .terminator = uniq.input.terminator});
     if (counting)
         print_counts(&uniq);
     else
         print_new_lines(&uniq);
-    free(excluded.items);
+    close_exclusions(&uniq.excluded);
     return 0;
 }
 

@@ -7,6 +7,8 @@
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 enum {
     TAR_BLOCK = 512,
@@ -16,7 +18,7 @@ enum {
 
 struct members {
     struct stream stream;
-    bool is_zip, has_ended, member_has_ended;
+    bool is_zip, is_seeking, has_ended, member_has_ended;
     struct archive *archive;
     uint64_t size;        /* read from below */
     uint64_t members_end; /* no further than that */
@@ -61,6 +63,29 @@ static bool is_padding(struct chunk bytes)
     return count_of(0, bytes) + count_of('\r', bytes) + count_of('\n', bytes) == bytes.size;
 }
 
+static bool has_end_of_zip(struct chunk tail)
+{
+    for (struct chunk end = tail; end.size >= ZIP_END; end = after(end, 1)) {
+        const size_t size = ZIP_END + (end.bytes[20] | (size_t)end.bytes[21] << 8);
+        if (starts_with(end, "PK\5\6") && size <= end.size && is_padding(after(end, size)))
+            return true;
+    }
+    return false;
+}
+
+/* Only a zip's directory tells links, and members that were taken out. One that lacks it is read in
+ * one pass, which finds out what is wrong. Rewinds the file if it returns true. */
+static bool can_use_directory(struct members *members, int descriptor)
+{
+    struct stat status;
+    if (!members->is_zip || descriptor < 0 || fstat(descriptor, &status) != 0)
+        return false;
+    const ssize_t size =
+        pread(descriptor, members->tail, TAIL, status.st_size > TAIL ? status.st_size - TAIL : 0);
+    return size > 0 && has_end_of_zip((struct chunk){members->tail, (size_t)size}) &&
+           lseek(descriptor, 0, SEEK_SET) == 0;
+}
+
 /* libarchive is content with an archive that stops between two members. */
 static bool ends_properly(struct members *members)
 {
@@ -73,12 +98,7 @@ static bool ends_properly(struct members *members)
             : tail;
     if (!members->is_zip)
         return rest.size >= 2 * TAR_BLOCK && is_padding(after(rest, rest.size - 2 * TAR_BLOCK));
-    for (struct chunk end = rest; end.size >= ZIP_END; end = after(end, 1)) {
-        const size_t size = ZIP_END + (end.bytes[20] | (size_t)end.bytes[21] << 8);
-        if (starts_with(end, "PK\5\6") && size <= end.size && is_padding(after(end, size)))
-            return true;
-    }
-    return false;
+    return has_end_of_zip(rest);
 }
 
 _Noreturn static void fail_to_unpack(struct members *members, bool truncated)
@@ -112,17 +132,29 @@ static bool is_attributes(const char *path)
     return starts_with(chunk_of(slash ? slash + 1 : path), "._");
 }
 
+/* zip records whatever its standard input was. */
+static bool has_data(const struct members *members, struct archive_entry *entry)
+{
+    return members->is_zip ? archive_entry_filetype(entry) != AE_IFDIR
+                           : archive_entry_filetype(entry) == AE_IFREG;
+}
+
 static void start_reading(struct members *members)
 {
     struct archive *archive = members->archive = archive_read_new();
     checked(archive ? 0 : SNUG_ENOMEM, NULL);
+    const int descriptor = descriptor_to_seek(members->stream.below);
+    members->is_seeking = can_use_directory(members, descriptor);
+    if (members->is_seeking)
+        archive_read_support_format_zip_seekable(archive);
     if (members->is_zip) {
         archive_read_support_format_zip_streamable(archive);
     } else {
         archive_read_support_format_tar(archive);
         archive_read_set_options(archive, "tar:read_concatenated_archives,tar:!mac-ext");
     }
-    if (archive_read_open(archive, members, NULL, feed, NULL) != ARCHIVE_OK)
+    if ((members->is_seeking ? archive_read_open_fd(archive, descriptor, SOURCE_CHUNK)
+                             : archive_read_open(archive, members, NULL, feed, NULL)) != ARCHIVE_OK)
         fail_to_unpack(members, members->has_ended);
 }
 
@@ -135,7 +167,7 @@ static bool next_member(struct stream *stream)
         struct archive_entry *entry;
         stream->origin = stream->below->origin;
         const int status = archive_read_next_header(members->archive, &entry);
-        if (status == ARCHIVE_EOF && ends_properly(members))
+        if (status == ARCHIVE_EOF && (members->is_seeking || ends_properly(members)))
             return false;
         /* A warning is about a name that this locale cannot spell. */
         if (status != ARCHIVE_OK && status != ARCHIVE_WARN)
@@ -145,7 +177,7 @@ static bool next_member(struct stream *stream)
         members->member_has_ended = false;
         if (archive_entry_hardlink(entry) || archive_entry_symlink(entry))
             note(stream->origin, "skipped, since it is a link");
-        else if (archive_entry_filetype(entry) == AE_IFREG && !is_attributes(path))
+        else if (has_data(members, entry) && !is_attributes(path))
             return true;
         while (read_member(stream).size > 0)
             continue;

@@ -1,4 +1,5 @@
-/* The members of zip and tar files, read in one pass. Only with SNUG_UNPACKING. */
+/* The members of zip and tar files, read in one pass; or if a zip is a plain file, as its
+ * directory lists them. Only with SNUG_UNPACKING. */
 #ifndef SNUG_CLI_INPUT_ARCHIVES_H
 #define SNUG_CLI_INPUT_ARCHIVES_H
 

@@ -20,6 +20,8 @@ static const char *oddity_of(struct chunk line, bool is_first, bool is_whole)
         return is_first ? "starts with a byte-order mark" : "has a byte-order mark";
     if (is_first && guess_encoding(line, true) >= UTF16_LITTLE)
         return "is UTF-16";
+    if (is_first && place_of('\r', line) + 1 < line.size)
+        return "has lines that end in CR";
     has_crlf |= is_whole && ends_with(line, "\r");
     has_lf |= is_whole && !ends_with(line, "\r");
     return has_crlf && has_lf ? "mixes CRLF and LF line ends" : NULL;

@@ -3,6 +3,7 @@
 #include "cli/input/packing.h"
 
 static bool raw;
+static _Atomic bool has_read_text;
 
 const struct flag source_flags[] = {
     {"--raw", NULL, "unpack nothing: take the input's bytes as they are", .on = &raw},
@@ -59,5 +60,13 @@ const char *source_name(const struct source *source)
 
 struct chunk read_source(struct source *source)
 {
-    return read_stream(source->top);
+    const struct chunk chunk = read_stream(source->top);
+    if (!has_read_text && leading(chunk, " \t\r\n") < chunk.size)
+        has_read_text = true;
+    return chunk;
+}
+
+bool input_had_text(void)
+{
+    return has_read_text;
 }

@@ -30,4 +30,7 @@ const char *source_name(const struct source *source);
  * more input than it must, so that a pipe's lines are answered as they come. */
 struct chunk read_source(struct source *source);
 
+/* Whether any source has given more than white space. */
+bool input_had_text(void);
+
 #endif

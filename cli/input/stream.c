@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 bool peek_further(struct stream *stream)
@@ -26,6 +27,7 @@ struct chunk read_stream(struct stream *stream)
 struct file_stream {
     struct stream stream;
     int descriptor;
+    bool can_seek;
     bool ended; /* a terminal would give more */
     uint8_t buffer[SOURCE_CHUNK];
 };
@@ -49,6 +51,12 @@ static void close_file(struct stream *stream)
     free(stream);
 }
 
+int descriptor_to_seek(const struct stream *stream)
+{
+    const struct file_stream *file = (const struct file_stream *)stream;
+    return stream->read == read_file && file->can_seek ? file->descriptor : -1;
+}
+
 struct stream *open_file_stream(const char *path)
 {
     const bool standard = strcmp(path, "-") == 0;
@@ -60,5 +68,8 @@ struct stream *open_file_stream(const char *path)
     file->stream = (struct stream){read_file, .close = close_file, .origin = origin};
     file->descriptor = descriptor;
     file->ended = false;
+    struct stat status;
+    file->can_seek = fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode) &&
+                     lseek(descriptor, 0, SEEK_CUR) == 0;
     return &file->stream;
 }

@@ -30,6 +30,9 @@ bool peek_further(struct stream *stream);
 /* As `read`, with what was peeked at first. */
 struct chunk read_stream(struct stream *stream);
 
+/* That of a regular file which the stream reads from its start, or else -1. */
+int descriptor_to_seek(const struct stream *stream);
+
 /* "-" is standard input. */
 struct stream *open_file_stream(const char *path);
 

@@ -54,12 +54,36 @@ static bool parse_decimal(struct chunk text, uint64_t *number)
            (text.bytes[0] == '.' && is_made_of(after(text, 1), "0") && *number < EXACT_IN_A_DOUBLE);
 }
 
+/* Only where no digit was lost: if all are there, as NumPy writes them, or if it is round, as R
+ * writes 1e+05 where that is shorter. printf rounds to six digits, and spreadsheets write E. */
+static bool parse_scientific(struct chunk text, uint64_t *number)
+{
+    enum { FEWEST_ROUNDED = 6, LARGEST_EXPONENT = 15 };
+    const struct chunk mantissa = before(text, place_of('e', text));
+    const struct chunk fraction = after(mantissa, 2);
+    struct chunk power = after(text, mantissa.size + strlen("e+"));
+    uint64_t exponent = 0;
+    if (!starts_with(after(text, mantissa.size), "e+") || leading(mantissa, DIGITS) != 1 ||
+        (mantissa.size > 1 && (mantissa.bytes[1] != '.' || !is_made_of(fraction, DIGITS))) ||
+        power.size != 2 || take_digits(&power, 10, &exponent) != 2 || exponent > LARGEST_EXPONENT)
+        return false;
+    const struct chunk below_one = after(fraction, (size_t)exponent);
+    const bool is_round =
+        1 + fraction.size < FEWEST_ROUNDED && !ends_with(mantissa, "0") && text.size <= exponent;
+    *number = digit_value(mantissa.bytes[0]);
+    for (size_t i = 0; i < exponent; i++)
+        *number = 10 * *number + (i < fraction.size ? digit_value(fraction.bytes[i]) : 0);
+    return (fraction.size >= exponent || is_round) && leading(below_one, "0") == below_one.size &&
+           *number < EXACT_IN_A_DOUBLE;
+}
+
 bool parse_number(struct chunk text, uint64_t *number)
 {
     struct chunk rest = after(text, starts_with(text, "+"));
     *number = 0;
     if (!has_hex_prefix(rest))
-        return parse_decimal(rest, number) || parse_dotted(text, number);
+        return parse_decimal(rest, number) || parse_dotted(text, number) ||
+               parse_scientific(rest, number);
     rest = after(rest, 2);
     return take_digits(&rest, 16, number) && rest.size == 0;
 }

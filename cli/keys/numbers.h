@@ -1,5 +1,5 @@
-/* Whole numbers: decimal, 0x hexadecimal or dotted IPv4; with commas between the thousands, or with
- * a fraction of zeros.
+/* Whole numbers: decimal, 0x hexadecimal or dotted IPv4; with commas between the thousands, with a
+ * fraction of zeros, or with an exponent.
  *
  * A signed key is folded, so that small ones of either sign are narrow: 0 -1 1 -2 become 0 1 2 3.
  */

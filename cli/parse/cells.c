@@ -119,6 +119,8 @@ struct chunk unescaped(struct cell cell, uint8_t **room)
 struct chunk bare(struct cell cell)
 {
     const struct chunk text = trimmed(cell.text);
+    if (cell.quoted && starts_with(text, "=\"\"") && ends_with(after(text, 3), "\"\""))
+        return trimmed(before(after(text, 3), text.size - 5));
     if (!starts_with(text, "'"))
         return text;
     return trimmed(before(after(text, 1), text.size - 1 - ends_with(after(text, 1), "'")));

@@ -40,7 +40,7 @@ struct cell whole_cell(struct chunk line);
 /* The cell's true text. If that differs, it is written at *room, which moves on. */
 struct chunk unescaped(struct cell cell, uint8_t **room);
 
-/* Spreadsheets keep long numbers whole as '123. Not for keys of text. */
+/* Spreadsheets keep long numbers whole as '123, or as the formula ="123". Not for keys of text. */
 struct chunk bare(struct cell cell);
 
 /* ---- Lines with no data ---------------------------------------------------------------------- */

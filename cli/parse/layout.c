@@ -234,6 +234,7 @@ static void lay_out_only_cells(struct layout *layout, const struct row_rules *ru
     const struct picked picked = pick_cells(layout, record);
     layout->key_column = picked.first;
     layout->columns = picked.end;
+    layout->first_row_cells = picked.count;
     layout->value_column = picked.first + 1 + rules->ranges;
     if (layout->value_column >= picked.end)
         layout->value_column = NO_COLUMN;
@@ -293,15 +294,20 @@ static bool is_surely_kmer(const struct layout *layout, const struct picked *pic
     const struct chunk next_text = bare(pick_cells(layout, next).key);
     const bool upper = is_made_of(text, "ACGT");
     return text.size >= 8 || layout->has_header || (upper && is_number_cell(picked->value)) ||
-           (next_text.size == text.size && is_made_of(next_text, "ACGTacgt")) ||
-           (is_empty_row(next) && upper && text.size >= 3);
+           (next_text.size == text.size && is_made_of(next_text, "ACGTNacgtn")) ||
+           (upper && text.size >= (is_empty_row(next) ? 3 : 5));
 }
 
 /* Then to skip it as a title might lose a key. */
 static bool looks_like_a_key(struct chunk text)
 {
     const bool has_digit = !is_made_of(text, "abcdefABCDEF");
-    return starts_like_a_number(text) ||
+    /* An address, digest or UUID with something after it, such as a zone or a port. */
+    const struct chunk start = before(text, leading(text, HEX_DIGITS ":-{["));
+    const bool starts_as_key = leading(start, "abcdefABCDEF:-{[") < start.size &&
+                               (count_of(':', start) >= 2 || start.size >= 12);
+    return starts_like_a_number(text) || starts_as_key ||
+           (is_made_of(text, "ACGTN") && text.size >= 5) ||
            (is_made_of(text, HEX_DIGITS) && text.size >= (has_digit ? 4 : 8)) ||
            (is_made_of(text, "ACGTNacgtn") && text.size >= 8) ||
            (is_made_of(text, HEX_DIGITS ":-{}[]./%") && text.size >= 12);
@@ -441,6 +447,7 @@ void study_record(struct layout *layout, const struct row_rules *rules, struct c
     if (layout->settled) {
         layout->format.canonical = rules->canonical && layout->format.type == &kmer_type;
         layout->format = rules->queried ? *rules->queried : layout->format;
+        layout->first_row = origin.line;
         note_titles(layout, origin.file);
         return;
     }

@@ -38,6 +38,8 @@ struct layout {
     bool ruled; /* there may be rules and footers, even among text */
     bool boxed; /* a bar starts and ends each row */
     size_t key_column, value_column, columns;
+    uint64_t first_row;       /* its line */
+    size_t first_row_cells;   /* empty ones included */
     struct key_format format; /* of the keys so far */
 
     bool has_header;     /* that the user has spoken of */

@@ -1,5 +1,7 @@
 #include "cli/parse/row_reader.h"
 
+#include "cli/parse/jellyfish.h"
+
 /* Reads on until the record that starts so far into the block is whole. Returns its length, or
  * UNCLOSED if the file or the limit comes first. */
 static size_t await_record(struct row_reader *reader, struct block *block, size_t at)
@@ -45,6 +47,20 @@ static void find_first_row(struct row_reader *reader, struct block *block)
     }
 }
 
+static void read_as_rows(struct row_reader *reader, struct block *block)
+{
+    const struct row_rules *rules = reader->rules;
+    if (block->origin.line == 0) {
+        reader->is_dump = (!rules->type || rules->type == &kmer_type) && !rules->queried &&
+                          !rules->header && !rules->column && !rules->value_column &&
+                          starts_as_jellyfish_dump(&reader->lines, block);
+        if (reader->is_dump)
+            note(block->origin, "this is taken as Jellyfish's dump: each name is a count");
+    }
+    if (reader->is_dump)
+        make_rows_of_dump(&reader->lines, block);
+}
+
 bool read_rows(struct row_reader *reader, struct row_parser *parser)
 {
     struct block *block = &parser->block;
@@ -58,6 +74,7 @@ bool read_rows(struct row_reader *reader, struct row_parser *parser)
         }
         if (!more)
             return false;
+        read_as_rows(reader, block);
         find_first_row(reader, block);
     } while (block->count == 0);
     const bool has_quotes = has_byte(block->text, '"');

@@ -14,6 +14,7 @@ struct row_reader {
 
     struct layout layout;
     const char *file; /* that it is of */
+    bool is_dump;     /* of Jellyfish */
 };
 
 /* False after the last. For a query it waits for input only when it has no row. */

@@ -1,5 +1,6 @@
 #include "cli/parse/rows.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 
 #include "cli/keys/numbers.h"
@@ -145,6 +146,19 @@ static void parse_range(struct row_parser *parser, struct chunk first, struct ch
     doubt(parser, row, HOST_BITS, has_host_bits);
 }
 
+/* The end of a range such as 192.0.2.1-3. */
+static struct chunk spelt_out(struct chunk first, struct chunk last, uint8_t room[LONGEST_KEY_TEXT])
+{
+    if (!is_dotted(first) || !is_made_of(last, DIGITS) || last.size > 3 ||
+        first.size + last.size > LONGEST_KEY_TEXT)
+        return last;
+    while (!ends_with(first, "."))
+        first.size--;
+    memcpy(room, first.bytes, first.size);
+    memcpy(room + first.size, last.bytes, last.size);
+    return (struct chunk){room, first.size + last.size};
+}
+
 static void parse_key_cells(struct row_parser *parser, const struct picked *picked, struct row *row)
 {
     const struct key_type *type = parser->layout.format.type;
@@ -156,8 +170,11 @@ static void parse_key_cells(struct row_parser *parser, const struct picked *pick
     refuse_loose_comma(parser, picked->key, row->origin);
     const size_t mark = parser->rules->queried ? 0 : range_mark_in(text);
     if (mark) {
-        parse_range(parser, trimmed(before(text, mark)), trimmed(after(text, mark + 1)),
-                    text.bytes[mark] == '/', row);
+        uint8_t room[LONGEST_KEY_TEXT];
+        const bool is_prefix = text.bytes[mark] == '/';
+        const struct chunk first = trimmed(before(text, mark));
+        const struct chunk last = trimmed(after(text, mark + 1));
+        parse_range(parser, first, is_prefix ? last : spelt_out(first, last, room), is_prefix, row);
     } else if (parser->rules->ranges) {
         const struct chunk last = bare(picked->last);
         if (last.size > 0)
@@ -176,6 +193,8 @@ static uint64_t parse_value(const struct row_parser *parser, struct cell cell, s
     struct key_format format;
     if (parse_number(text, &value))
         return value;
+    if (text.size == 0)
+        fail(origin, "the row's value is empty");
     fail(origin, "'%s' %s%s", quoted(text).text, complain_of_number(text).text,
          parser->rules->value_column ? ""
          : recognise_key(&ip_type, text, &format)
@@ -302,6 +321,17 @@ static struct picked pick_from_row(const struct row_parser *parser, struct chunk
     return picked;
 }
 
+/* Of this row, or of the first. */
+static void refuse_empty_value(const struct layout *layout, const struct picked *picked,
+                               struct origin origin)
+{
+    if (picked->end < layout->columns && picked->count >= layout->columns)
+        fail(origin, "the row's value is empty");
+    if (picked->end > layout->columns && picked->end <= layout->first_row_cells)
+        fail((struct origin){origin.file, layout->first_row},
+             "the row's value is empty, but line %" PRIu64 " has one", origin.line);
+}
+
 /* False if it has no data. */
 static bool parse_record(struct row_parser *parser, struct chunk record, struct row *row)
 {
@@ -317,6 +347,8 @@ static bool parse_record(struct row_parser *parser, struct chunk record, struct 
     /* A bad key says more than the columns that it has upset. */
     if (has_key && (fits || layout->style == ONLY_CELLS))
         parse_key_cells(parser, &picked, row);
+    if (!fits && has_key && layout->style == ONLY_CELLS)
+        refuse_empty_value(layout, &picked, row->origin);
     if (!fits)
         fail(row->origin, "the row's columns differ from the first row's: %s", quoted(record).text);
     doubt(parser, row, NO_KEY, !has_key);

@@ -30,7 +30,8 @@ const struct flag building_flags[] = {
     {"--max-memory", "SIZE", "stop with an error if the table needs more, such as 2G",
      .size = &chosen.max_bytes},
     {"--stats", NULL, "report count, bytes, bits per key, the bound and time", .on = &chosen.stats},
-    {"--force", NULL, "replace an output that is not a table", .on = &chosen.force},
+    {"--force", NULL, "replace what is not a table, or a table by an empty one",
+     .on = &chosen.force},
     {.more = source_flags},
     {0},
 };

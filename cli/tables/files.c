@@ -13,7 +13,7 @@
 #include "cli/console/ending.h"
 #include "cli/input/source.h"
 
-#define TABLE_MAGIC "\x89SNUG\r\n\x1a"
+#define TABLE_MAGIC TABLE_MAGIC_START "\r\n\x1a"
 
 enum { MOST_LINKS = 40 };
 
@@ -117,6 +117,18 @@ void check_output(const char *path, bool force)
     if (exists && status.st_size > 0 && !force && !is_table(path))
         fail(origin, "this is not a snug table, and would be lost; --force replaces it");
     checked(can_write_beside(path) ? 0 : SNUG_EIO, path);
+}
+
+void refuse_to_empty(const char *path, bool force)
+{
+    if (force || !input_had_text() || !is_table(path))
+        return;
+    struct snug_table *old;
+    const bool is_empty = sn_any_open(&old, ANY_TABLE, path) == 0 && sn_any_count(old) == 0;
+    sn_any_destroy(old);
+    if (!is_empty)
+        fail((struct origin){path, 0},
+             "the input has text but no key, so this table is kept; --force empties it");
 }
 
 /* Over NFS a lock needs a file that is open for writing. */

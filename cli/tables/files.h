@@ -4,6 +4,8 @@
 
 #include "cli/tables/tables.h"
 
+#define TABLE_MAGIC_START "\x89SNUG"
+
 /* From a mapping if it can be, and otherwise read into memory: from a pipe, or unpacked. */
 struct table open_table(const char *path);
 
@@ -16,6 +18,9 @@ bool is_table(const char *path);
 /* Fails early, before long work, if the path cannot be saved to; or unless `force`, if it has
  * anything but a table. */
 void check_output(const char *path, bool force);
+
+/* For when the input has yielded no key. If it had text, that may be a server's error message. */
+void refuse_to_empty(const char *path, bool force);
 
 /* Waits until no other run has claimed the path, and claims it until it is replaced, or the program
  * ends. A path with no file gets an empty one, which goes if the program fails. */

@@ -9,8 +9,9 @@
 struct counting {
     struct lines lines;
     struct line_counts counts;
-    const struct line_counts *excluded; /* or NULL */
-    atomic_size_t bytes;                /* of both */
+    const struct exclusions *exclusions; /* NULL while their own files are read */
+    const struct line_counts *excluded;  /* or NULL */
+    atomic_size_t bytes;                 /* of both */
 };
 
 /* A worker's. */
@@ -31,13 +32,18 @@ static bool take_lines(struct job *job)
     return true;
 }
 
-static void deal_lines(struct counter *own, const struct key_format *format)
+static void deal_lines(struct counter *own, const struct counting *counting)
 {
+    const struct key_format *format = &counting->counts.lanes->format;
+    const struct exclusions *exclusions = counting->exclusions;
+    if (!exclusions)
+        refuse_table_as_lines(&own->block);
     for (unsigned lane = 0; lane < COUNTING_LANES; lane++)
         reset_entries(&own->lanes[lane], format, 0, own->block.count);
     for (struct block rest = own->block; rest.count > 0;) {
         const union key key = {.text = take_line(&rest)};
-        append_key(&own->lanes[lane_of(hash_of(key.text), COUNTING_LANES)], &key);
+        if (!exclusions || !exclusions->table_count || !is_in_excluded_table(exclusions, key.text))
+            append_key(&own->lanes[lane_of(hash_of(key.text), COUNTING_LANES)], &key);
     }
 }
 
@@ -62,7 +68,7 @@ static void count_block(struct job *job)
 {
     struct counting *counting = job->context;
     struct counter *own = job->own;
-    deal_lines(own, &counting->counts.lanes->format);
+    deal_lines(own, counting);
     for (unsigned lane = 0; lane < COUNTING_LANES; lane++)
         count_lane(job, lane);
     enter_gate(job, COUNTING_LANES);
@@ -80,12 +86,15 @@ static void free_counter(struct job *job)
         free_entries(&own->lanes[lane]);
 }
 
-static struct line_counts count_all(struct input input, const struct line_counts *excluded)
+static struct line_counts count_all(struct input input, const struct exclusions *exclusions,
+                                    const struct line_counts *excluded)
 {
     const struct shape shape = {
         .format.type = &text_type, .value_bits = FIRST_TEXT_COUNT_BITS, .widen = true};
-    struct counting counting = {
-        {.input = input}, {.lines = excluded ? excluded->lines : 0}, .excluded = excluded};
+    struct counting counting = {{.input = input},
+                                {.lines = excluded ? excluded->lines : 0},
+                                exclusions,
+                                .excluded = excluded};
     for (unsigned lane = 0; lane < COUNTING_LANES; lane++) {
         counting.counts.lanes[lane] = create_table(shape, 1);
         counting.bytes += bytes_in(&counting.counts.lanes[lane]) +
@@ -98,12 +107,12 @@ static struct line_counts count_all(struct input input, const struct line_counts
     return counting.counts;
 }
 
-struct line_counts count_lines(struct input input, struct input excluded)
+struct line_counts count_lines(struct input input, const struct exclusions *exclusions)
 {
-    if (excluded.paths.count == 0)
-        return count_all(input, NULL);
-    struct line_counts left_out = count_all(excluded, NULL);
-    const struct line_counts counts = count_all(input, &left_out);
+    if (exclusions->files.paths.count == 0)
+        return count_all(input, exclusions, NULL);
+    struct line_counts left_out = count_all(exclusions->files, NULL, NULL);
+    const struct line_counts counts = count_all(input, exclusions, &left_out);
     close_line_counts(&left_out);
     return counts;
 }

@@ -6,8 +6,7 @@
 #ifndef SNUG_CLI_TABLES_LINE_COUNTS_H
 #define SNUG_CLI_TABLES_LINE_COUNTS_H
 
-#include "cli/input/text.h"
-#include "cli/tables/tables.h"
+#include "cli/tables/exclusions.h"
 
 enum { COUNTING_LANES = 16 };
 
@@ -16,8 +15,8 @@ struct line_counts {
     uint64_t lines; /* that were read */
 };
 
-/* Those of `input` that `excluded` lacks. */
-struct line_counts count_lines(struct input input, struct input excluded);
+/* Those of `input` that are not excluded. */
+struct line_counts count_lines(struct input input, const struct exclusions *exclusions);
 void close_line_counts(struct line_counts *counts);
 
 #endif

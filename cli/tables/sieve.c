@@ -78,10 +78,13 @@ static void split_block(const struct sieve *sieve, struct sifter *own)
         own->lines = resized(own->lines, own->room * sizeof *own->lines);
     }
     reset_entries(&own->keys, format, 0, own->room);
-    for (own->n = 0; rest.count > 0; own->n++) {
+    for (own->n = 0; rest.count > 0;) {
         struct line *line = &own->lines[own->n];
         union key key;
         line->text = take_line(&rest);
+        if (sieve->exclusions->table_count && is_in_excluded_table(sieve->exclusions, line->text))
+            continue;
+        own->n++;
         format->type->parse(format, line->text, &key);
         memcpy(line->key, &key, sizeof line->key);
         /* Equal fingerprints must meet, even if their lines differ. */
@@ -200,10 +203,8 @@ void halt_sieve(struct sieve *sieve)
     const struct table *set = sieve->seen;
     for (struct chunk rest = sieve->unprinted; rest.size > 0;) {
         const struct chunk line = before(rest, place_of(sieve->terminator, rest));
-        union key key;
-        set->format.type->parse(&set->format, line, &key);
-        const struct chunk bytes =
-            set->kind == DICT_TABLE ? line : (struct chunk){key.bytes, set->key_size};
+        union key room;
+        const struct chunk bytes = key_of_line(set, line, &room);
         sn_any_erase(set->handle, bytes.bytes, bytes.size, NULL);
         rest = after(rest, line.size + 1);
     }
@@ -216,6 +217,8 @@ static void sift_block(struct job *job)
     struct sifting *sifting = job->context;
     struct sieve *sieve = sifting->sieve;
     struct sifter *own = job->own;
+    if (!sifting->printing)
+        refuse_table_as_lines(&own->block);
     split_block(sieve, own);
     deal_lines(sieve, own);
     if (sifting->printing && count_in(&sieve->excluded) > 0)
@@ -265,13 +268,14 @@ static void run_sieve(struct sieve *sieve, struct input input, bool printing)
     run_pipeline(&pipeline, &sifting);
 }
 
-void exclude_lines(struct sieve *sieve, struct input input)
+void exclude_lines(struct sieve *sieve, const struct exclusions *exclusions)
 {
-    if (input.paths.count == 0)
+    sieve->exclusions = exclusions;
+    if (exclusions->files.paths.count == 0)
         return;
     if (sieve->is_saved)
         sieve->excluded = another_like(sieve->seen);
-    run_sieve(sieve, input, false);
+    run_sieve(sieve, exclusions->files, false);
 }
 
 void sift_lines(struct sieve *sieve, struct input input)

@@ -8,14 +8,14 @@
 
 #include <pthread.h>
 
-#include "cli/input/text.h"
-#include "cli/tables/tables.h"
+#include "cli/tables/exclusions.h"
 
 struct sieve {
     unsigned lanes;
     struct table *seen;    /* for each lane; all of one format */
     struct table excluded; /* only if there is one lane, and it is to be saved; otherwise they take
                               those lines too */
+    const struct exclusions *exclusions;
     uint8_t terminator;
     uint64_t lines;
 
@@ -32,8 +32,8 @@ struct sieve {
 void open_sieve(struct sieve *sieve, struct table first, bool is_saved, uint8_t terminator);
 void close_sieve(struct sieve *sieve);
 
-/* Their lines will not be printed. */
-void exclude_lines(struct sieve *sieve, struct input input);
+/* Those lines will not be printed. It must come before sifting. */
+void exclude_lines(struct sieve *sieve, const struct exclusions *exclusions);
 void sift_lines(struct sieve *sieve, struct input input);
 
 /* From any thread, for one that is saved. Leaves in its set only what has been printed, and lets it

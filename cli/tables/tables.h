@@ -28,6 +28,16 @@ void close_table(struct table *table);
 uint64_t count_in(const struct table *table);
 size_t bytes_in(const struct table *table);
 
+/* A line as sn_any_get takes it, for a table of text or of fingerprints. */
+static inline struct chunk key_of_line(const struct table *table, struct chunk line,
+                                       union key *room)
+{
+    if (table->kind == DICT_TABLE)
+        return line;
+    table->format.type->parse(&table->format, line, room);
+    return (struct chunk){room->bytes, table->key_size};
+}
+
 /* NULL for another kind. */
 static inline snug_map *map_of(const struct table *table)
 {

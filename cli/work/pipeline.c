@@ -1,15 +1,13 @@
-#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): for       \
-                       sched_getaffinity */
 #include "cli/work/pipeline.h"
 
 #include <pthread.h>
-#include <sched.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "api/any.h"
 #include "cli/console/messages.h"
 
 #define NO_JOB UINT64_MAX
@@ -163,32 +161,8 @@ void run_pipeline(const struct pipeline *pipeline, void *context)
     free((void *)crew.turns);
 }
 
-/* ---- CPUs ------------------------------------------------------------------------------------ */
-
-/* A container may see every CPU, and be allowed the time of only a few. */
-static unsigned long cpus_by_quota(void)
-{
-    char text[64] = "";
-    FILE *file = fopen("/sys/fs/cgroup/cpu.max", "r");
-    if (file) {
-        text[fread(text, 1, sizeof text - 1, file)] = '\0';
-        (void)fclose(file);
-    }
-    char *end;
-    const unsigned long quota = strtoul(text, &end, 10);
-    const unsigned long period = strtoul(end, NULL, 10);
-    return quota && period ? (quota + period - 1) / period : MOST_THREADS;
-}
-
 unsigned available_cpus(void)
 {
-    long cpus = sysconf(_SC_NPROCESSORS_ONLN);
-#ifdef CPU_COUNT
-    cpu_set_t allowed;
-    if (sched_getaffinity(0, sizeof allowed, &allowed) == 0)
-        cpus = CPU_COUNT(&allowed);
-#endif
-    const unsigned long quota = cpus_by_quota();
-    cpus = cpus < 1 ? 1 : cpus > MOST_THREADS ? MOST_THREADS : cpus;
-    return (unsigned)((unsigned long)cpus < quota ? (unsigned long)cpus : quota);
+    const unsigned cpus = sn_available_cpus();
+    return cpus < MOST_THREADS ? cpus : MOST_THREADS;
 }

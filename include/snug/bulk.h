@@ -71,6 +71,10 @@ int snug_map_scan(const snug_map *map, uint64_t *position, uint64_t *keys, uint6
 int snug_map_erase_if(snug_map *map, bool (*doomed)(void *context, uint64_t key, uint64_t value),
                       void *context);
 
+/* Erases every entry, and returns 0. It frees whole blocks, except in the engines with guarantees
+ * other than kick, which erase key by key. */
+int snug_map_clear(snug_map *map);
+
 /* Brings in every entry of `from`, or on failure none. The maps may differ in engine, seed and
  * widths, so long as every key, value and sum fits `into`. When they share only some keys, this
  * borrows one bit per entry of `from` from the memory of `into`; with `widen`, a word for each
@@ -87,5 +91,11 @@ int snug_map_subtract(snug_map *into, const snug_map *without);
 /* A writable copy, with the same options and allocator. That of an opened file has the defaults.
  * Its memory is laid out afresh, so one that is at max_bytes may give SNUG_ELIMIT. */
 int snug_map_clone(snug_map **copy, const snug_map *map);
+
+/* ---- Holding --------------------------------------------------------------------------------- */
+
+/* Calls `work` while other threads are kept from a table with `threads`, so that the calls which it
+ * makes on that table are one atomic step. It must return, and use no writer. */
+void snug_map_hold(snug_map *map, void (*work)(void *context), void *context);
 
 #endif

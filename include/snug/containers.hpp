@@ -2,6 +2,7 @@
 #ifndef SNUG_CONTAINERS_HPP
 #define SNUG_CONTAINERS_HPP
 
+#include "proxy.hpp"
 #include "table.hpp"
 
 namespace snug
@@ -35,125 +36,11 @@ template <class Self, class K, class V> class map_of : public table<Self, K, V>
     using typename base::iterator;
     using mapped_type = V;
 
-    // Stands for one key's value. Reading it adds the key, with V(), if it is absent.
-    class reference
-    {
-      public:
-        reference(const reference &) = default;
-
-        operator V() const
-        {
-            held_value value = L::hold_value(V());
-            owner_->store_if_new(key_, value);
-            return L::value_of(value);
-        }
-
-        reference &operator=(const V &value)
-        {
-            owner_->put(key_, value);
-            return *this;
-        }
-        // NOLINTNEXTLINE(bugprone-unhandled-self-assignment,cert-oop54-cpp): it assigns the value
-        reference &operator=(const reference &other)
-        {
-            return *this = V(other);
-        }
-
-        template <class T> reference &operator+=(const T &delta)
-        {
-            if constexpr (std::is_integral_v<T> && is_count)
-                add(V(delta));
-            else
-                change([&](V &value) { value += delta; });
-            return *this;
-        }
-        template <class T> reference &operator-=(const T &other)
-        {
-            return change([&](V &value) { value -= other; });
-        }
-        template <class T> reference &operator*=(const T &other)
-        {
-            return change([&](V &value) { value *= other; });
-        }
-        template <class T> reference &operator/=(const T &other)
-        {
-            return change([&](V &value) { value /= other; });
-        }
-        template <class T> reference &operator|=(const T &other)
-        {
-            return change([&](V &value) { value |= other; });
-        }
-        template <class T> reference &operator&=(const T &other)
-        {
-            return change([&](V &value) { value &= other; });
-        }
-        template <class T> reference &operator^=(const T &other)
-        {
-            return change([&](V &value) { value ^= other; });
-        }
-        reference &operator++()
-        {
-            return *this += V(1);
-        }
-        reference &operator--()
-        {
-            return *this -= V(1);
-        }
-
-        V operator++(int) // NOLINT(cert-dcl21-cpp)
-        {
-            if constexpr (is_count)
-                return V(add(1) - 1);
-            const V before = *this;
-            ++*this;
-            return before;
-        }
-
-        V operator--(int) // NOLINT(cert-dcl21-cpp)
-        {
-            const V before = *this;
-            --*this;
-            return before;
-        }
-
-      private:
-        friend class map_of;
-        static constexpr bool is_count =
-            std::is_integral_v<V> && !std::is_same_v<V, bool> && sizeof(V) <= 8;
-
-        reference(map_of *owner, key_argument key) : owner_(owner), key_(key)
-        {
-        }
-
-        template <class Change> reference &change(Change apply)
-        {
-            V value = owner_->get(key_).value_or(V());
-            apply(value);
-            return *this = value;
-        }
-
-        // One call, and so atomic with `threads`, unless the bits wrap around. Returns the sum.
-        V add(V delta)
-        {
-            const uint64_t bits = to_word(delta);
-            uint64_t sum = 0;
-            const int result = L::with_key(key_, [&](auto... held) {
-                return SNUG_CALL(add, owner_->native_handle(), held..., bits, &sum);
-            });
-            if (result != SNUG_ERANGE && checked(result) >= 0)
-                return from_word<V>(sum);
-            const V wrapped = from_word<V>(to_word(owner_->get(key_).value_or(V())) + bits);
-            *this = wrapped;
-            return wrapped;
-        }
-
-        map_of *owner_;
-        K key_;
-    };
+    using reference = proxy<map_of, K, V>;
 
     [[nodiscard]] reference operator[](key_argument key)
     {
-        return {this, key};
+        return {this, K(key)};
     }
 
     std::optional<V> get(key_argument key) const
@@ -213,6 +100,51 @@ template <class Self, class K, class V> class map_of : public table<Self, K, V>
     }
 
   private:
+    friend reference;
+    static constexpr bool holds_counts =
+        std::is_integral_v<V> && !std::is_same_v<V, bool> && sizeof(V) <= 8;
+
+    V value_or_new(key_argument key)
+    {
+        held_value value = L::hold_value(V());
+        this->store_if_new(key, value);
+        return L::value_of(value);
+    }
+
+    // In one atomic step. Returns the value before, and after.
+    template <class Change> std::pair<V, V> change(key_argument key, Change apply)
+    {
+        std::pair<V, V> values;
+        std::exception_ptr thrown;
+        auto work = [&]() noexcept {
+            try {
+                values.first = values.second = get(key).value_or(V());
+                apply(values.second);
+                put(key, values.second);
+            } catch (...) {
+                thrown = std::current_exception();
+            }
+        };
+        void (*const call)(void *) = [](void *own) { (*static_cast<decltype(work) *>(own))(); };
+        SNUG_CALL(hold, this->native_handle(), call, &work);
+        if (thrown)
+            std::rethrow_exception(thrown);
+        return values;
+    }
+
+    // Holds only the key's shard, unless the bits wrap around. Returns the sum.
+    V add(key_argument key, V delta)
+    {
+        const uint64_t bits = to_word(delta);
+        uint64_t sum = 0;
+        const int result = L::with_key(key, [&](auto... held) {
+            return SNUG_CALL(add, this->native_handle(), held..., bits, &sum);
+        });
+        if (result != SNUG_ERANGE && checked(result) >= 0)
+            return from_word<V>(sum);
+        return change(key, [&](V &value) { value = from_word<V>(to_word(value) + bits); }).second;
+    }
+
     bool put(key_argument key, const V &value)
     {
         const held_value given = L::hold_value(value);

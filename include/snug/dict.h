@@ -31,10 +31,12 @@ void snug_dict_stats(const snug_dict *dict, snug_stats *stats, size_t size);
  * *size, and the cursor stays where it was. */
 int snug_dict_next(const snug_dict *dict, snug_cursor *cursor, void *key, size_t capacity,
                    size_t *size, uint64_t *value);
+int snug_dict_clear(snug_dict *dict);
 int snug_dict_erase_if(snug_dict *dict,
                        bool (*doomed)(void *context, const void *key, size_t size, uint64_t value),
                        void *context);
 int snug_dict_merge(snug_dict *into, const snug_dict *from, snug_merge how);
+void snug_dict_hold(snug_dict *dict, void (*work)(void *context), void *context);
 int snug_dict_clone(snug_dict **copy, const snug_dict *dict);
 
 /* Key i is the sizes[i] bytes at keys[i]. */

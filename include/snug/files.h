@@ -55,7 +55,7 @@ int snug_filter_read(snug_filter **filter, snug_source source, void *context,
                      const snug_options *options);
 
 /* These move a filter with no call that takes long. Each `write_piece` gives the sink a few
- * thousand items. *position is 0 to start, below 2^57, and 0 again at the end. An item that is
+ * thousand items. *position is 0 to start, below 2^49, and 0 again at the end. An item that is
  * there throughout comes once. SNUG_EINVAL if the engine is not packed, fast, kick or tight, or
  * if the filter has grown over sixteenfold since the start.
  *

@@ -63,3 +63,4 @@ int snug_filter_check(const snug_filter *filter);
 void snug_filter_stats(const snug_filter *filter, snug_stats *stats, size_t size);
 
 #endif
+void snug_filter_hold(snug_filter *filter, void (*work)(void *context), void *context);

@@ -44,23 +44,20 @@ template <class Self, class K, class V> class table : protected layout<K, V>
         iterator() = default;
         reference operator*() const
         {
+            catch_up();
             return *entry_;
         }
         pointer operator->() const
         {
-            return &*entry_;
+            return &**this;
         }
 
         iterator &operator++()
         {
-            // One from `find` or `insert` must first walk to its entry.
-            if (std::exchange(is_adrift_, false)) {
-                const iterator found = *this;
-                do
-                    advance();
-                while (entry_ && *this != found);
-            }
-            advance();
+            if (is_lazy_)
+                steps_owed_++;
+            else
+                step();
             return *this;
         }
 
@@ -73,6 +70,8 @@ template <class Self, class K, class V> class table : protected layout<K, V>
 
         bool operator==(const iterator &other) const
         {
+            catch_up();
+            other.catch_up();
             if (!entry_ || !other.entry_)
                 return !entry_ == !other.entry_;
             if constexpr (L::is_dict)
@@ -88,7 +87,25 @@ template <class Self, class K, class V> class table : protected layout<K, V>
       private:
         friend class table;
 
-        void advance()
+        void catch_up() const
+        {
+            for (size_t steps = std::exchange(steps_owed_, 0); steps > 0; steps--)
+                step();
+        }
+
+        void step() const
+        {
+            // One from `find` or `insert` must first walk to its entry.
+            if (std::exchange(is_adrift_, false)) {
+                const iterator found = *this;
+                do
+                    advance();
+                while (entry_ && *this != found);
+            }
+            advance();
+        }
+
+        void advance() const
         {
             held_value value{};
             entry_.reset();
@@ -110,9 +127,11 @@ template <class Self, class K, class V> class table : protected layout<K, V>
         }
 
         const handle_type *handle_ = nullptr;
-        snug_cursor cursor_ = {};
-        bool is_adrift_ = false;
-        std::optional<value_type> entry_;
+        bool is_lazy_ = false; // it moves only once it is looked at
+        mutable size_t steps_owed_ = 0;
+        mutable snug_cursor cursor_ = {};
+        mutable bool is_adrift_ = false;
+        mutable std::optional<value_type> entry_;
     };
     using const_iterator = iterator;
 
@@ -185,7 +204,8 @@ template <class Self, class K, class V> class table : protected layout<K, V>
     } // no table needs it
     void clear()
     {
-        erase_if([](const value_type &) { return true; });
+        if (handle_)
+            checked(SNUG_CALL(clear, handle_));
     }
 
     iterator begin() const
@@ -236,7 +256,9 @@ template <class Self, class K, class V> class table : protected layout<K, V>
     }
     iterator insert(const iterator &, const value_type &entry)
     {
-        return insert(entry).first;
+        iterator place = insert(entry).first;
+        place.is_lazy_ = true; // std::inserter advances it, and never looks
+        return place;
     }
     void insert(std::initializer_list<value_type> entries)
     {

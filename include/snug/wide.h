@@ -31,12 +31,14 @@ void snug_wide_stats(const snug_wide *table, snug_stats *stats, size_t size);
 bool snug_wide_next(const snug_wide *table, snug_cursor *cursor, void *key, void *value);
 size_t snug_wide_next_many(const snug_wide *table, snug_cursor *cursor, void *keys, void *values,
                            size_t n);
+int snug_wide_clear(snug_wide *table);
 int snug_wide_erase_if(snug_wide *table,
                        bool (*doomed)(void *context, const void *key, const void *value),
                        void *context);
 int snug_wide_merge(snug_wide *into, const snug_wide *from, snug_merge how);
 int snug_wide_intersect(snug_wide *into, const snug_wide *with);
 int snug_wide_subtract(snug_wide *into, const snug_wide *without);
+void snug_wide_hold(snug_wide *table, void (*work)(void *context), void *context);
 int snug_wide_clone(snug_wide **copy, const snug_wide *table);
 size_t snug_wide_get_many(const snug_wide *table, const void *keys, size_t n, void *values,
                           bool *found);

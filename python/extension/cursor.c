@@ -154,8 +154,9 @@ static PyObject *cursor_take(PyObject *self, PyObject *unused)
         return PyErr_NoMemory();
     char *values = keys + most * key_size;
     const Py_ssize_t n = read_entries(cursor, most, keys, values);
-    PyObject *result =
-        n < 0 ? NULL : Py_BuildValue("y#y#", keys, n * key_size, values, n * value_size);
+    PyObject *result = n < 0 ? NULL
+                             : Py_BuildValue("NN", new_bytes(keys, (size_t)(n * key_size)),
+                                             new_bytes(values, (size_t)(n * value_size)));
     PyMem_Free(keys);
     return result;
 }

@@ -2,7 +2,10 @@
 #ifndef SNUGMAP_ERRORS_H
 #define SNUGMAP_ERRORS_H
 
+#include <pyconfig.h>
+#ifndef Py_GIL_DISABLED           /* such a build has no limited interface */
 #define Py_LIMITED_API 0x030b0000 /* the first with buffers */
+#endif
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 

@@ -165,13 +165,15 @@ static int take_bytes(void *context, void *bytes, size_t size)
 PyObject *table_from_bytes(PyObject *module, PyObject *arguments, PyObject *keywords)
 {
     (void)module;
-    const char *bytes;
+    PyObject *whole;
+    char *bytes;
     Py_ssize_t size;
     snug_options options;
-    struct table *table =
-        PyArg_ParseTuple(arguments, "y#", &bytes, &size) && read_options(keywords, &options)
-            ? new_table()
-            : NULL;
+    struct table *table = PyArg_ParseTuple(arguments, "S", &whole) &&
+                                  PyBytes_AsStringAndSize(whole, &bytes, &size) == 0 &&
+                                  read_options(keywords, &options)
+                              ? new_table()
+                              : NULL;
     if (!table)
         return NULL;
     PyThreadState *thread = PyEval_SaveThread();

@@ -3,6 +3,9 @@
 /* Held to read by each change that is made without the GIL, and to write by a fork. */
 static struct fair_lock changing = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_RWLOCK_INITIALIZER};
 
+/* Each import of the package registers the calls around a fork again. */
+static _Thread_local unsigned forking_depth;
+
 /* The GIL guards this list. */
 static struct table *first_table;
 
@@ -89,14 +92,16 @@ void unlock_after_writing(struct table *table)
 PyObject *before_fork(PyObject *module, PyObject *unused)
 {
     (void)module, (void)unused;
-    take_with_gil(&changing, pthread_rwlock_trywrlock, pthread_rwlock_wrlock);
+    if (forking_depth++ == 0)
+        take_with_gil(&changing, pthread_rwlock_trywrlock, pthread_rwlock_wrlock);
     return Py_NewRef(Py_None);
 }
 
 PyObject *after_fork_in_parent(PyObject *module, PyObject *unused)
 {
     (void)module, (void)unused;
-    pthread_rwlock_unlock(&changing.shared);
+    if (forking_depth > 0 && --forking_depth == 0)
+        pthread_rwlock_unlock(&changing.shared);
     return Py_NewRef(Py_None);
 }
 
@@ -104,6 +109,7 @@ PyObject *after_fork_in_parent(PyObject *module, PyObject *unused)
 PyObject *after_fork_in_child(PyObject *module, PyObject *unused)
 {
     (void)module, (void)unused;
+    forking_depth = 0;
     reset(&changing);
     for (struct table *table = first_table; table; table = table->next)
         reset(&table->lock);

@@ -51,7 +51,14 @@ static PyObject *bytes_of_item(PyObject *module, PyObject *item)
     return item_bytes(item);
 }
 
+static PyObject *available_cpus(PyObject *module, PyObject *unused)
+{
+    (void)module, (void)unused;
+    return PyLong_FromUnsignedLong(sn_available_cpus());
+}
+
 static PyMethodDef functions[] = {
+    {"available_cpus", available_cpus, METH_NOARGS, NULL},
     {"create", (PyCFunction)(void (*)(void))create_table, METH_VARARGS | METH_KEYWORDS, NULL},
     {"load", (PyCFunction)(void (*)(void))load_table, METH_VARARGS | METH_KEYWORDS, NULL},
     {"from_bytes", (PyCFunction)(void (*)(void))table_from_bytes, METH_VARARGS | METH_KEYWORDS,

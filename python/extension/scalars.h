@@ -14,6 +14,13 @@ struct field {
     size_t size; /* in a batch */
 };
 
+/* For "N" in Py_BuildValue. A format with # calls a function that differs between releases of
+ * Python, so a wheel from a newer one would fail on an older. */
+static inline PyObject *new_bytes(const void *bytes, size_t size)
+{
+    return PyBytes_FromStringAndSize(bytes, (Py_ssize_t)size);
+}
+
 static inline bool fits(const struct field *field, uint64_t number)
 {
     return field->bits >= 64 || number >> field->bits == 0;

@@ -117,9 +117,9 @@ PyObject *table_write_piece(PyObject *self, PyObject *start)
             ? snug_filter_write_piece((snug_filter *)table->handle, &position, append_bytes, &all)
             : SNUG_EINVAL;
     unlock(table);
-    PyObject *result = error ? raise_error(error, NULL)
-                             : Py_BuildValue("Ky#", (unsigned long long)position,
-                                             all.bytes ? all.bytes : "", (Py_ssize_t)all.size);
+    PyObject *result =
+        error ? raise_error(error, NULL)
+              : Py_BuildValue("KN", (unsigned long long)position, new_bytes(all.bytes, all.size));
     free(all.bytes);
     return result;
 }
@@ -127,15 +127,16 @@ PyObject *table_write_piece(PyObject *self, PyObject *start)
 PyObject *table_add_piece(PyObject *self, PyObject *arguments)
 {
     struct table *table = (struct table *)self;
-    const char *bytes;
-    Py_ssize_t size;
-    if (!PyArg_ParseTuple(arguments, "y#", &bytes, &size))
+    Py_buffer piece;
+    if (!PyArg_ParseTuple(arguments, "y*", &piece))
         return NULL;
     lock_to_write(table);
-    const int error = table->kind == FILTER_TABLE
-                          ? snug_filter_add_piece((snug_filter *)table->handle, bytes, (size_t)size)
-                          : SNUG_EINVAL;
+    const int error =
+        table->kind == FILTER_TABLE
+            ? snug_filter_add_piece((snug_filter *)table->handle, piece.buf, (size_t)piece.len)
+            : SNUG_EINVAL;
     unlock_after_writing(table);
+    PyBuffer_Release(&piece);
     return none_or_error(error, NULL);
 }
 
@@ -151,19 +152,13 @@ PyObject *table_check(PyObject *self, PyObject *unused)
     return none_or_error(error, NULL);
 }
 
-static bool any_entry(void *context, const void *key, size_t size, const void *value)
-{
-    (void)context, (void)key, (void)size, (void)value;
-    return true;
-}
-
 PyObject *table_clear(PyObject *self, PyObject *unused)
 {
     (void)unused;
     struct table *table = (struct table *)self;
     PyThreadState *thread = PyEval_SaveThread();
     wait_to_write(table);
-    const int error = sn_any_erase_if(table->handle, any_entry, NULL);
+    const int error = sn_any_clear(table->handle);
     unlock_after_writing(table);
     PyEval_RestoreThread(thread);
     return none_or_error(error, NULL);
@@ -223,7 +218,8 @@ PyObject *table_scan(PyObject *self, PyObject *arguments)
     const Py_ssize_t size = n * (Py_ssize_t)sizeof *keys;
     PyObject *result =
         n < 0 ? raise_error(n, NULL)
-              : Py_BuildValue("Ky#y#", (unsigned long long)position, keys, size, keys + most, size);
+              : Py_BuildValue("KNN", (unsigned long long)position, new_bytes(keys, (size_t)size),
+                              new_bytes(keys + most, (size_t)size));
     PyMem_Free(keys);
     return result;
 }

@@ -3,9 +3,8 @@
 Each takes an array of any stride, a Series, a list, or an iterable of chunks. `threads` is by
 default the number of CPUs that the process may use.
 """
-import os
+import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from itertools import accumulate
 from typing import Any
 
@@ -28,9 +27,8 @@ class _Lanes:
                  widen: bool = False) -> None:
         if threads is not None and threads < 1:
             raise ValueError("threads is at least 1")
-        cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         is_worth_it = keys.bits is not None and (size is None or size >= _FEWEST_FOR_LANES)
-        self._threads = min(threads or cpus or 1, _MOST_LANES)
+        self._threads = min(threads or _core.available_cpus(), _MOST_LANES) if is_worth_it else 1
         count = max(self._threads, _FEWEST_LANES) if is_worth_it else 1
         self.tables = [_core.create("map" if keys.bits else "dict", keys.bits or 0, value_bits, 0,
                                     widen=widen) for _ in range(count)]
@@ -56,8 +54,31 @@ class _Lanes:
         return answers
 
     def on_each(self, work: Callable[[Any], None], items: Iterable[Any]) -> None:
-        with ThreadPoolExecutor(self._threads) as pool:
-            list(pool.map(work, items))
+        """An executor would refuse work once the main thread has ended."""
+        waiting = iter(list(items))
+        errors: list[BaseException] = []
+
+        def serve() -> None:
+            try:
+                for item in waiting:
+                    if not errors:
+                        work(item)
+            except BaseException as error:
+                errors.append(error)
+
+        helpers = []
+        for _ in range(self._threads - 1):
+            helper = threading.Thread(target=serve)
+            try:
+                helper.start()
+            except RuntimeError:  # those that there are do it all
+                break
+            helpers.append(helper)
+        serve()
+        for helper in helpers:
+            helper.join()
+        if errors:
+            raise errors[0]
 
 
 def _keys_for(column: Column, drops: bool = False) -> _Keys:

@@ -16,6 +16,8 @@ Command = tuple[Any, ...]
 _RECORD_VERSION = 1
 _MEMBERS_PER_COMMAND = 1000
 _COMMANDS_PER_PIPELINE = 100
+_RECORD_OUTLASTS_MS = 1000  # since the servers' clocks may differ
+_ADDING = {"SNUG.ADD", "SNUG.SET", "SNUG.INCRBY", "SNUG.MINCRBY", "SNUG.BF.INSERT"}
 _PASSING_ERRORS = (redis.ConnectionError, redis.TimeoutError, redis.exceptions.ClusterError,
                    redis.exceptions.RedisClusterException, redis.exceptions.TryAgainError,
                    redis.exceptions.ReadOnlyError)
@@ -33,6 +35,8 @@ class Shards:
         if not isinstance(own["keys"], int) or own["keys"] < 1:
             raise ValueError("keys is at least 1")
         [stored] = self.run([("GET", name)])
+        if stored is None:
+            stored = self._record_behind_leftovers(max(own["keys"], defaults["keys"]))
         self.is_new = stored is None and bool(self.run([("SETNX", name, json.dumps(own))])[0])
         self.record = read_record(name, stored or self.run([("GET", name)])[0])
         for setting, value in given.items():
@@ -40,6 +44,44 @@ class Shards:
                 raise ValueError(f"{name} has {setting}={self.record.get(setting)!r}, "
                                  f"not {value!r}")
         self.names = [f"{name}:{number}" for number in range(self.record["keys"])]
+
+    def _record_behind_leftovers(self, keys: int) -> Any:
+        """With a new seed, members would be looked for in the wrong shards."""
+        if not any(self.run([("EXISTS", f"{self.name}:{number}") for number in range(keys)])):
+            return None
+        [stored] = self.run([("GET", self.name)])  # another client may just have made it
+        if stored is None:
+            raise ValueError(f"{self.name} has entries, but its record has expired or gone: "
+                             f"restore that, or delete the keys {self.name}:0 and so on")
+        return stored
+
+    def _run_checked(self, commands: list[Command], repeatable: bool = True) -> list[Any]:
+        """Also sees to it that the record is still ours, and that new shards go when it does."""
+        stored, *replies = self.run([("GET", self.name), *commands], repeatable)
+        written = {command[1] for command in commands if command[0] in _ADDING}
+        if stored is None and written:
+            self.record.pop("expires", None)
+            _, stored = self.run([("SETNX", self.name, json.dumps(self.record)),
+                                  ("GET", self.name)])
+        record = self.record if stored is None else read_record(self.name, stored)
+        if record["seed"] != self.record["seed"]:
+            raise ValueError(f"{self.name} has been made anew, so connect to it again")
+        if stored is not None and record.get("expires"):
+            self.run([("PEXPIREAT", name, record["expires"]) for name in written])
+        return replies
+
+    def expire(self, seconds: float | None) -> None:
+        """The record goes last, and holds the time for shards that are still to be made."""
+        self._run_checked([])
+        if seconds is None:
+            self.record.pop("expires", None)
+            self.run([("SET", self.name, json.dumps(self.record))])
+            self.on_each("PERSIST")
+            return
+        moment = round(1000 * (time.time() + seconds))
+        self.run([("SET", self.name, json.dumps(self.record | {"expires": moment}),
+                   "PXAT", moment + _RECORD_OUTLASTS_MS)])
+        self.on_each("PEXPIREAT", moment)
 
     def run(self, commands: Sequence[Command], repeatable: bool = True) -> list[Any]:
         """What is repeatable is tried again while the cluster recovers."""
@@ -88,7 +130,7 @@ class Shards:
         groups = [(self.names[shard], places[start:start + _MEMBERS_PER_COMMAND])
                   for shard, places in by_shard.items()
                   for start in range(0, len(places), _MEMBERS_PER_COMMAND)]
-        replies = self.run([command(*group) for group in groups], repeatable)
+        replies = self._run_checked([command(*group) for group in groups], repeatable)
         return [(places, reply) for (_, places), reply in zip(groups, replies)]
 
     def answers(self, numbers: Sequence[int], command: Callable[[str, list[int]], Command],

@@ -59,6 +59,10 @@ class _Remote:
     def clear(self) -> None:
         self._shards.on_each("UNLINK")
 
+    def expire(self, seconds: float | None) -> None:
+        """The whole table goes after so long, by this machine's clock. None keeps it."""
+        self._shards.expire(seconds)
+
     def drop(self) -> None:
         """Removes the table from the servers, with its record."""
         self.clear()

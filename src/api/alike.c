@@ -1,5 +1,6 @@
 /* The public calls that every kind has, and that are those of any.h under a type. */
 #include "api/any.h"
+#include "api/unsized.h"
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): the argument is a type */
 #define DEFINE_CALLS(handle, kind)                                                                 \
@@ -48,6 +49,10 @@
     {                                                                                              \
         return sn_any_read(table, kind, source, context, options);                                 \
     }                                                                                              \
+    void handle##_hold(handle *table, void (*work)(void *context), void *context)                  \
+    {                                                                                              \
+        sn_any_hold((struct snug_table *)table, work, context);                                    \
+    }                                                                                              \
     _Static_assert(kind != ANY_TABLE, "a handle is of one kind")
 
 DEFINE_CALLS(snug_map, MAP_TABLE);
@@ -55,3 +60,18 @@ DEFINE_CALLS(snug_wide, WIDE_TABLE);
 DEFINE_CALLS(snug_dict, DICT_TABLE);
 DEFINE_CALLS(snug_filter, FILTER_TABLE);
 /* NOLINTEND(bugprone-macro-parentheses) */
+
+int snug_map_clear(snug_map *map)
+{
+    return sn_any_clear((struct snug_table *)map);
+}
+
+int snug_wide_clear(snug_wide *table)
+{
+    return sn_any_clear((struct snug_table *)table);
+}
+
+int snug_dict_clear(snug_dict *dict)
+{
+    return sn_any_clear((struct snug_table *)dict);
+}

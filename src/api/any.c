@@ -128,6 +128,13 @@ unsigned sn_any_value_bits(const struct snug_table *table)
     return table->calls->widths ? table->calls->widths(table).value_bits : 0;
 }
 
+void sn_any_hold(struct snug_table *table, void (*work)(void *context), void *context)
+{
+    const struct table_hold hold = hold_table(table, TO_WRITE);
+    work(context);
+    release_table(hold);
+}
+
 int sn_any_check(const struct snug_table *table)
 {
     const struct table_hold hold = hold_table(table, TO_READ);
@@ -182,6 +189,17 @@ int sn_any_erase_many(struct snug_table *table, const struct table_batch *batch)
 }
 
 /* ---- Whole tables ---------------------------------------------------------------------------- */
+
+int sn_any_clear(struct snug_table *table)
+{
+    const int error = refusal_to_erase(table, true);
+    if (error)
+        return error;
+    const struct table_hold hold = hold_table(table, TO_WRITE);
+    table->calls->clear(table);
+    release_table(hold);
+    return 0;
+}
 
 int sn_any_erase_if(struct snug_table *table, entry_test *doomed, void *context)
 {

@@ -6,6 +6,7 @@
 #ifndef SNUG_API_ANY_H
 #define SNUG_API_ANY_H
 
+#include "base/cpus.h"
 #include "catalog/abilities.h"
 #include "table/batch.h"
 
@@ -38,6 +39,8 @@ size_t sn_any_get_many(const struct snug_table *table, const struct table_batch 
 int sn_any_update_many(struct snug_table *table, const struct table_batch *batch, size_t *done);
 int sn_any_erase_many(struct snug_table *table, const struct table_batch *batch);
 
+void sn_any_hold(struct snug_table *table, void (*work)(void *context), void *context);
+int sn_any_clear(struct snug_table *table);
 int sn_any_erase_if(struct snug_table *table, entry_test *doomed, void *context);
 int sn_any_merge(struct snug_table *into, const struct snug_table *from, snug_merge how);
 int sn_any_select(struct snug_table *into, const struct snug_table *other, bool keep_shared);

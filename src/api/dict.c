@@ -1,4 +1,5 @@
 #include "api/any.h"
+#include "api/unsized.h"
 #include "keyed/singles.h"
 #include "keyed/table.h"
 #include "keyed/walk.h"

@@ -1,5 +1,6 @@
 #include "api/any.h"
 #include "api/options.h"
+#include "api/unsized.h"
 #include "filter/items.h"
 #include "filter/pieces.h"
 #include "filter/table.h"

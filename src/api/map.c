@@ -1,6 +1,7 @@
 #include "map/map.h"
 #include "api/any.h"
 #include "api/options.h"
+#include "api/unsized.h"
 #include "bulk/scan.h"
 #include "catalog/catalog.h"
 #include "engine/walk.h"

@@ -33,11 +33,42 @@ ALWAYS_INLINE bool get_tagged(const struct backyard *yard, uint64_t hash, struct
     return position.found || (UNLIKELY(strays_of(left.bin) > 0) && slow_get(yard, hash, value));
 }
 
+/* Given the runs of the key's bucket in both bins. Neither is searched with a branch. */
+ALWAYS_INLINE bool get_coded(const struct backyard *yard, uint64_t hash, const struct home *homes,
+                             const struct fields *runs, uint64_t *value)
+{
+    const uint64_t wanted = homes[0].rest & yard->stored_mask;
+    const struct position in_left = rank_among(runs[0], wanted);
+    const struct position in_right = rank_among(runs[1], wanted);
+    if (!(in_left.found | in_right.found))
+        return UNLIKELY(strays_of(homes[0].bin) > 0) && slow_get(yard, hash, value);
+    const size_t side = in_right.found;
+    const size_t index = side ? in_right.index : in_left.index;
+    const size_t bit = runs[side].bit + index * yard->entry_bits + yard->stored_bits;
+    if (value)
+        *value = yard->value_mask ? peek_word(runs[side].array, bit) & yard->value_mask : 0;
+    return true;
+}
+
+NEVER_INLINE bool get_untagged(const struct backyard *yard, uint64_t key, uint64_t *value)
+{
+    if (!has_plain_runs(yard))
+        return slow_get(yard, hash_of_key(yard, key), value);
+    const uint64_t hash = mix(&yard->engine.mixer, key);
+    const struct home left = home_of(yard, hash);
+    const struct home homes[2] = {left, right_home(yard, left)};
+    const size_t guess = guess_coded_entry(yard, left.rest) / 8;
+    prefetch(homes[0].bin + guess);
+    prefetch(homes[1].bin + guess);
+    const struct fields runs[2] = {coded_run(yard, homes[0]), coded_run(yard, homes[1])};
+    return get_coded(yard, hash, homes, runs, value);
+}
+
 static bool backyard_get(const struct engine *engine, uint64_t key, uint64_t *value)
 {
     const struct backyard *yard = (const struct backyard *)engine;
     if (yard->layout != TAGGED)
-        return slow_get(yard, hash_of_key(yard, key), value);
+        return get_untagged(yard, key, value);
     const uint64_t hash = mix(&engine->mixer, key);
     const struct home left = home_of(yard, hash);
     return get_tagged(yard, hash, left, right_home(yard, left), value);
@@ -230,15 +261,10 @@ ALWAYS_INLINE void prefetch_entries(const struct backyard *yard, const struct bl
 {
     for (size_t i = 0; i < 2 * n; i++) {
         const struct home home = block->homes[i / 2][i % 2];
-        size_t bit;
-        if (yard->layout == CODED) {
-            const size_t rank =
-                (size_t)(home.rest >> yard->stored_bits) * home.bin[0] / yard->buckets;
-            bit = 8 * yard->entries_at + coded_entry_bit(yard, home.bin, rank);
-        } else {
-            const uint64_t matches = match_tags(home);
-            bit = matches ? slot_bit(yard, lowest_one(matches)) : 0;
-        }
+        const uint64_t matches = yard->layout == CODED ? 0 : match_tags(home);
+        const size_t bit = yard->layout == CODED ? guess_coded_entry(yard, home.rest)
+                           : matches             ? slot_bit(yard, lowest_one(matches))
+                                                 : 0;
         prefetch(home.bin + bit / 8);
         prefetch(home.bin + (bit + yard->entry_bits) / 8 + 8);
     }
@@ -263,12 +289,29 @@ static void backyard_plan_edits(struct engine *engine, const uint64_t *keys, siz
     }
 }
 
+static void get_coded_block(const struct backyard *yard, const struct block_of_homes *block,
+                            size_t n, uint64_t *values, bool *found)
+{
+    struct fields runs[READ_BLOCK][2];
+    for (size_t i = 0; i < 2 * n; i++) {
+        const struct fields run = runs[i / 2][i % 2] = coded_run(yard, block->homes[i / 2][i % 2]);
+        prefetch_ends(span_in(run.array, run.bit / 8, run.bit / 8 + rank_reach(run.stride) - 1));
+    }
+    for (size_t i = 0; i < n; i++)
+        found[i] =
+            get_coded(yard, block->hashes[i], block->homes[i], runs[i], values ? &values[i] : NULL);
+}
+
 static void backyard_get_block(const struct engine *engine, const uint64_t *keys, size_t n,
                                uint64_t *values, bool *found)
 {
     const struct backyard *yard = (const struct backyard *)engine;
     struct block_of_homes block;
     prefetch_homes(yard, keys, n, &block);
+    if (has_plain_runs(yard)) {
+        get_coded_block(yard, &block, n, values, found);
+        return;
+    }
     prefetch_entries(yard, &block, n);
     for (size_t i = 0; i < n; i++) {
         uint64_t *value = values ? &values[i] : NULL;

@@ -62,6 +62,30 @@ ALWAYS_INLINE struct position search_coded(const struct backyard *yard, struct h
     return (struct position){end, false};
 }
 
+/* Whether `coded_run` serves. */
+ALWAYS_INLINE bool has_plain_runs(const struct backyard *yard)
+{
+    return yard->layout == CODED && !yard->weighed && yard->stored_bits <= SHORT_FIELD_BITS;
+}
+
+/* The bit of a nearly full bin at which that rest would lie, if rests were evenly spaced. */
+ALWAYS_INLINE size_t guess_coded_entry(const struct backyard *yard, uint64_t rest)
+{
+    const uint32_t rank =
+        (uint32_t)((rest >> yard->stored_bits) * yard->slots) / (uint32_t)yard->buckets;
+    return 8 * yard->entries_at + yard->buckets + yard->slots + rank * yard->entry_bits;
+}
+
+/* The entries of the home's bucket. */
+ALWAYS_INLINE struct fields coded_run(const struct backyard *yard, struct home home)
+{
+    const uint8_t *bits = coded_bits(yard, home.bin);
+    const size_t bucket = (size_t)(home.rest >> yard->stored_bits);
+    const size_t start = bucket > 0 ? select_flipped(bits, 0, bucket - 1, UINT64_MAX) + 1 : 0;
+    return (struct fields){bits, coded_entry_bit(yard, home.bin, start - bucket), yard->entry_bits,
+                           next_zero(bits, start) - start, yard->stored_mask};
+}
+
 static inline uint64_t coded_rest(const struct backyard *yard, uint8_t *bin, size_t rank)
 {
     const uint8_t *bits = coded_bits(yard, bin);

@@ -51,25 +51,31 @@ static inline uint32_t match_32_words(const void *words, uint32_t word)
 
 enum { SELECT_OVERRUN = 24 };
 
-/* The position of the one that has `rank` ones between `start` and it. There must be such a one.
- * Branches here would be guessed wrong while the words are still on their way from memory, so the
- * first three words are always read, and chosen among by arithmetic. */
-ALWAYS_INLINE size_t select_from(const uint8_t *array, size_t start, size_t rank)
+/* As select_from, in the array XORed with `flip`. Branches here would be guessed wrong while the
+ * words are still on their way from memory, so the first three words are always read, and chosen
+ * among by arithmetic. */
+ALWAYS_INLINE size_t select_flipped(const uint8_t *array, size_t start, size_t rank, uint64_t flip)
 {
     const uint8_t *words = array + start / 8;
-    const uint64_t first = load_word(words);
+    const uint64_t first = load_word(words) ^ flip;
     rank += count_ones(first & low_mask(start % 8));
     const size_t in_first = count_ones(first);
-    const size_t in_second = count_ones(load_word(words + 8));
+    const size_t in_second = count_ones(load_word(words + 8) ^ flip);
     rank -= in_first;
     const ptrdiff_t short_of_second = (ptrdiff_t)rank >> (8 * sizeof rank - 1); /* 0 or -1 */
     rank -= in_second;
     const ptrdiff_t short_of_third = (ptrdiff_t)rank >> (8 * sizeof rank - 1);
     rank += (in_first & (size_t)short_of_second) + (in_second & (size_t)short_of_third);
     size_t byte = start / 8 + (size_t)(8 * (2 + short_of_second + short_of_third));
-    for (; UNLIKELY(rank >= count_ones(load_word(array + byte))); byte += 8)
-        rank -= count_ones(load_word(array + byte));
-    return 8 * byte + select_one(load_word(array + byte), rank);
+    for (; UNLIKELY(rank >= count_ones(load_word(array + byte) ^ flip)); byte += 8)
+        rank -= count_ones(load_word(array + byte) ^ flip);
+    return 8 * byte + select_one(load_word(array + byte) ^ flip, rank);
+}
+
+/* The position of the one that has `rank` ones between `start` and it. There must be such a one. */
+ALWAYS_INLINE size_t select_from(const uint8_t *array, size_t start, size_t rank)
+{
+    return select_flipped(array, start, rank, 0);
 }
 
 ALWAYS_INLINE size_t ones_between(const uint8_t *array, size_t first, size_t end)

@@ -1,4 +1,5 @@
-/* A window: 64 bytes of an array of bits, which x86 kernels search in a few instructions.
+/* A window: 64 bytes of an array of bits, which AVX-512 searches in a few instructions. With
+ * AVX2 that is slower than the plain way, on a Zen 3.
  *
  * If a kernel defines HAS_WINDOWS, its header supplies:
  *

@@ -19,6 +19,12 @@ static uint64_t default_value(const struct writer *writer)
     return writer->how == SNUG_ADD;
 }
 
+/* Of the updates in buffers that have no values. A set's never have any, and add only zeros. */
+static uint64_t unwritten_value(const struct writer *writer)
+{
+    return default_value(writer) & low_mask(writer->engine->value_bits);
+}
+
 /* ---- Sizes ----------------------------------------------------------------------------------- */
 
 struct budget {
@@ -110,7 +116,7 @@ static int deliver(struct writer *writer, struct buffer *buffer)
                                     columns.values,
                                     memset(scratch + (2 * n << has_values), PENDING, n),
                                     n,
-                                    default_value(writer),
+                                    unwritten_value(writer),
                                     writer->how};
     sn_buffer_copy(buffer, columns);
     sn_sort_by_hash(columns, spare, n, bits_in_buffer(writer));

@@ -85,6 +85,9 @@ struct engine_calls {
     /* NULL if the engine keeps `count` up to date. */
     uint64_t (*count)(const struct engine *engine);
 
+    /* May be NULL. Removes every entry, without visiting them. */
+    void (*clear)(struct engine *engine);
+
     /* NULL if the engine lacks the capability. */
     const struct ordered_calls *ordered;
     const struct batch_calls *batches;
@@ -185,6 +188,17 @@ static inline bool engine_next(const struct engine *engine, snug_cursor *cursor,
                                uint64_t *value)
 {
     return engine->calls->next(engine, cursor, key, value);
+}
+
+static inline void engine_clear(struct engine *engine)
+{
+    snug_cursor cursor = {0};
+    if (engine->calls->clear)
+        engine->calls->clear(engine);
+    else
+        for (uint64_t key; engine_next(engine, &cursor, &key, NULL);)
+            engine_remove(engine, key, NULL);
+    engine_settle_fully(engine);
 }
 
 #endif

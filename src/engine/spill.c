@@ -27,6 +27,13 @@ bool sn_spill_settle(struct engine *owner)
     return owner->spill && owner->spill->calls->settle(owner->spill, NULL);
 }
 
+void sn_clear_with_spill(struct engine *owner)
+{
+    engine_destroy(owner->spill);
+    owner->spill = NULL;
+    owner->count = 0;
+}
+
 /* With no memory to grow in, spills form a long chain. Batches follow only one that has no more,
  * since their frames are large. */
 void sn_spill_plan_edits(struct engine *owner, const uint64_t *keys, size_t n, enum intent intent,

@@ -16,6 +16,9 @@ int sn_spill_add(struct engine *owner, engine_creator *create, uint64_t key, con
 /* The spill's share of its owner's `settle`. Drops it if it is empty. */
 bool sn_spill_settle(struct engine *owner);
 
+/* `clear`, for an owner whose `settle` frees its bins once it counts nothing in them. */
+void sn_clear_with_spill(struct engine *owner);
+
 /* The spill's share of its owner's `get_block`, once that has answered for itself. */
 void sn_spill_get_block(const struct engine *owner, const uint64_t *keys, size_t n,
                         uint64_t *values, bool *found);

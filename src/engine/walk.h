@@ -12,7 +12,8 @@
 /* The meaning of snug_cursor.state. */
 enum {
     CURSOR_DEPTH,    /* how many spills down */
-    CURSOR_SEGMENTS, /* log2 of their number; 0 before the first */
+    CURSOR_SEGMENTS, /* | what is XORed into their numbers | log2 of how many: 8 bits |; 0 at first
+                      */
     CURSOR_HASH
 };
 

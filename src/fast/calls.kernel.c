@@ -176,7 +176,7 @@ ALWAYS_INLINE int update(enum state state, struct engine *engine, uint64_t hash,
         uint64_t word = whole & gen->value_mask;
         const uint64_t beyond = whole ^ word;
         const int error = update_word(engine, &word, *value, how, stored);
-        if (how != SNUG_KEEP)
+        if (how != SNUG_KEEP && gen->value_mask)
             store_word(bytes, beyond | word);
         return error;
     }
@@ -341,7 +341,8 @@ DEFINE_CALLS(STEADY_WITH_64_BIT_KEYS)
 #define CALLS(state, settle)                                                                       \
     {                                                                                              \
         get_##state, update_##state, remove_##state, settle, sn_engine_walk, sn_fast_valid,        \
-            sn_fast_describe, sn_fast_destroy, .ordered = &ordered, .batches = &batches            \
+            sn_fast_describe, sn_fast_destroy, .clear = sn_clear_with_spill, .ordered = &ordered,  \
+                                               .batches = &batches                                 \
     }
 
 const struct engine_calls KERNEL_NAME(sn_fast_calls) = CALLS(ANY_STATE, fast_settle);

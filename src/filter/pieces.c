@@ -5,7 +5,7 @@
 enum {
     SEGMENT_ENTRIES = 32, /* at most, on average */
     PIECE_SEGMENTS = 256,
-    TURN_BITS = 48,
+    TURN_BITS = 40,
     STAGE_SHIFT = TURN_BITS + 6,
     GROWTH_BITS = 4, /* a filter that has grown by more since the first piece must start again */
     LONGEST_RECORD = 31

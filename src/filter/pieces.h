@@ -1,6 +1,6 @@
 /* A filter in pieces of a few thousand fingerprints, so that it can be moved with no long call.
  *
- *   position   | stage | log2 of the segments: 6 bits | segments done: 48 bits |
+ *   position   | stage | log2 of the segments: 6 bits | segments done: 40 bits |
  *   piece      | stage: a byte | record | record | ...
  *   record     | step from the last fingerprint | check, if any | perhaps 0, and further copies |
  *

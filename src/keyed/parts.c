@@ -111,11 +111,19 @@ static size_t size_of_record(const void *keyed, const uint8_t *record)
     return record_size(keyed, size_in(record) + LONG_PART);
 }
 
+static void empty_arena(struct keyed *keyed, struct arena *arena)
+{
+    for (size_t strip = 0; arena && strip < STRIPS; strip++) {
+        sn_strip_close(&arena->strips[strip], memory_of(keyed), size_of_record, keyed);
+        arena->strips[strip] = (struct strip){0};
+        arena->sweeping = NO_STRIP;
+    }
+}
+
 static void drop_arena(struct keyed *keyed, struct layer *layer)
 {
     struct arena *arena = atomic_exchange(&layer->arena, NULL);
-    for (size_t strip = 0; arena && strip < STRIPS; strip++)
-        sn_strip_close(&arena->strips[strip], memory_of(keyed), size_of_record, keyed);
+    empty_arena(keyed, arena);
     sn_memory_release(memory_of(keyed), arena, sizeof *arena);
 }
 
@@ -130,6 +138,20 @@ void sn_drop_layers(struct keyed *keyed, struct layer *_Atomic *layer)
         next = gone->next;
         sn_memory_release(memory_of(keyed), gone, layer_size(keyed));
     }
+}
+
+void sn_clear_layers(struct keyed *keyed)
+{
+    struct layer *kept = leader_of(&keyed->table) ? keyed->first : NULL;
+    sn_drop_layers(keyed, kept ? &kept->next : &keyed->first);
+    for (size_t part = 0; kept && part < part_count(keyed); part++) {
+        if (kept->parts[part].engine)
+            engine_clear(kept->parts[part].engine);
+        if (kept->parts[part].excess)
+            engine_clear(kept->parts[part].excess);
+    }
+    empty_arena(keyed, kept ? kept->arena : NULL);
+    keyed->count = keyed->arena_bytes = 0;
 }
 
 static void drop_if_empty(struct engine *_Atomic *engine)

@@ -22,4 +22,7 @@ void sn_drop_empty(struct keyed *keyed, size_t part);
 
 void sn_drop_layers(struct keyed *keyed, struct layer *_Atomic *layer);
 
+/* Removes every entry. The caller owns the table. */
+void sn_clear_layers(struct keyed *keyed);
+
 #endif

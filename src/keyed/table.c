@@ -103,12 +103,18 @@ static void keyed_settle_fully(struct snug_table *table)
     sn_keyed_settle_fully(keyed_of(table));
 }
 
+static void keyed_clear(struct snug_table *table)
+{
+    sn_clear_layers(keyed_of(table));
+}
+
 #define KEYED_CALLS                                                                                \
     .handle_size = sizeof(struct keyed), .create = keyed_create, .assemble = keyed_assemble,       \
     .copy = keyed_copy, .close = keyed_close, .count = keyed_count, .get_many = sn_keyed_get_many, \
     .update_many = sn_keyed_update_many, .valid = sn_keyed_valid, .describe = sn_keyed_describe,   \
     .settings = keyed_settings, .widths = keyed_widths, .erase_many = sn_keyed_erase_many,         \
-    .next_block = sn_keyed_next_block, .remove = keyed_remove, .settle_fully = keyed_settle_fully
+    .next_block = sn_keyed_next_block, .remove = keyed_remove, .settle_fully = keyed_settle_fully, \
+    .clear = keyed_clear
 
 const struct table_calls sn_wide_calls = {WIDE_TABLE, .write = sn_wide_write,
                                           .is_usable = wide_is_usable, KEYED_CALLS};

@@ -127,6 +127,7 @@ const struct engine_calls KERNEL_NAME(sn_kick_calls) = {
     .valid = sn_kick_valid,
     .describe = sn_kick_describe,
     .destroy = sn_kick_destroy,
+    .clear = sn_clear_with_spill,
     .settings = kick_settings,
     .ordered = &ordered,
     .batches = &batches,

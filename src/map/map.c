@@ -131,6 +131,11 @@ static void map_settle_fully(struct snug_table *table)
     engine_settle_fully(table->engine);
 }
 
+static void map_clear(struct snug_table *table)
+{
+    engine_clear(table->engine);
+}
+
 const struct table_calls sn_map_calls = {
     .kind = MAP_TABLE,
     .handle_size = sizeof(snug_map),
@@ -150,4 +155,5 @@ const struct table_calls sn_map_calls = {
     .next_block = map_next_block,
     .remove = map_remove,
     .settle_fully = map_settle_fully,
+    .clear = map_clear,
 };

@@ -29,6 +29,7 @@ const struct engine_calls KERNEL_NAME(sn_packed_calls) = {
     .valid = sn_packed_valid,
     .describe = sn_packed_describe,
     .destroy = sn_packed_destroy,
+    .clear = sn_clear_with_spill,
     .ordered = &ordered,
     .batches = &batches,
 };

@@ -82,6 +82,7 @@ struct table_calls {
     /* To remove one of a block's entries disturbs no cursor, and leaves the table to be settled. */
     void (*remove)(struct snug_table *table, const struct block *block, size_t i);
     void (*settle_fully)(struct snug_table *table);
+    void (*clear)(struct snug_table *table);
 };
 
 static inline bool is_read_only(const struct snug_table *table)

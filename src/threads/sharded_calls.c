@@ -172,6 +172,18 @@ static void sharded_settings(const struct engine *engine, snug_options *options)
     options->threads = (unsigned)max_u64(2, (1U << shards->wanted_bits) / SHARDS_PER_THREAD);
 }
 
+static void sharded_clear(struct engine *engine)
+{
+    struct sharded *sharded = (struct sharded *)engine;
+    const unsigned bits = sharded->shards.bits;
+    for (uint64_t number = 0; number >> bits == 0; number++) {
+        const struct held held =
+            enter_shard(sharded, first_hash_of_shard(engine, bits, number), TO_WRITE);
+        engine_clear(held.engine);
+        leave_shard(sharded, &held);
+    }
+}
+
 static void sharded_destroy(struct engine *engine)
 {
     struct shards *shards = &((struct sharded *)engine)->shards;
@@ -194,6 +206,7 @@ static void wrap(struct sharded *sharded, struct engine *only, const struct shar
         .destroy = sharded_destroy,
         .settings = sharded_settings,
         .count = sharded_count,
+        .clear = sharded_clear,
         .ordered = &sn_sharded_ordered,
         .batches = &sn_sharded_batches,
     };

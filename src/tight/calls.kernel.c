@@ -184,6 +184,7 @@ const struct engine_calls KERNEL_NAME(sn_tight_calls) = {
     .valid = sn_tight_valid,
     .describe = sn_tight_describe,
     .destroy = sn_tight_destroy,
+    .clear = sn_clear_with_spill,
     .ordered = &ordered,
     .batches = &batches,
 };

@@ -166,6 +166,15 @@ static void widening_settings(const struct engine *engine, snug_options *options
     options->widen = true;
 }
 
+static void widening_clear(struct engine *engine)
+{
+    struct widening *widening = (struct widening *)engine;
+    engine_clear(widening->narrow);
+    engine_clear(widening->excess);
+    memset(widening->lengths, 0, sizeof widening->lengths);
+    engine->count = 0;
+}
+
 static void widening_destroy(struct engine *engine)
 {
     engine_destroy(widening_of(engine)->narrow);
@@ -194,6 +203,7 @@ int sn_widening_create(struct engine **engine, engine_creator *create,
         .describe = widening_describe,
         .destroy = widening_destroy,
         .settings = widening_settings,
+        .clear = widening_clear,
         .ordered = &ordered,
         .batches = &batches,
     };

@@ -156,6 +156,27 @@ TEST(a_dict_keeps_to_max_bytes_and_erasing_makes_room)
     }
 }
 
+TEST(clearing_a_dict_needs_no_memory_and_gives_it_back)
+{
+    struct spy spy;
+    snug_options options = spied_options(&spy, 0);
+    options.widen = true;
+    snug_dict *dict = create_dict(4, &options);
+    put_strings(dict, EVERY_LENGTH, 0, 5000, UINT64_MAX);
+    for (uint64_t i = 0; i < 3; i++)
+        assert_int_equal(snug_dict_put(dict, string_with_hash(1, 20, i)->bytes, 20, i), 1);
+    const size_t full = snug_dict_bytes(dict);
+    spy_refuse(&spy, 0, UINT32_MAX);
+    assert_ok(snug_dict_clear(dict));
+    spy_refuse(&spy, 0, 0);
+    assert_holds_strings(dict, EVERY_LENGTH, 0, 0, 0);
+    assert_at_most(snug_dict_bytes(dict), full / (subject->threads ? 2 : 16)); /* shards stay */
+    put_strings(dict, EVERY_LENGTH, 100, 900, UINT64_MAX);
+    assert_holds_strings(dict, EVERY_LENGTH, 100, 900, UINT64_MAX);
+    snug_dict_destroy(dict);
+    assert_int_equal(spy.held, 0);
+}
+
 int run_dict_memory_tests(void)
 {
     const struct CMUnitTest tests[] = {
@@ -165,6 +186,7 @@ int run_dict_memory_tests(void)
         cmocka_unit_test(each_allocation_of_a_dict_may_fail),
         cmocka_unit_test(each_allocation_of_a_dicts_merge_or_clone_may_fail),
         cmocka_unit_test(a_dict_keeps_to_max_bytes_and_erasing_makes_room),
+        cmocka_unit_test(clearing_a_dict_needs_no_memory_and_gives_it_back),
     };
     return cmocka_run_group_tests_name("dict memory", tests, NULL, NULL);
 }

@@ -202,6 +202,32 @@ static void merge_and_filter(struct race *race, unsigned thread)
     expect(race, snug_map_erase_if(into, is_odd_when_read_again, into) == 0);
 }
 
+enum { DOUBLE_STEPS = 1500 };
+
+/* The new key is named by the count, so a step that another thread broke into would repeat one. */
+static void take_double_step(void *context)
+{
+    struct race *race = context;
+    const uint64_t count = snug_map_count(race->map);
+    expect(race, !snug_map_get(race->map, count, NULL) && snug_map_put(race->map, count, 0) == 1);
+}
+
+static void hold_and_step(struct race *race, unsigned thread UNUSED)
+{
+    for (int i = 0; i < DOUBLE_STEPS; i++)
+        snug_map_hold(race->map, take_double_step, race);
+}
+
+TEST(many_threads_hold_a_table_in_turn)
+{
+    snug_options options = subject_options(THREADS * DOUBLE_STEPS);
+    options.threads = THREADS;
+    struct race race = {.map = create_with(64, 20, &options)};
+    run_race(&race, hold_and_step, 0);
+    assert_int_equal(snug_map_count(race.map), THREADS * DOUBLE_STEPS);
+    snug_map_destroy(race.map);
+}
+
 TEST(many_threads_merge_both_ways_and_erase_if_may_read)
 {
     snug_options options = subject_options(KEYS);
@@ -398,6 +424,7 @@ int run_thread_tests(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(many_threads_insert_and_erase_each_key_once_and_lose_no_add),
+        cmocka_unit_test(many_threads_hold_a_table_in_turn),
         cmocka_unit_test(many_threads_merge_both_ways_and_erase_if_may_read),
         cmocka_unit_test(many_threads_share_a_wide_table),
         cmocka_unit_test(many_threads_share_a_filter),

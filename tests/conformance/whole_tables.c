@@ -135,6 +135,29 @@ TEST(a_clone_has_the_same_options_and_each_of_its_allocations_may_fail)
     }
 }
 
+TEST(clearing_needs_no_memory_and_gives_it_back)
+{
+    for (int widen = 0; widen < 2; widen++) {
+        struct spy spy;
+        snug_options options = spied_options(&spy, 2 * COUNT);
+        options.widen = widen;
+        snug_map *map = create_with(64, 14, &options);
+        put_range(map, 0, COUNT);
+        for (uint64_t hash = 0; is_ordered() && hash < 2000; hash++)
+            assert_int_equal(snug_map_put(map, key_with_hash(hash), widen ? UINT64_MAX : 1), 1);
+        const size_t full = snug_map_bytes(map);
+        spy_refuse(&spy, 0, UINT32_MAX);
+        assert_ok(snug_map_clear(map));
+        spy_refuse(&spy, 0, 0);
+        assert_holds_range(map, 0, 0);
+        assert_true(subject->fixed || snug_map_bytes(map) < full / 4);
+        put_range(map, 100, 300);
+        assert_holds_range(map, 100, 300);
+        snug_map_destroy(map);
+        assert_int_equal(spy.held, 0);
+    }
+}
+
 TEST(a_filter_inserts_counts_and_is_cloned)
 {
     for (int growing = 0; growing < (subject->fixed ? 1 : 2); growing++) {
@@ -165,6 +188,7 @@ int run_whole_table_tests(void)
         cmocka_unit_test(intersect_and_subtract_match_the_model_and_need_no_memory),
         cmocka_unit_test(keys_too_wide_for_the_other_map_are_not_shared),
         cmocka_unit_test(a_clone_has_the_same_options_and_each_of_its_allocations_may_fail),
+        cmocka_unit_test(clearing_needs_no_memory_and_gives_it_back),
         cmocka_unit_test(a_filter_inserts_counts_and_is_cloned),
     };
     return cmocka_run_group_tests_name("whole_table", tests, NULL, NULL);

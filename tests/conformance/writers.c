@@ -1,7 +1,7 @@
 /* Writers: the model, running out of memory, and awkward keys. */
 #include "conformance/mirror.h"
 
-enum { PUSH = 700 };
+enum { PUSH = 700, MOST_UPDATED = 5000 };
 
 struct pushing {
     struct mirror mirror;
@@ -103,6 +103,66 @@ TEST(writers_of_large_tables_match_the_model)
     run_trial(62, 2, 150000, SNUG_ADD, true);
     run_trial(23, 0, 300000, SNUG_REPLACE, false);
     run_trial(17, 3, 1 << 17, SNUG_ADD, false);
+}
+
+enum call { SINGLY, AS_BATCH, BY_WRITER, CALLS };
+
+static int update_by(enum call call, snug_map *map, snug_merge how, const uint64_t *keys, size_t n,
+                     const uint64_t *values)
+{
+    if (call == AS_BATCH)
+        return how == SNUG_KEEP  ? snug_map_insert_many(map, keys, n, values, NULL, NULL)
+               : how == SNUG_ADD ? snug_map_add_many(map, keys, n, values, NULL, NULL)
+                                 : snug_map_put_many(map, keys, n, values, NULL);
+    int result = 0;
+    for (size_t i = 0; call == SINGLY && i < n && result >= 0; i++) {
+        const uint64_t value = values ? values[i] : how == SNUG_ADD;
+        result = how == SNUG_KEEP  ? snug_map_insert(map, keys[i], value, NULL)
+                 : how == SNUG_ADD ? snug_map_add(map, keys[i], value, NULL)
+                                   : snug_map_put(map, keys[i], value);
+    }
+    if (call == BY_WRITER) {
+        snug_writer *writer;
+        assert_ok(snug_map_writer(&writer, map, how));
+        result = snug_writer_push(writer, keys, n, values, NULL);
+        assert_ok(snug_writer_flush(writer));
+        snug_writer_destroy(writer);
+    }
+    return result < 0 ? result : 0;
+}
+
+/* Of 2 * n old keys the last n are updated, with n new ones. Values are NULL, 0 or all ones. */
+static void try_extreme(unsigned value_bits, size_t n, enum call call, snug_merge how, int fill)
+{
+    static uint64_t keys[3 * MOST_UPDATED], values[2 * MOST_UPDATED];
+    const uint64_t given = fill == 2 ? low_mask(value_bits) : fill == 0 && how == SNUG_ADD;
+    const uint64_t old = how == SNUG_ADD ? 0 : low_mask(value_bits) / 3;
+    snug_map *map = create_map(64, value_bits, 3 * n);
+    for (size_t i = 0; i < 3 * n; i++)
+        keys[i] = nth_key(64, i);
+    for (size_t i = 0; i < 2 * n; i++) {
+        assert_int_equal(snug_map_put(map, keys[i], old), 1);
+        values[i] = given;
+    }
+    const bool fits = given <= low_mask(value_bits);
+    assert_int_equal(update_by(call, map, how, keys + n, 2 * n, fill ? values : NULL),
+                     fits ? 0 : SNUG_ERANGE);
+    assert_int_equal(snug_map_count(map), (2 + fits) * n);
+    for (size_t i = 0; i < (2 + fits) * n; i++) {
+        uint64_t value;
+        assert_true(snug_map_get(map, keys[i], &value));
+        assert_int_equal(value, !fits || i < (how == SNUG_KEEP ? 2 * n : n) ? old : given);
+    }
+    snug_map_destroy(map);
+}
+
+TEST(every_update_takes_extreme_values_at_every_width)
+{
+    for (unsigned bits = 0; bits <= 64; bits++) {
+        const size_t n = !can_merge_updates() ? 8 : bits % 63 < 2 ? MOST_UPDATED : 200;
+        for (int way = 0; way < CALLS * 3 * 3; way++)
+            try_extreme(bits, n, (enum call)(way / 9), (snug_merge)(way / 3 % 3), way % 3);
+    }
 }
 
 TEST(each_allocation_of_a_writer_may_fail)
@@ -252,6 +312,7 @@ int run_writer_tests(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(writers_of_every_width_match_the_model),
         cmocka_unit_test(writers_of_large_tables_match_the_model),
+        cmocka_unit_test(every_update_takes_extreme_values_at_every_width),
         cmocka_unit_test(each_allocation_of_a_writer_may_fail),
         cmocka_unit_test(buffers_give_way_under_max_bytes),
         cmocka_unit_test(updates_that_meet_max_bytes_wait_for_a_later_flush),

@@ -2,6 +2,7 @@
 #include <map>
 #include <random>
 #include <sstream>
+#include <thread>
 #include <vector>
 
 #include <snug.hpp>
@@ -145,6 +146,43 @@ static void fast_containers_keep_their_engine(void **)
     assert_int_equal(engine_of(snug::fast_map<int, float>()), SNUG_FAST);
 }
 
+template <class K> static void compound_assignments_are_atomic(void **)
+{
+    enum { ROUNDS = 20000 };
+    snug_options settings = {};
+    settings.threads = 2;
+    snug::map<K, int> map(settings);
+    const auto work = [&](int own) {
+        for (int i = 0; i < ROUNDS; i++) {
+            map[nth<K>(1)]--;
+            map[nth<K>(1)] += -1;
+            map[nth<K>(1)]++;
+            map[nth<K>(2)] ^= 1 << i % 4;
+            map[nth<K>(3 + 2 * (i % 2000) + own)] |= 1;
+        }
+    };
+    std::thread other(work, 1);
+    work(0);
+    other.join();
+    assert_true(map.at(nth<K>(1)) == -2 * ROUNDS && map.at(nth<K>(2)) == 0 && map.size() == 4002);
+}
+
+template <class K> static void filling_and_draining_are_linear(void **)
+{
+    std::vector<K> keys(200000);
+    for (size_t i = 0; i < keys.size(); i++)
+        keys[i] = nth<K>(int(i));
+    snug::set<K> set;
+    std::copy(keys.begin(), keys.end(), std::inserter(set, set.end()));
+    assert_int_equal(set.size(), keys.size());
+    assert_true(++set.insert(set.end(), *set.begin()) == ++set.begin());
+    while (!set.empty()) {
+        if (set.size() % 25000 == 0)
+            assert_int_equal(std::distance(set.begin(), set.end()), set.size());
+        set.erase(set.begin());
+    }
+}
+
 static void the_proxy_counts(void **)
 {
     snug::map<std::string, int> words;
@@ -219,6 +257,11 @@ int main()
         cmocka_unit_test(sets_copy_and_move<int64_t>),
         cmocka_unit_test(sets_copy_and_move<Point>),
         cmocka_unit_test(sets_copy_and_move<std::string>),
+        cmocka_unit_test(compound_assignments_are_atomic<int>),
+        cmocka_unit_test(compound_assignments_are_atomic<Point>),
+        cmocka_unit_test(compound_assignments_are_atomic<std::string>),
+        cmocka_unit_test(filling_and_draining_are_linear<int64_t>),
+        cmocka_unit_test(filling_and_draining_are_linear<std::string>),
         cmocka_unit_test(the_proxy_counts),
         cmocka_unit_test(failures_throw),
         cmocka_unit_test(a_filter_takes_strings_and_integers),

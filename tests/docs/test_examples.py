@@ -74,6 +74,18 @@ def test_cpp_runs_as_shown(tmp_path, page, printed):
     assert subprocess.check_output("./a.out", cwd=tmp_path) == printed
 
 
+@pytest.mark.parametrize("use, flags, warns", [
+    ("auto t = m[1]; m[1] = m[2]; m[2] = t;", [], True), ("auto t = m[1]; return t;", [], True),
+    ("auto t = m[1]; t += 2; return t;", ["-DSNUG_ALLOW_NAMED_PROXIES"], False),
+    ("int t = m[1] = m[2] = ++m[3]; m[1] += m[2]--; m[2] *= m[1]; return t + m[1];", [], False)])
+def test_a_named_proxy_draws_a_warning(use, flags, warns):
+    said = subprocess.run(
+        ["c++", "-std=c++17", "-Wall", "-fsyntax-only", f"-I{ROOT}/include", *flags, "-xc++", "-"],
+        input=f"#include <snug.hpp>\nint main() {{ snug::map<int, int> m; {use} }}", text=True,
+        capture_output=True, check=True).stderr
+    assert "in place of auto" in said if warns else not said
+
+
 def printed_by(program, folder):
     [line] = re.findall(r"^make && (cc .*)", (ROOT / "README.md").read_text(), re.MULTILINE)
     (folder / "example.c").write_text(program)

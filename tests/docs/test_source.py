@@ -38,6 +38,11 @@ def test_includes_run_down_the_layers(tree):
     graphlib.TopologicalSorter(graph).prepare()  # raises if there is a cycle
 
 
+def test_the_extension_uses_no_format_that_newer_pythons_build_otherwise():
+    for path in ROOT.glob("python/extension/*.c"):
+        assert not re.search(r'"[^" ]*[syz]#', path.read_text()), path
+
+
 def test_every_header_compiles_alone():
     """Those of one CPU need its flags, and are left to tests/kernel."""
     for header in [*ROOT.glob("src/*/*.h"), *ROOT.glob("cli/*/*.h")]:

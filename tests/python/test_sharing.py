@@ -2,6 +2,8 @@
 import contextlib
 import os
 import signal
+import subprocess
+import sys
 import threading
 
 import numpy
@@ -72,3 +74,25 @@ def test_an_interrupted_batch_says_how_far_it_got():
         table.update(keys)
     signal.signal(signal.SIGINT, before)
     assert caught.value.done == len(table) < len(keys)
+
+
+def test_the_package_may_be_imported_twice():
+    program = """if True:
+        import os, sys, snugmap
+        for name in [name for name in sys.modules if name.startswith("snugmap")]:
+            del sys.modules[name]
+        import snugmap
+        for _ in range(3):
+            os.wait() if os.fork() else os._exit(0)
+        print(snugmap.Set([1]).add_many([1, 2]).sum())"""
+    assert subprocess.check_output([sys.executable, "-c", program], timeout=60) == b"1\n"
+
+
+def test_functions_work_after_the_main_thread_has_ended():
+    program = """if True:
+        import threading, numpy, snugmap
+        def late():
+            threading.main_thread().join()
+            print(len(snugmap.unique(numpy.arange(200000) // 2, threads=2)))
+        threading.Thread(target=late).start()"""
+    assert subprocess.check_output([sys.executable, "-c", program], timeout=60) == b"100000\n"

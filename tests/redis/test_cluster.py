@@ -36,6 +36,34 @@ def test_a_set(server):
     assert server("DBSIZE") == 0
 
 
+def test_a_lost_record_is_noticed(server):
+    ids = Set(server.client, "ids", 5)
+    ids.update(range(100))
+    server("DEL", "ids")
+    with pytest.raises(ValueError, match="expired or gone"):
+        Set(server.client, "ids")
+    assert ids.contains_many(range(100)).all() and not server("EXISTS", "ids")
+    ids.add(100)
+    assert Set(server.client, "ids").contains_many(range(101)).all()
+    ids.drop()
+    Set(server.client, "ids").add(1)
+    with pytest.raises(ValueError, match="made anew"):
+        ids.contains_many([1])
+
+
+def test_a_table_expires_whole(server):
+    ids = Set(server.client, "ids", 8)
+    ids.add(1)
+    ids.expire(1000)
+    Set(server.client, "ids").update(range(500))
+    assert sorted(server("TTL", name) > 900 for name in server("KEYS", "*")) == [True] * 9
+    ids.expire(None)
+    assert {server("TTL", name) for name in server("KEYS", "*")} == {-1}
+    ids.expire(0.01)
+    wait_until(lambda: not server("KEYS", "*"))
+    assert len(Set(server.client, "ids")) == 0
+
+
 def test_a_counter(server):
     keys = numpy.random.default_rng(1).zipf(1.5, 5000)
     counts, model = Counter(server.client, "counts", 3), collections.Counter(keys.tolist())
@@ -119,3 +147,31 @@ def test_the_demo(module):
         [sys.executable, "-B", ROOT / "examples/cluster_demo.py", module, "20000"], text=True,
         env=os.environ | {"PYTHONPATH": f"{os.environ['PYTHONPATH']}:{ROOT}/tools"})
     assert printed.startswith("20000 ids on 3 servers, and 20000 found")
+
+
+def test_slots_move_atomically_under_writes(module, tmp_path):
+    with cluster(module, tmp_path, replicated=False) as (source, target, _):
+        if not source("COMMAND", "INFO", "CLUSTER|MIGRATESLOTS")[0]:
+            pytest.skip("this server moves slots only key by key")
+        commands = [("SNUG.ADD", "{b}set"), ("BF.MADD", "{b}bloom"), ("CF.ADD", "{b}cuckoo"),
+                    ("SNUG.INCRBY", "{b}sums", 7)]
+        source("SNUG.ADD", "{b}set", *range(10**6, 10**6 + 300_000))
+        source("BF.MADD", "{b}bloom", *range(10**6, 10**6 + 100_000))
+        slot = source("CLUSTER", "KEYSLOT", "b")
+        source("CLUSTER", "MIGRATESLOTS", "SLOTSRANGE", slot, slot, "NODE",
+               target("CLUSTER", "MYID"))
+        owner, rounds = source, 0
+        while owner is source:
+            rounds += 1
+            assert rounds < 10**6
+            for command in commands:
+                try:
+                    owner(*command, rounds)
+                except redis.ResponseError:
+                    owner = target
+                    owner(*command, rounds)
+        written = range(1, rounds + 1)
+        assert rounds > 1 and target("SNUG.CARD", "{b}set") == 300_000 + rounds
+        assert all(target("BF.MEXISTS", "{b}bloom", 10**6, *written))
+        assert all(target("CF.MEXISTS", "{b}cuckoo", *written))
+        assert int(target("SNUG.GET", "{b}sums", 7)[0]) == sum(written)

@@ -1,5 +1,7 @@
 """What the server expects of a type: files, replicas, copies, limits and permissions."""
+import os
 import random
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -70,6 +72,37 @@ def chunks_of(server, family, key):
         position, chunk = server(f"{family}.SCANDUMP", key, position)
 
 
+@pytest.mark.parametrize("family, key", [("BF", "reserved"), ("CF", "cuckoo")])
+def test_a_filter_is_copied_where_numbers_are_doubles(server, family, key):
+    fill(server, 30000)
+    server("EVAL", """
+        local step = redis.call(ARGV[1] .. ".SCANDUMP", KEYS[1], 0)
+        while step[1] ~= 0 do
+            redis.call(ARGV[1] .. ".LOADCHUNK", KEYS[2], step[1], step[2])
+            step = redis.call(ARGV[1] .. ".SCANDUMP", KEYS[1], step[1])
+        end""", 2, key, "loaded", family)
+    assert len(set(server("DEBUG", "DIGEST-VALUE", key, "loaded"))) == 1
+
+
+def test_a_dump_of_the_last_release_loads(server):
+    for line in (Path(__file__).parent / "scandump-0.2.0.txt").read_text().splitlines():
+        position, chunk = line.split()
+        server("BF.LOADCHUNK", "seen", position, bytes.fromhex(chunk))
+    assert all(server("BF.MEXISTS", "seen", *range(100))) and server("BF.CARD", "seen") == 100
+
+
+def test_loading_goes_on_after_a_rewrite(module, tmp_path):
+    with Server(module, tmp_path, appendonly="yes", aof_use_rdb_preamble="no") as server:
+        server("CF.INSERT", "origin", "ITEMS", *range(30000))
+        chunks = list(chunks_of(server, "CF", "origin"))
+        for chunk in chunks:
+            server("CF.LOADCHUNK", "loaded", *chunk)
+            server("BGREWRITEAOF")
+            wait_until(lambda: not server.client.info()["aof_rewrite_in_progress"])
+            server("DEBUG", "LOADAOF")
+        assert len(chunks) > 3 and len({*server("DEBUG", "DIGEST-VALUE", "origin", "loaded")}) == 1
+
+
 def test_copies_are_equal_and_their_own(server):
     fill(server, 30000)
     for key in KEYS:
@@ -83,6 +116,7 @@ def test_copies_are_equal_and_their_own(server):
         with pytest.raises(ResponseError):
             server(f"{family}.LOADCHUNK", "loaded", position, chunk)
         assert len(set(server("DEBUG", "DIGEST-VALUE", key, "loaded"))) == 1
+        assert server(f"{family}.DEBUG", key) == server(f"{family}.DEBUG", "loaded")
         server("DEL", "loaded")
     assert server("CF.SCANDUMP", "emptied", 0) == [0, None] and len(set(state[0])) == len(KEYS)
     server("UNLINK", *KEYS)
@@ -204,3 +238,54 @@ def test_permissions(server):
     for rules, command in denials:
         with pytest.raises(ResponseError, match="permissions"):
             run_as(rules, command, "k", 1)
+
+
+def test_short_names_can_be_left_to_another_module(module, tmp_path):
+    with Server(module, tmp_path, loadmodule=[module, "short-names", "no"]) as server:
+        assert server("SNUG.BF.ADD", "seen", "a") == 1
+        assert server("COMMAND", "INFO", "BF.ADD", "CF.ADD") == [None, None]
+        assert not {b"bloom", b"cuckoo"} & set(server("ACL", "CAT"))
+    with pytest.raises(RuntimeError, match="short-names yes"):
+        Server(module, tmp_path, loadmodule=[module, "short-names"])
+
+
+COPY_WITH_NODE = """
+const client = require("redis").createClient({url: process.argv[1]});
+const send = (...words) => client.sendCommand(words, {returnBuffers: true});
+client.connect().then(async () => {
+    for (let at = 0, chunk; ([at, chunk] = await send("BF.SCANDUMP", "reserved", `${at}`))[0];)
+        await send("BF.LOADCHUNK", "loaded", `${at}`, chunk);
+    await client.quit();
+});"""
+
+
+def test_node_redis_copies_a_filter(server):
+    fill(server, 30000)
+    subprocess.run(["node", "-e", COPY_WITH_NODE, f"redis://{HOST}:{server.port}"], check=True,
+                   env={"PATH": os.environ["PATH"], "NODE_PATH": "/usr/share/nodejs"})
+    assert len(set(server("DEBUG", "DIGEST-VALUE", "reserved", "loaded"))) == 1
+
+
+@pytest.mark.parametrize("command", ["SNUG.ADD", "BF.MADD"])
+def test_defragmenting_wins_memory_back(module, tmp_path, command):
+    def wasted():
+        return server.client.info("memory")["allocator_frag_bytes"]
+
+    def for_keys(step, call):
+        server("EVAL", f"for key = 1, 20000, {step} do redis.call({call}) end", 0)
+
+    with Server(module, tmp_path, active_defrag_ignore_bytes=1, active_defrag_threshold_lower=1,
+                active_defrag_cycle_min=50, active_defrag_cycle_max=50, hz=100) as server:
+        try:
+            server("CONFIG", "SET", "activedefrag", "yes")
+        except ResponseError:
+            pytest.skip("this server's allocator cannot defragment")
+        server("CONFIG", "SET", "activedefrag", "no")
+        for_keys(1, f"'{command}', key, key, 1, 2, 3")
+        for_keys(10, "'RENAME', key, 'kept' .. key")
+        for_keys(1, "'DEL', key")
+        wait_until(lambda: wasted() > 4 << 20)
+        before, digest = wasted(), server("DEBUG", "DIGEST")
+        server("CONFIG", "SET", "activedefrag", "yes")
+        wait_until(lambda: wasted() < before / 3)
+        assert server("DEBUG", "DIGEST") == digest

@@ -1,6 +1,11 @@
 /* The parts of the interface that no engine has a hand in. */
+#include <limits.h>
 #include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/stat.h>
 
+#include "base/cpus.h"
 #include "support/testing.h"
 
 TEST(senseless_arguments_are_refused)
@@ -31,6 +36,54 @@ TEST(options_from_a_later_release_are_refused_only_if_used)
     assert_int_equal(snug_map_create(&map, 8, 8, &options.known), SNUG_EINVAL);
 }
 
+TEST(options_from_an_initializer_count_in_full)
+{
+    const snug_options options = {.threads = 4, .widen = true};
+    int (*const create)(snug_map **, unsigned, unsigned, const snug_options *) = snug_map_create;
+    snug_map *map;
+    assert_ok(create(&map, 8, 1, &options));
+    assert_int_equal(snug_map_put(map, 1, 1000), 1);
+    assert_ok(snug_map_save(map, scratch_path()));
+    snug_map_destroy(map);
+    assert_ok(snug_map_load(&map, scratch_path(), &options));
+    assert_int_equal(snug_map_put(map, 1, UINT64_MAX), 0);
+    snug_map_destroy(map);
+}
+
+TEST(quotas_of_control_groups_limit_the_cpus)
+{
+    static const char *const steps[][2] = {
+        {"proc", NULL},
+        {"proc/self", NULL},
+        {"proc/self/cgroup", "4:memory:/a\n3:cpu,cpuacct:/gone/too\n0::/a/b\n"},
+        {"sys", NULL},
+        {"sys/fs", NULL},
+        {"sys/fs/cgroup", NULL},
+        {"sys/fs/cgroup/a", NULL},
+        {"sys/fs/cgroup/a/b", NULL},
+        {"sys/fs/cgroup/cpu,cpuacct", NULL},
+        {"sys/fs/cgroup/cpu,cpuacct/cpu.cfs_period_us", "50000\n"},
+        {"sys/fs/cgroup/cpu.max", "max 100000\n"},
+        {"sys/fs/cgroup/a/b/cpu.max", "400000 100000\n"},
+        {"sys/fs/cgroup/a/cpu.max", "250000 100000\n"},
+        {"sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us", "100000\n"}};
+    char root[] = "/tmp/snug-groups-XXXXXX";
+    char paths[LENGTH(steps)][128];
+    assert_non_null(mkdtemp(root));
+    for (size_t i = 0; i < LENGTH(steps); i++) {
+        (void)snprintf(paths[i], sizeof paths[i], "%s/%s", root, steps[i][0]);
+        FILE *file = steps[i][1] ? fopen(paths[i], "w") : NULL;
+        assert_true(file ? (fputs(steps[i][1], file) >= 0) + (fclose(file) == 0) == 2
+                         : mkdir(paths[i], 0700) == 0);
+        /* Each of the last three lowers it. */
+        assert_int_equal(sn_cpus_by_quota(root),
+                         i + 3 < LENGTH(steps) ? UINT_MAX : LENGTH(steps) + 1 - i);
+    }
+    for (size_t i = LENGTH(steps); i-- > 0;)
+        assert_ok(remove(paths[i]));
+    assert_ok(remove(root));
+}
+
 TEST(every_error_has_its_own_message)
 {
     for (int error = SNUG_EREADONLY - 1; error < 0; error++)
@@ -56,6 +109,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(senseless_arguments_are_refused),
         cmocka_unit_test(options_from_a_later_release_are_refused_only_if_used),
+        cmocka_unit_test(options_from_an_initializer_count_in_full),
+        cmocka_unit_test(quotas_of_control_groups_limit_the_cpus),
         cmocka_unit_test(every_error_has_its_own_message),
         cmocka_unit_test(the_bound_is_the_logarithm_of_a_binomial),
     };
