@@ -8,4 +8,4 @@ add_executable(snug-bench ${sources})
 set_target_properties(snug-bench PROPERTIES CXX_STANDARD 17)
 target_include_directories(snug-bench PRIVATE ../src) # for the mixer and the k-kick tree
 target_link_libraries(snug-bench PRIVATE snug_static Boost::headers absl::flat_hash_map
-                      absl::flat_hash_set Judy bloom TBB::tbb ${CMAKE_DL_LIBS})
+                      absl::flat_hash_set Judy roaring bloom TBB::tbb ${CMAKE_DL_LIBS})

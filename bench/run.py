@@ -12,6 +12,7 @@ from pathlib import Path
 import bindings
 import columns
 import commands
+import geoip
 import plots
 import release
 import server
@@ -22,7 +23,8 @@ PAGES = {section: page for page in sorted(DOCS.glob("performance/*.md"))
          for section in re.findall(r"<!-- (\S+) -->", page.read_text()) if section != "end"}
 TRIAL = "BENCH_DIVISOR" in os.environ
 IN_PYTHON = {**commands.SECTIONS, "python": bindings.compare, "strings": strings.compare,
-             "pandas": columns.compare, "redis": server.compare, "release": release.compare}
+             "pandas": columns.compare, "redis": server.compare, "release": release.compare,
+             "geoip": geoip.compare}
 # By family, and the upper hexadecimal digit of the model.
 EPYC_CORES = {(0x17, 0): "Zen 1", (0x17, 3): "Zen 2", (0x19, 0): "Zen 3", (0x19, 1): "Zen 4",
               (0x1a, 0): "Zen 5"}

@@ -183,16 +183,24 @@ Figures peak_bytes(Table &table, const Resident &resident, const std::vector<uin
 constexpr uint64_t window = 64;
 
 // Seconds for each window of inserts up to `count` entries, then of erases down to none.
-template <class Table> Figures time_windows(Table &&table, uint64_t count)
+template <class Table, class Keys>
+Figures time_windows(Table &&table, uint64_t count, Keys key_at, uint64_t value_mask)
 {
     const uint64_t windows = count / window;
     Figures times(2 * windows);
     for (uint64_t at = 0; at < times.size(); at++) {
         times[at] = seconds([&] {
             for (uint64_t i = at % windows * window; i < (at % windows + 1) * window; i++)
-                require(at < windows ? table.put(key_for(i), i) : table.erase(key_for(i)),
+                require(at < windows ? table.put(key_at(i), i & value_mask)
+                                     : table.erase(key_at(i)),
                         "update");
         });
     }
     return times;
+}
+
+template <class Table> Figures time_windows(Table &&table, uint64_t count)
+{
+    return time_windows(
+        table, count, [](uint64_t i) { return key_for(i); }, UINT64_MAX);
 }

@@ -4,7 +4,8 @@
 #include "hash/bytes.h"
 #include "support/tape.h"
 
-enum { PROBES = 20 };
+/* A sorted file of a few bytes may have any number of keys. */
+enum { PROBES = 20, MOST_KEYS = 1 << 15 };
 
 static void use_map(snug_map *map, bool loaded)
 {
@@ -12,9 +13,15 @@ static void use_map(snug_map *map, bool loaded)
     require(valid || !loaded);
     uint64_t count = 0;
     snug_cursor cursor = {0};
-    for (uint64_t key, value, found; snug_map_next(map, &cursor, &key, &value); count++)
+    for (uint64_t key, value, found; count < MOST_KEYS && snug_map_next(map, &cursor, &key, &value);
+         count++)
         require((snug_map_get_many(map, &key, 1, &found, NULL) == 1 && found == value) || !valid);
-    require(count == snug_map_count(map) || !valid);
+    require(count == min_u64(MOST_KEYS, snug_map_count(map)) || !valid);
+    uint64_t in_range;
+    const uint64_t before = snug_map_count(map);
+    if (snug_map_count_range(map, 4, 2000, &in_range) == 0 &&
+        snug_map_erase_range(map, 4, 2000) == 0)
+        require(snug_map_count(map) == before - in_range && snug_map_check(map) == 0);
     for (uint64_t key = 0; key < PROBES; key++)
         if (!snug_map_get(map, key, NULL) || snug_map_erase(map, key, NULL) < 0)
             snug_map_put(map, key, 0);
@@ -98,7 +105,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     }
     const char *path = scratch_path();
     write_file(path, bytes, size);
-    const snug_options options = {.engine = size % 16 < 8 ? SNUG_PACKED : SNUG_KICK};
+    const bool is_sorted = size > 8 && bytes[8] == SORTED_VERSION;
+    const bool is_huge = size >= sizeof(struct file_header) &&
+                         load_word(bytes + offsetof(struct file_header, count)) > MOST_KEYS;
+    const snug_options options = {.engine = is_sorted && (is_huge || size % 16 >= 8) ? SNUG_SORTED
+                                            : size % 16 < 8                          ? SNUG_PACKED
+                                                                                     : SNUG_KICK};
     for (int loading = 0; loading < 2; loading++) {
         snug_map *map;
         snug_wide *wide;

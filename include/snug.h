@@ -66,7 +66,8 @@ typedef enum snug_engine {
     SNUG_TRIE_SUCCINCT,  /* a budget trie, in about a fifth of the memory */
     SNUG_TIGHT,          /* the smallest for short entries and filters, and slower than packed */
     SNUG_TRIE_SUCCINCT_AMPLIFIED, /* an amplified trie, made as small as SNUG_TRIE_SUCCINCT */
-    SNUG_FAST                     /* single calls in about half of packed's time, for more memory */
+    SNUG_FAST,                    /* quicker single calls than packed, for more memory */
+    SNUG_SORTED /* keys in order: the smallest for serial or dense ids. See snug/sorted.h */
 } snug_engine;
 
 /* "auto", "packed", "backyard-indexed" and so on; NULL for what is no engine. */
@@ -142,7 +143,7 @@ int snug_map_insert(snug_map *map, uint64_t key, uint64_t value, uint64_t *store
 /* Adds to the key's value; an absent key counts as 0. 1 if the key is new, 0 if not. */
 int snug_map_add(snug_map *map, uint64_t key, uint64_t delta, uint64_t *sum);
 
-/* 1 if erased, 0 if absent. Never fails for lack of memory. */
+/* 1 if erased, 0 if absent. Never fails for lack of memory, but see SNUG_SORTED. */
 int snug_map_erase(snug_map *map, uint64_t key, uint64_t *value);
 
 uint64_t snug_map_count(const snug_map *map);
@@ -150,8 +151,9 @@ uint64_t snug_map_count(const snug_map *map);
 /* All the memory held, slack included. */
 size_t snug_map_bytes(const snug_map *map);
 
-/* Yields each entry once, in no useful order, then false. Values may be changed on the way. Adding
- * or erasing keys is safe too, but entries may then be missed or repeated: see erase_if. */
+/* Yields each entry once, in no useful order unless the map is sorted, then false. Values may be
+ * changed on the way. Adding or erasing keys is safe too, but entries may then be missed or
+ * repeated: see erase_if. */
 bool snug_map_next(const snug_map *map, snug_cursor *cursor, uint64_t *key, uint64_t *value);
 
 /* ---- The rest -------------------------------------------------------------------------------- */
@@ -159,6 +161,7 @@ bool snug_map_next(const snug_map *map, snug_cursor *cursor, uint64_t *key, uint
 /* Each stands on those before it. */
 /* clang-format off */
 #include "snug/bulk.h"    /* batches, writers, merging and scanning */
+#include "snug/sorted.h"  /* ranges of a map whose keys are in order */
 #include "snug/inspect.h" /* statistics, checks and the information bound */
 #include "snug/wide.h"    /* keys of one size, up to 64 bytes */
 #include "snug/dict.h"    /* keys of any length */

@@ -1,5 +1,6 @@
 // snug for C++17: snug::set<K>, snug::map<K, V> and snug::filter, over the C library of snug.h.
-// snug::fast_set and snug::fast_map are the same on the fast engine.
+// snug::fast_set and snug::fast_map are the same on the fast engine, and snug::sorted_set and
+// snug::sorted_map on the sorted one.
 //
 // K is an integer, a float, an enum, std::string, or a trivially copyable type of up to 64 bytes
 // with no padding. V is trivially copyable: up to 4096 bytes, or 8 if K is std::string.
@@ -16,6 +17,7 @@
 
 #include "snug/containers.hpp"
 #include "snug/filter.hpp"
+#include "snug/sorted.hpp"
 
 #undef SNUG_CALL
 

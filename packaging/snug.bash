@@ -5,7 +5,7 @@ _snug() {
     if ((COMP_CWORD == 1)); then
         choices="$("$snug" --help | sed -n 's/^  \([a-z]\+\) .*/\1/p') --help --version"
     elif [[ $previous == --engine ]]; then
-        choices="auto packed fast kick backyard backyard-indexed perfect trie trie-amplified
+        choices="auto packed fast sorted kick backyard backyard-indexed perfect trie trie-amplified
                  trie-budget trie-succinct trie-succinct-amplified tight"
     elif [[ $previous == --keys ]]; then
         choices="int signed hex ip uuid kmer text"

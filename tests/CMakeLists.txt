@@ -50,11 +50,11 @@ foreach(kernel ${SNUG_KERNELS})
     target_link_libraries(kernel_${kernel} PRIVATE primitives_${kernel})
     add_kernel_test(primitives ${kernel} kernel_${kernel})
     add_kernel_test(unit.packed ${kernel} test_packed)
-    foreach(engine packed fast kick backyard tight trie-budget)
+    foreach(engine packed fast sorted kick backyard tight trie-budget)
         add_kernel_test(conformance.${engine} ${kernel} conformance ${engine})
     endforeach()
 endforeach()
-foreach(engine packed-threads fast-threads kick-0 kick-1 kick-3 backyard-indexed perfect trie
+foreach(engine packed-threads fast-threads sorted-threads kick-0 kick-1 kick-3 backyard-indexed perfect trie
         trie-amplified trie-succinct trie-succinct-amplified)
     add_test(NAME conformance.${engine} COMMAND conformance ${engine})
 endforeach()

@@ -1,6 +1,7 @@
 #include <stdlib.h>
 
 #include "cli/commands/commands.h"
+#include "cli/tables/advice.h"
 #include "cli/tables/building.h"
 #include "cli/tables/files.h"
 #include "cli/tables/from_lines.h"
@@ -75,6 +76,8 @@ static int run(const struct command *command, struct words arguments)
         of_lines ? filter_from_lines(rules.rate, files) : table_from_rows(&rules, files);
     if (count_in(&table) == 0)
         refuse_to_empty(path, is_forced());
+    if (building_options().engine == SNUG_AUTO)
+        advise_sorting(&table);
     save_and_close(&table, path);
     return 0;
 }

@@ -222,7 +222,8 @@ static bool can_select_in_place(const struct merge *merge)
 {
     const snug_options options = building_options();
     const struct table *first = merge->tables;
-    bool alike = selects(merge) && (options.engine == SNUG_AUTO || options.engine == SNUG_PACKED) &&
+    bool alike = selects(merge) && !sn_any_is_sorted(first->handle) &&
+                 (options.engine == SNUG_AUTO || options.engine == SNUG_PACKED) &&
                  !options.max_bytes && (!options.seed || options.seed == first->stats.seed);
     for (const struct table *table = first; table < first + merge->paths.count; table++)
         alike &= table->kind == MAP_TABLE && table->stats.seed == first->stats.seed &&
@@ -237,6 +238,37 @@ static struct table select_in_place(const struct merge *merge)
     checked(sn_any_clone(&result.handle, merge->tables[0].handle), merge->tables[0].name);
     for (size_t i = 1; i < merge->paths.count; i++)
         checked(sn_any_select(result.handle, merge->tables[i].handle, merge->intersect), NULL);
+    return result;
+}
+
+static bool are_all_sorted(const struct merge *merge)
+{
+    for (size_t i = 0; i < merge->paths.count; i++)
+        if (!sn_any_is_sorted(merge->tables[i].handle))
+            return false;
+    return true;
+}
+
+/* Sorted sets go leaf by leaf, since they may have more keys than could be listed. */
+static bool can_combine_leaves(const struct merge *merge)
+{
+    bool alike = building_options().engine == SNUG_SORTED;
+    for (const struct table *table = merge->tables; table < merge->tables + merge->paths.count;
+         table++)
+        alike &= table->kind == MAP_TABLE && table->stats.value_bits == 0 &&
+                 are_held_alike(&table->format, &merge->format);
+    return alike;
+}
+
+static struct table combine_leaves(const struct merge *merge)
+{
+    const size_t sources = selects(merge) ? 1 : merge->paths.count;
+    struct table result = create_table(widest_shape(merge->tables, sources, merge->format), 1);
+    for (size_t i = 0; i < merge->paths.count; i++)
+        checked(i < sources
+                    ? sn_any_merge(result.handle, merge->tables[i].handle, SNUG_KEEP)
+                    : sn_any_select(result.handle, merge->tables[i].handle, merge->intersect),
+                NULL);
     return result;
 }
 
@@ -275,7 +307,10 @@ static int run(const struct command *command, struct words arguments)
         misuse(command, "filters can only be added together");
     if (leader->has_raw_values && leader->value_size > 0 && merge.add)
         misuse(command, "a wide table's values are bytes, and cannot be added");
+    if (are_all_sorted(&merge))
+        prefer_order();
     struct table result = leader->kind == FILTER_TABLE  ? merge_filters(&merge)
+                          : can_combine_leaves(&merge)  ? combine_leaves(&merge)
                           : can_select_in_place(&merge) ? select_in_place(&merge)
                                                         : merge_entries(&merge);
     if (!merge.keep && !merge.add && !selects(&merge))

@@ -50,6 +50,12 @@ void prefer_speed(void)
         chosen.engine = snug_engine_name(SNUG_FAST);
 }
 
+void prefer_order(void)
+{
+    if (engine_named(chosen.engine) == SNUG_AUTO)
+        chosen.engine = snug_engine_name(SNUG_SORTED);
+}
+
 snug_options building_options(void)
 {
     snug_options options = snug_options_default();

@@ -12,6 +12,9 @@ extern const struct flag building_flags[];
 /* Takes the fast engine, unless those flags name another or limit memory. */
 void prefer_speed(void);
 
+/* Takes the sorted engine, unless they name another. */
+void prefer_order(void);
+
 /* As those flags have set them. */
 snug_options building_options(void);
 snug_options wide_options(void);

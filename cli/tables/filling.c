@@ -12,6 +12,8 @@ struct table create_table(struct shape shape, unsigned threads)
     const enum table_kind home = home_of(&shape.format);
     snug_options options =
         home == MAP_TABLE || shape.rate > 0 ? building_options() : wide_options();
+    if (shape.rate > 0 && options.engine == SNUG_SORTED)
+        fail(NOWHERE, "--engine sorted makes no filters");
     /* What a table with no tag is taken to hold. */
     const struct key_type *plain =
         home == MAP_TABLE && shape.rate == 0 ? &integer_type : &text_type;

@@ -188,6 +188,10 @@ static void admit(const struct job *job, struct builder *builder, struct rows *r
     builder->all_like_thousands &= rows->parser.all_like_thousands;
     if (builder->ranges.n > 0 && order_matters(builder->rules, &rows->parser.layout))
         defer_entries(builder, rows);
+    builder->ranges.are_whole =
+        building_options().engine == SNUG_SORTED && !builder->has_values &&
+        !builder->rules->counting && home_of(&builder->format) == MAP_TABLE &&
+        (builder->rules->value_bits == ANY_WIDTH || builder->rules->value_bits == 0);
     move_ranges(&builder->ranges, &rows->ranges);
     make_room(builder, &rows->entries, rows->all_values, job);
     builder->rows += rows->entries.n;
@@ -257,10 +261,31 @@ static void free_rows(struct job *job)
 
 /* ---- The whole ------------------------------------------------------------------------------- */
 
+/* The table is made wide enough for all of them first, since it is rebuilt key by key. */
+static void put_whole_ranges(struct builder *builder, struct entries *ends)
+{
+    struct ranges *ranges = &builder->ranges;
+    for (size_t i = 0; i < ranges->n; i++) {
+        ends_of_range(&ranges->items[i], &builder->filling.shape.format, ends);
+        make_room(builder, ends, 0, NULL);
+    }
+    for (; ranges->next < ranges->n; ranges->next++, builder->rows++) {
+        const struct kept_range *item = &ranges->items[ranges->next];
+        ends_of_range(item, &builder->filling.shape.format, ends);
+        const uint64_t *keys = (const void *)ends->keys;
+        const int error = snug_map_put_range(map_of(&builder->filling.table), keys[0], keys[1]);
+        if (error == SNUG_ERANGE)
+            fail(item->origin, "the range takes the total to 2^64 keys");
+        checked(error, NULL);
+    }
+}
+
 static void store_ranges(struct builder *builder)
 {
     flush_filling(&builder->filling);
     struct entries entries = {0};
+    if (builder->ranges.are_whole)
+        put_whole_ranges(builder, &entries);
     reset_entries(&entries, &builder->filling.shape.format, sizeof(uint64_t), BATCH);
     while (list_ranges(&builder->ranges, &entries)) {
         make_room(builder, &entries, 0, NULL);

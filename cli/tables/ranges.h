@@ -17,6 +17,7 @@ struct ranges {
         struct chunk text; /* good while its block is; empty for a single key */
     } * items;
     uint64_t total; /* of keys, in those that are not single */
+    bool are_whole; /* they will not be listed, and so may have any number */
     size_t next;    /* to be listed */
 };
 
@@ -28,5 +29,9 @@ void move_ranges(struct ranges *into, struct ranges *from);
 
 /* Fills the entries, in their format, with the next keys. False at the end. */
 bool list_ranges(struct ranges *ranges, struct entries *entries);
+
+/* Sets the entries to a range's first and last keys, in a map's format. */
+void ends_of_range(const struct kept_range *item, const struct key_format *format,
+                   struct entries *entries);
 
 #endif

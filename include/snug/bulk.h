@@ -60,9 +60,10 @@ size_t snug_map_next_many(const snug_map *map, snug_cursor *cursor, uint64_t *ke
  * *position is 0 to start, and 0 again at the end. An entry that is there throughout comes exactly
  * once, however the map grows or shrinks between calls, and across a save and load.
  *
- * Entries come in order of hash, so copy them only into a map with another seed. SNUG_EINVAL if n
- * is 0, or the engine is not packed, fast, kick or tight. If keys were aimed at one bin with
- * knowledge of the seed, every call visits all of those. */
+ * Entries come in order of hash, so a map of the same seed that is filled from them is slower than
+ * need be. A sorted map's come in order, from the position on. SNUG_EINVAL if n is 0, or the engine
+ * is not packed, fast, sorted, kick or tight. In an opened file whose keys were aimed at one bin
+ * with knowledge of the seed, every call visits every entry. */
 int snug_map_scan(const snug_map *map, uint64_t *position, uint64_t *keys, uint64_t *values,
                   size_t n);
 

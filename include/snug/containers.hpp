@@ -11,10 +11,11 @@ namespace snug
 namespace detail
 {
 
-template <class Self, class K> class set_of : public table<Self, K, nothing>
+template <class Self, class K, bool Sorted = false>
+class set_of : public table<Self, K, nothing, Sorted>
 {
   public:
-    using table<Self, K, nothing>::table;
+    using table<Self, K, nothing, Sorted>::table;
 
     // Returns how many were new.
     size_t insert_many(const K *keys, size_t n, bool *added = nullptr)
@@ -23,9 +24,12 @@ template <class Self, class K> class set_of : public table<Self, K, nothing>
     }
 };
 
-template <class Self, class K, class V> class map_of : public table<Self, K, V>
+template <class Self, class K, class V, bool Sorted = false>
+class map_of : public table<Self, K, V, Sorted>
 {
-    using base = table<Self, K, V>;
+    using base = table<Self, K, V, Sorted>;
+
+  protected:
     using L = typename base::L;
     using typename base::held_value;
     using typename base::key_argument;

@@ -2,12 +2,13 @@
 #ifndef SNUG_FILES_H
 #define SNUG_FILES_H
 
-/* A file is the same whatever the engine or CPU, and opens in every later release.
+/* A file is the same whatever the CPU, and the engine unless that is sorted. It opens in every
+ * later release.
  *
  * `save` is atomic and durable: whatever happens, the path has the old file or the new one, whole.
  * It keeps the old one's owner, group, mode and ACL where it may, and writes through a link, even a
- * dangling one. It takes its working memory from malloc: 32 KiB for packed, fast, kick and tight,
- * and 16 bytes an entry for other engines, or if keys were aimed with knowledge of the seed.
+ * dangling one. It takes its working memory from malloc: 32 KiB for packed, fast, sorted, kick and
+ * tight, and 16 bytes an entry for other engines, or if keys were aimed with knowledge of the seed.
  *
  * `open` serves a read-only table straight from the mapped file, shared with other processes. The
  * file may be replaced or removed meanwhile, but not changed in place.

@@ -65,15 +65,24 @@ template <class T> T from_word(uint64_t word)
             return snug_dict_##call(__VA_ARGS__);                                                  \
     }()
 
-// How keys and values are handed to the C library.
-template <class K, class V> struct layout {
+template <class K, bool = std::is_enum_v<K>> struct number_in {
+    using type = K;
+};
+template <class K> struct number_in<K, true> : std::underlying_type<K> {
+};
+
+// How keys and values are handed to the C library. An enum's sign counts only if it is to be
+// sorted.
+template <class K, class V, bool Sorted> struct layout {
+    using number = std::conditional_t<Sorted, typename number_in<K>::type, K>;
     static constexpr size_t value_size = std::is_same_v<V, nothing> ? 0 : sizeof(V);
     static constexpr bool is_dict = std::is_same_v<K, std::string>;
     static constexpr bool is_number =
         (std::is_arithmetic_v<K> || std::is_enum_v<K>)&&sizeof(K) <= 8;
     static constexpr bool is_wide = !is_dict && !(is_number && value_size <= 8);
     static constexpr bool is_map = !is_dict && !is_wide;
-    static constexpr bool is_signed = is_map && std::is_integral_v<K> && std::is_signed_v<K>;
+    static constexpr bool is_signed =
+        is_map && std::is_integral_v<number> && std::is_signed_v<number>;
     static constexpr bool is_real = is_number && std::is_floating_point_v<K>;
 
     static_assert(
@@ -101,7 +110,7 @@ template <class K, class V> struct layout {
         if constexpr (is_wide)
             return from_bytes<held_key>(&key);
         else if constexpr (is_signed)
-            return uint64_t(key) << 1 ^ -uint64_t(key < 0);
+            return uint64_t(number(key)) << 1 ^ -uint64_t(number(key) < 0);
         else
             return to_word(key);
     }

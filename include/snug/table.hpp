@@ -18,10 +18,10 @@ namespace detail
 {
 
 // One that is new, or has been moved from, has no handle until it needs one.
-template <class Self, class K, class V> class table : protected layout<K, V>
+template <class Self, class K, class V, bool Sorted> class table : protected layout<K, V, Sorted>
 {
   protected:
-    using L = layout<K, V>;
+    using L = layout<K, V, Sorted>;
     using typename L::held_value;
     using typename L::key_argument;
     static constexpr bool is_set = L::value_size == 0;
@@ -95,6 +95,11 @@ template <class Self, class K, class V> class table : protected layout<K, V>
 
         void step() const
         {
+            if constexpr (Sorted) {
+                if (entry_)
+                    seek(key_in(*entry_), true);
+                return;
+            }
             // One from `find` or `insert` must first walk to its entry.
             if (std::exchange(is_adrift_, false)) {
                 const iterator found = *this;
@@ -103,6 +108,20 @@ template <class Self, class K, class V> class table : protected layout<K, V>
                 while (entry_ && *this != found);
             }
             advance();
+        }
+
+        // To the first key of a sorted table that is not below that one, or with `past` is above.
+        void seek(K from, bool past) const
+        {
+            const uint64_t held = L::hold_key(from);
+            uint64_t position = snug_map_position(handle_, held);
+            uint64_t keys[2];
+            uint64_t values[2];
+            const int n = snug_map_scan(handle_, &position, keys, values, 1 + size_t(past));
+            const int at = n > 0 && past && keys[0] == held;
+            entry_.reset();
+            if (at < n)
+                entry_.emplace(entry_of(L::key_of(keys[at]), values[at]));
         }
 
         void advance() const
@@ -417,6 +436,8 @@ template <class Self, class K, class V> class table : protected layout<K, V>
         Self opened;
         checked(SNUG_CALL(open, &opened.handle_, path.c_str()));
         opened.is_narrower_than_its_types();
+        if constexpr (Sorted)
+            checked(snug_map_count_range(opened.handle_, 0, 0, nullptr));
         return opened;
     }
 
@@ -449,6 +470,20 @@ template <class Self, class K, class V> class table : protected layout<K, V>
         place.is_adrift_ = true;
         place.entry_.emplace(entry_of(K(key), value));
         return place;
+    }
+
+    iterator iterator_from(key_argument key, bool past) const
+    {
+        iterator place;
+        place.handle_ = handle_;
+        if (handle_)
+            place.seek(key, past);
+        return place;
+    }
+
+    const handle_type *handle_or_null() const
+    {
+        return handle_;
     }
 
     bool look_up(key_argument key, held_value *value) const
@@ -519,7 +554,7 @@ template <class Self, class K, class V> class table : protected layout<K, V>
   private:
     static snug_options with_engine(snug_options settings)
     {
-        if (settings.engine == SNUG_AUTO)
+        if (settings.engine == SNUG_AUTO || Sorted)
             settings.engine = Self::default_engine;
         return settings;
     }
@@ -569,8 +604,8 @@ template <class Self, class K, class V> class table : protected layout<K, V>
 
 } // namespace detail
 
-template <class Self, class K, class V, class Test>
-size_t erase_if(detail::table<Self, K, V> &table, Test doomed)
+template <class Self, class K, class V, bool Sorted, class Test>
+size_t erase_if(detail::table<Self, K, V, Sorted> &table, Test doomed)
 {
     return table.erase_if(doomed);
 }

@@ -21,6 +21,8 @@ static PyMethodDef table_methods[] = {
     {"merge", table_merge, METH_VARARGS, NULL},
     {"select", table_select, METH_VARARGS, NULL},
     {"scan", table_scan, METH_VARARGS, NULL},
+    {"is_sorted", table_is_sorted, METH_NOARGS, NULL},
+    {"on_range", table_on_range, METH_VARARGS, NULL},
     {"clone", table_clone, METH_NOARGS, NULL},
     {"copies", table_copies, METH_O, NULL},
     {"to_bytes", table_to_bytes, METH_NOARGS, NULL},

@@ -152,6 +152,33 @@ PyObject *table_check(PyObject *self, PyObject *unused)
     return none_or_error(error, NULL);
 }
 
+PyObject *table_is_sorted(PyObject *self, PyObject *unused)
+{
+    (void)unused;
+    return PyBool_FromLong(sn_any_is_sorted(((struct table *)self)->handle));
+}
+
+PyObject *table_on_range(PyObject *self, PyObject *arguments)
+{
+    struct table *table = (struct table *)self;
+    snug_map *map = (snug_map *)table->handle;
+    const char *call;
+    unsigned long long first;
+    unsigned long long last;
+    if (!PyArg_ParseTuple(arguments, "sKK", &call, &first, &last))
+        return NULL;
+    if (table->kind != MAP_TABLE)
+        return raise_error(SNUG_EINVAL, NULL);
+    const bool counts = strcmp(call, "count") == 0;
+    uint64_t count = 0;
+    (counts ? lock_to_read : lock_to_write)(table);
+    const int error = counts                     ? snug_map_count_range(map, first, last, &count)
+                      : strcmp(call, "put") == 0 ? snug_map_put_range(map, first, last)
+                                                 : snug_map_erase_range(map, first, last);
+    (counts ? unlock : unlock_after_writing)(table);
+    return error ? raise_error(error, NULL) : PyLong_FromUnsignedLongLong(count);
+}
+
 PyObject *table_clear(PyObject *self, PyObject *unused)
 {
     (void)unused;

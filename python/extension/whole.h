@@ -14,6 +14,8 @@ PyObject *table_clear(PyObject *self, PyObject *unused);
 PyObject *table_merge(PyObject *self, PyObject *arguments);
 PyObject *table_select(PyObject *self, PyObject *arguments);
 PyObject *table_scan(PyObject *self, PyObject *arguments);
+PyObject *table_is_sorted(PyObject *self, PyObject *unused);
+PyObject *table_on_range(PyObject *self, PyObject *arguments);
 PyObject *table_write_piece(PyObject *self, PyObject *position);
 PyObject *table_add_piece(PyObject *self, PyObject *arguments);
 

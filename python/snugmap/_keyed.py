@@ -6,6 +6,7 @@ from typing import Any
 
 from ._arrays import Array, as_array, as_batch, is_array, is_buffer
 from ._kinds import Kind, Real, dtype_of_keys, kind_of_dtype
+from ._ranges import Ranged
 from ._table import Option, Table
 
 NO_DATA: Any = ()
@@ -103,11 +104,15 @@ class Keyed(Table):
         numbers = as_array(raw, "Q")
         return self._key_kind.decode_many(numbers) if width == "key_bits" else numbers
 
+    def _order(self) -> dict[str, Option]:
+        """The option that keeps an operator's result sorted."""
+        return {"engine": "sorted"} if self._is_sorted else {}
+
     def _unbound_blank(self) -> Any:
         """For an operator's result, which no capacity or limit binds. It has the same seed, so that
         it can be combined with like tables in one pass."""
         widen: dict[str, Option] = {"widen": True} if self._own_options().get("widen") else {}
-        return self._blank({"seed": self.seed} | widen)
+        return self._blank({"seed": self.seed} | widen | self._order())
 
     def _unbound_copy(self) -> Any:
         result = self._unbound_blank()
@@ -115,7 +120,7 @@ class Keyed(Table):
         return result
 
 
-class Narrow(Keyed):
+class Narrow(Keyed, Ranged):
     _KIND = "map"
 
     @property

@@ -3,6 +3,7 @@
 They are those of the command. docs/format.md has the tags.
 """
 import ipaddress
+import math
 import operator
 import socket
 import struct
@@ -79,6 +80,19 @@ class Kind:
         has_type = self.type_code and is_array(held)
         return held.astype(self.type_code, copy=False) if has_type else held
 
+    # A sorted table gives each key that it could hold a place, from 0 to before `end`.
+
+    def place_from(self, bound: Any, end: int) -> int:
+        """The first place whose key is not below the bound. It may be outside the table's."""
+        return operator.index(self.encode(bound))
+
+    def held_at(self, place: int, end: int) -> int:
+        return place
+
+    def check_places(self, places: range, end: int) -> None:
+        if places.start < places.stop and (places.start < 0 or places.stop > end):
+            raise RangeError("the range has keys that are too wide for the table")
+
     def spell(self, key: Any) -> str:
         """As a filter that the command built has it."""
         return str(int(key) if isinstance(key, (str, bytes)) else operator.index(key))
@@ -117,6 +131,12 @@ class Signed(Kind):
         self._check(int(batch.max()))
         numbers = batch.astype("i8", copy=False)
         return (numbers << 1 ^ numbers >> 63).view("u8")
+
+    def place_from(self, bound: Any, end: int) -> int:
+        return operator.index(bound) + end // 2
+
+    def held_at(self, place: int, end: int) -> int:
+        return Signed.encode(self, place - end // 2)
 
     def decode(self, held: int) -> Any:
         return held >> 1 ^ -(held & 1)
@@ -159,6 +179,9 @@ class Time(Signed):
 
     encode_for_lookup = Kind.encode_for_lookup
 
+    def place_from(self, bound: Any, end: int) -> int:
+        return super().place_from(super().decode(self.encode(bound)), end)
+
     def encode_many(self, batch: Any) -> Any:
         if is_array(batch) and batch.dtype.kind not in "OU":
             return super().encode_many(self._numbers(batch))
@@ -191,6 +214,17 @@ class Real(Kind):
             raise RangeError(f"key {key} is too large for {self.length} bits") from None
         number = number + 0.0 if number == number else float("nan")
         return int.from_bytes(struct.pack(self._format, number), "little")
+
+    def place_from(self, bound: Any, end: int) -> int:
+        try:
+            held = self.encode(bound)
+        except RangeError:
+            held = self.encode(math.copysign(math.inf, bound))
+        place = held ^ (end - 1 if held >= end // 2 else end // 2)
+        return place + int(self.decode(held) < bound)
+
+    def held_at(self, place: int, end: int) -> int:
+        return place ^ (end // 2 if place >= end // 2 else end - 1)
 
     def encode_many(self, batch: Any) -> Any:
         if not is_array(batch) or batch.dtype.kind not in "iuf":
@@ -238,6 +272,9 @@ class Ipv4(_Spelt):
 
     def parse(self, text: str) -> Any:
         return ipaddress.IPv4Address(text)
+
+    def place_from(self, bound: Any, end: int) -> int:
+        return int(self.encode(bound))
 
     def decode(self, held: int) -> Any:
         return ipaddress.IPv4Address(held) if self.variant else held

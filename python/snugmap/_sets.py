@@ -38,7 +38,7 @@ class BaseSet(Keyed, MutableSet[Any]):
                          keys, "?")
 
     def to_array(self) -> Array:
-        """The keys in no useful order: numbers of the dtype or uint64, or rows of bytes."""
+        """The keys as iteration orders them: numbers of the dtype or uint64, or rows of bytes."""
         raw = bytearray()
         for keys, _ in self._pieces():
             raw += keys
@@ -47,13 +47,18 @@ class BaseSet(Keyed, MutableSet[Any]):
     # ---- As the built-in set ----
 
     def _from_iterable(self, keys: Iterable[Any]) -> Self:
-        result: Self = self._unbound_blank() if self._is_like(keys) else self._blank({})
+        result: Self = self._unbound_blank() if self._is_like(keys) else self._blank(self._order())
         result.update(keys)
         return result
 
     def _shared_with(self, other: Any) -> Self:
         """The other's keys that this has, found by going through the other."""
         return self._from_iterable(key for key in other if key in self)
+
+    def _selects_by(self, other: Any) -> bool:
+        """Whether the library would be quicker than to go through the other's keys."""
+        return self._is_like(other) and (
+            self._is_sorted and other._is_sorted or len(self) <= 8 * len(other))
 
     def intersection_update(self, *others: Any) -> None:
         for other in others:
@@ -64,7 +69,7 @@ class BaseSet(Keyed, MutableSet[Any]):
         for other in others:
             if other is self:
                 self.clear()
-            elif self._is_like(other) and len(self) <= 8 * len(other):
+            elif self._selects_by(other):
                 self._table.select(other._table, False)
             else:
                 for key in other:
@@ -82,7 +87,7 @@ class BaseSet(Keyed, MutableSet[Any]):
         return result
 
     def intersection(self, *others: Any) -> Self:
-        if others and not (self._is_like(others[0]) and len(self) <= 8 * len(others[0])):
+        if others and not self._selects_by(others[0]):
             result, others = self._shared_with(others[0]), others[1:]
         else:
             result = self.union()
@@ -156,6 +161,10 @@ class Set(Narrow, BaseSet):
     def __init__(self, data: Iterable[Any] | int = NO_DATA, *, key_bits: int | None = None,
                  dtype: Any = None, **options: Option) -> None:
         BaseSet.update(self, self._create_for(data, False, dtype, key_bits, 0, options))
+
+    def add_range(self, start: Any, stop: Any) -> None:
+        """Adds every key from `start` to before `stop`, without listing them."""
+        self._add_range(start, stop)
 
 
 class WideSet(Wide, BaseSet):

@@ -115,7 +115,7 @@ class Table:
         tag = self._first_stats["tag"]
         if not self._HAS_VALUES:
             return options
-        if _is_known(tag) and options.get("engine") is None and (
+        if _is_known(tag) and options.get("engine") in (None, "sorted") and (
                 tag & WIDENS or self._COUNTS and holds_counts(tag) and not tag & FIXED_COUNTS):
             options = {"widen": True} | options
         if self._COUNTS and not holds_counts(tag) and (tag == 0 or _is_known(tag)):
@@ -240,6 +240,10 @@ class Table:
         """None for an opened file."""
         name: str = self._first_stats["engine"]
         return None if name == "auto" else name
+
+    @property
+    def _is_sorted(self) -> bool:
+        return self._table.is_sorted()
 
     @property
     def seed(self) -> int:

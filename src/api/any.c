@@ -7,6 +7,7 @@
 #include "table/life.h"
 #include "table/merge.h"
 #include "table/select.h"
+#include "table/sorted.h"
 
 static const struct table_calls *const kinds[TABLE_KINDS] = {[MAP_TABLE] = &sn_map_calls,
                                                              [WIDE_TABLE] = &sn_wide_calls,
@@ -105,6 +106,11 @@ enum table_kind sn_any_kind(const struct snug_table *table)
     return table->calls->kind;
 }
 
+bool sn_any_is_sorted(const struct snug_table *table)
+{
+    return is_sorted_map(table);
+}
+
 const char *sn_kind_name(enum table_kind kind)
 {
     static const char *const names[TABLE_KINDS] = {"any", "map", "wide", "filter", "dict"};
@@ -183,6 +189,8 @@ static int refusal_to_erase(const struct snug_table *table, bool arguments_make_
 int sn_any_erase_many(struct snug_table *table, const struct table_batch *batch)
 {
     const int error = refusal_to_erase(table, true);
+    if (!error && is_sorted_map(table))
+        return sn_tree_erase_many(table, batch);
     if (!error)
         table->calls->erase_many(table, batch);
     return error;
@@ -203,13 +211,16 @@ int sn_any_clear(struct snug_table *table)
 
 int sn_any_erase_if(struct snug_table *table, entry_test *doomed, void *context)
 {
-    const int error = refusal_to_erase(table, doomed != NULL);
+    int error = refusal_to_erase(table, doomed != NULL);
     if (error)
         return error;
     const struct table_hold hold = hold_table(table, TO_WRITE);
-    sn_table_erase_if(table, doomed, context);
+    if (is_sorted_map(table))
+        error = sn_tree_erase_if(table, doomed, context);
+    else
+        sn_table_erase_if(table, doomed, context);
     release_table(hold);
-    return 0;
+    return error;
 }
 
 struct pair_hold {
@@ -263,7 +274,8 @@ int sn_any_merge(struct snug_table *into, const struct snug_table *from, snug_me
     const struct pair_hold hold = hold_pair(into, from);
     return release_pair(hold, calls->kind == FILTER_TABLE
                                   ? sn_filter_merge(filter_of(into), filter_of(from))
-                                  : sn_table_merge(into, from, how));
+                              : is_sorted_map(into) ? sn_tree_merge(into, from, how)
+                                                    : sn_table_merge(into, from, how));
 }
 
 int sn_any_select(struct snug_table *into, const struct snug_table *other, bool keep_shared)
@@ -272,6 +284,8 @@ int sn_any_select(struct snug_table *into, const struct snug_table *other, bool 
     if (error)
         return error;
     const struct pair_hold hold = hold_pair(into, other);
+    if (is_sorted_map(into))
+        return release_pair(hold, sn_tree_select(into, other, keep_shared));
     sn_table_select(into, other, keep_shared);
     return release_pair(hold, 0);
 }

@@ -25,6 +25,7 @@ int sn_any_save(const struct snug_table *table, const char *path);
 int sn_any_write(const struct snug_table *table, snug_sink sink, void *context);
 
 enum table_kind sn_any_kind(const struct snug_table *table);
+bool sn_any_is_sorted(const struct snug_table *table);
 const char *sn_kind_name(enum table_kind kind);
 uint64_t sn_any_count(const struct snug_table *table);
 size_t sn_any_bytes(const struct snug_table *table);

@@ -6,6 +6,7 @@
 #include "catalog/catalog.h"
 #include "engine/walk.h"
 #include "table/life.h"
+#include "table/sorted.h"
 
 enum { UNWANTED_KEYS = 256 }; /* at a time, when a caller passes NULL for them */
 
@@ -63,7 +64,10 @@ int snug_map_erase(snug_map *map, uint64_t key, uint64_t *value)
 {
     if (is_read_only(&map->table))
         return SNUG_EREADONLY;
-    return key <= largest_key(map) && engine_erase(map->table.engine, key, value);
+    if (key > largest_key(map))
+        return 0;
+    return is_sorted(map->table.engine) ? sn_tree_erase(&map->table, key, value)
+                                        : engine_erase(map->table.engine, key, value);
 }
 
 bool snug_map_next(const snug_map *map, snug_cursor *cursor, uint64_t *key, uint64_t *value)
@@ -89,11 +93,16 @@ size_t snug_map_next_many(const snug_map *map, snug_cursor *cursor, uint64_t *ke
 int snug_map_scan(const snug_map *map, uint64_t *position, uint64_t *keys, uint64_t *values,
                   size_t n)
 {
-    if (!position || n == 0 || !map->table.engine->calls->ordered)
+    const struct engine *engine = map->table.engine;
+    if (!position || n == 0 || !(engine->calls->ordered || is_sorted(engine)))
         return SNUG_EINVAL;
     uint64_t unwanted[UNWANTED_KEYS];
-    return (int)sn_engine_scan(map->table.engine, position, keys ? keys : unwanted, values,
-                               min_u64(n, keys ? INT_MAX : UNWANTED_KEYS));
+    const struct held held = is_sorted(engine) ? enter_tree(&map->table, TO_READ)
+                                               : (struct held){.engine = map->table.engine};
+    n = sn_engine_scan(held.engine, position, keys ? keys : unwanted, values,
+                       min_u64(n, keys ? INT_MAX : UNWANTED_KEYS));
+    unlock_shard(held.hold);
+    return (int)n;
 }
 
 struct word_test {

@@ -5,6 +5,7 @@
  *   count_ones(word)
  *   select_one(word, rank)      the position of the one that has `rank` ones below it
  *   open_holes(word, holes)     the word's bits, moved up to leave a zero at each of the holes
+ *   gather_bits(word, mask)     its bits under the mask, side by side; scatter_bits undoes that
  *   sum_bytes(bytes, n)         for n up to MAX_SUMMED_BYTES, all of which may be read
  *   match_bytes(bytes, byte)    a bit for each of 64 bytes: whether it is that one
  *   match_8_words(words, word)  the same for 32-bit words; match_32_words is optional

@@ -30,6 +30,16 @@ static inline uint64_t open_holes(uint64_t word, uint64_t holes)
     return _pdep_u64(word, ~holes);
 }
 
+static inline uint64_t gather_bits(uint64_t word, uint64_t mask)
+{
+    return _pext_u64(word, mask);
+}
+
+static inline uint64_t scatter_bits(uint64_t word, uint64_t mask)
+{
+    return _pdep_u64(word, mask);
+}
+
 static inline size_t sum_of_vector(__m256i bytes)
 {
     const __m256i four = _mm256_sad_epu8(bytes, _mm256_setzero_si256());

@@ -1,4 +1,4 @@
-/* What pdep does, for CPUs without it. */
+/* What pdep and pext do, for CPUs without them. */
 #ifndef SNUG_BASE_PRIMITIVES_WORD_H
 #define SNUG_BASE_PRIMITIVES_WORD_H
 
@@ -26,6 +26,31 @@ static inline uint64_t open_holes(uint64_t word, uint64_t holes)
     for (; holes; holes &= holes - 1)
         word += word & (holes | -holes);
     return word;
+}
+
+/* These two take a step for each stretch of ones in the mask. */
+static inline uint64_t gather_bits(uint64_t word, uint64_t mask)
+{
+    uint64_t gathered = 0;
+    for (unsigned done = 0; mask;) {
+        const uint64_t stretch = mask & ~(mask + (mask & -mask));
+        gathered |= (word & stretch) >> lowest_one(mask) << done;
+        done += bit_length(stretch) - lowest_one(mask);
+        mask ^= stretch;
+    }
+    return gathered;
+}
+
+static inline uint64_t scatter_bits(uint64_t word, uint64_t mask)
+{
+    uint64_t scattered = 0;
+    for (unsigned done = 0; mask;) {
+        const uint64_t stretch = mask & ~(mask + (mask & -mask));
+        scattered |= word >> done << lowest_one(mask) & stretch;
+        done += bit_length(stretch) - lowest_one(mask);
+        mask ^= stretch;
+    }
+    return scattered;
 }
 
 static inline size_t select_one(uint64_t word, size_t rank)

@@ -7,7 +7,8 @@
 enum ability {
     TAKES_LONG_VALUES = 1, /* and so serves wide tables and dicts */
     KEEPS_HASH_ORDER = 2,  /* and so can be scanned, and split among threads */
-    NEEDS_CAPACITY = 4     /* and takes all its memory at once */
+    NEEDS_CAPACITY = 4,    /* and takes all its memory at once */
+    KEEPS_KEY_ORDER = 8    /* and so serves maps alone, and widens their values itself */
 };
 
 /* Of an engine that has a name. SNUG_AUTO has the abilities of all that it may stand for. */

@@ -7,6 +7,7 @@
 #include "kick/kick.h"
 #include "packed/packed.h"
 #include "perfect/perfect.h"
+#include "sorted/sorted.h"
 #include "tight/tight.h"
 #include "trie/trie.h"
 
@@ -44,6 +45,7 @@ static const struct catalog_row rows[] = {
     [SNUG_TRIE_SUCCINCT_AMPLIFIED] = {"trie-succinct-amplified",
                                       .create = sn_succinct_amplified_create},
     [SNUG_FAST] = {"fast", sn_fast_create, .abilities = TAKES_LONG_VALUES | KEEPS_HASH_ORDER},
+    [SNUG_SORTED] = {"sorted", sn_sorted_create, .abilities = KEEPS_KEY_ORDER},
 };
 
 enum { ENGINES = sizeof rows / sizeof *rows };

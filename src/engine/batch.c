@@ -65,6 +65,18 @@ static size_t update_block_size(const struct engine *engine, const struct update
     return sn_leading_that_fit(&batch->same_value, 1, engine->value_bits) ? size : 0;
 }
 
+/* Returns how many items the engine has taken in one go. */
+static size_t try_appending(struct engine *engine, const struct update_batch *batch, size_t at)
+{
+    const struct batch_calls *batches = engine->calls->batches;
+    const size_t n = batches && batches->append ? batches->append(engine, batch, at) : 0;
+    for (size_t i = at; batch->added && i < at + n; i++)
+        batch->added[i] = true;
+    for (size_t i = at; batch->stored && i < at + n; i++)
+        batch->stored[i] = batch->values ? batch->values[i] : batch->same_value;
+    return n;
+}
+
 int sn_engine_update_many(struct engine *engine, const struct update_batch *batch, size_t *done)
 {
     const size_t words = value_words(engine);
@@ -72,6 +84,10 @@ int sn_engine_update_many(struct engine *engine, const struct update_batch *batc
     int result = 0;
     enum intent intent = MOSTLY_ADDING;
     while (at < batch->n && result >= 0) {
+        const size_t appended = try_appending(engine, batch, at);
+        at += appended;
+        if (appended > 0)
+            continue;
         const size_t size = update_block_size(engine, batch, at);
         if (size == 0) {
             result = SNUG_ERANGE;

@@ -32,6 +32,8 @@ struct edit_plan {
 /* For a key whose bytes are already in the cache. */
 extern const struct edit_plan sn_blank_plan;
 
+struct update_batch;
+
 struct batch_calls {
     /* As `get` for each key. Only `values` may be NULL. */
     void (*get_block)(const struct engine *engine, const uint64_t *keys, size_t n, uint64_t *values,
@@ -42,8 +44,16 @@ struct batch_calls {
     void (*plan_edits)(struct engine *engine, const uint64_t *keys, size_t n, enum intent intent,
                        struct edit_plan *plans);
 
-    /* May be NULL. How many ordinary blocks the engine wants at once. */
+    /* The rest may be NULL. How many ordinary blocks the engine wants at once. */
     size_t (*blocks_at_once)(const struct engine *engine);
+
+    /* As sn_engine_next_many. */
+    size_t (*next_many)(const struct engine *engine, snug_cursor *cursor, uint64_t *keys,
+                        uint64_t *values, size_t n);
+
+    /* Adds in one go some of the items from `first` on, which are all new, and returns how many.
+     * That may be none. Leaves the batch's results to the caller. */
+    size_t (*append)(struct engine *engine, const struct update_batch *batch, size_t first);
 };
 
 static inline size_t block_size(const struct engine *engine, size_t ordinary)

@@ -5,10 +5,11 @@
  * catalog/ says what each can do.
  *
  * Every engine has the eight calls of struct engine_calls. It may have capabilities too, which make
- * it faster but change no result:
+ * it faster or let it do more:
  *
  *   ordered    it keeps its entries in order of hash       ordered.h
  *   batches    it overlaps the cache misses of many keys   batch.h
+ *   sorted     it keeps its keys in their own order        sorted.h
  *
  * The caller has checked that keys and values fit their widths. Output pointers may be NULL. */
 #ifndef SNUG_ENGINE_ENGINE_H
@@ -19,6 +20,9 @@
 #include "base/compiler.h"
 #include "base/memory.h"
 #include "hash/mixer.h"
+
+/* Files have these numbers. */
+enum key_order { UNSORTED, BY_UNSIGNED, BY_SIGNED, BY_REAL, BY_HASH };
 
 /* The first member of every engine's own struct. */
 struct engine {
@@ -31,6 +35,7 @@ struct engine {
     uint32_t value_bits;
     uint8_t key_bits;
     bool fixed_capacity; /* and so it never allocates */
+    uint8_t order;       /* of a sorted engine, or of one that stands on that */
 };
 
 struct engine_config {
@@ -42,6 +47,8 @@ struct engine_config {
     uint64_t universe; /* promises that mix(key) is below this for every key used, unless it is 0 */
     unsigned moves;
     double slack;
+    enum key_order order; /* these two are for a sorted engine */
+    bool widens;
 };
 
 typedef int engine_creator(struct engine **engine, const struct engine_config *config);
@@ -58,8 +65,8 @@ struct engine_calls {
     int (*update)(struct engine *engine, uint64_t key, const uint64_t *value, snug_merge how,
                   uint64_t *stored, const struct edit_plan *plan);
 
-    /* Cannot fail. Removing the entry that a cursor has just yielded does not disturb
-     * the cursor. */
+    /* Cannot fail, but see sorted.h. Removing the entry that a cursor has just yielded does not
+     * disturb the cursor. */
     bool (*remove)(struct engine *engine, uint64_t key, uint64_t *value,
                    const struct edit_plan *plan);
 
@@ -91,6 +98,7 @@ struct engine_calls {
     /* NULL if the engine lacks the capability. */
     const struct ordered_calls *ordered;
     const struct batch_calls *batches;
+    const struct sorted_calls *sorted;
 };
 
 static inline struct engine make_engine(const struct engine_calls *calls,

@@ -43,6 +43,10 @@ struct ordered_calls {
     size_t (*read)(const struct engine *engine, uint64_t first, uint64_t last, uint64_t *hashes,
                    uint64_t *values, size_t n);
 
+    /* The same for those in spills, of an engine that stands on others. See read_spill. */
+    size_t (*read_spills)(const struct engine *engine, uint64_t first, uint64_t last,
+                          uint64_t *hashes, uint64_t *values, size_t n);
+
     /* `get`, for a caller that already has the hash. */
     bool (*find)(const struct engine *engine, uint64_t hash, uint64_t *value);
 
@@ -67,6 +71,16 @@ struct ordered_calls {
      * value_bits changes once enough updates or calls of `settle` have rebuilt it. */
     void (*widen)(struct engine *engine, unsigned value_bits);
 };
+
+/* What `read` leaves out. */
+static inline size_t read_spill(const struct engine *engine, uint64_t first, uint64_t last,
+                                uint64_t *hashes, uint64_t *values, size_t n)
+{
+    if (engine->calls->ordered->read_spills)
+        return engine->calls->ordered->read_spills(engine, first, last, hashes, values, n);
+    const struct engine *spill = engine->spill;
+    return spill ? spill->calls->ordered->read(spill, first, last, hashes, values, n) : 0;
+}
 
 static inline bool can_merge(const struct engine *engine)
 {

@@ -1,14 +1,12 @@
 #include "engine/spill.h"
 
-#include "base/system.h"
-
 int sn_spill_add(struct engine *owner, engine_creator *create, uint64_t key, const uint64_t *value)
 {
     if (!owner->spill) {
         const struct engine_config config = {.memory = owner->memory,
                                              .key_bits = owner->key_bits,
                                              .value_bits = owner->value_bits,
-                                             .seed = sn_system_seed()};
+                                             .seed = owner->seed};
         const int error = create(&owner->spill, &config);
         if (error)
             return error;
@@ -34,23 +32,11 @@ void sn_clear_with_spill(struct engine *owner)
     owner->count = 0;
 }
 
-/* With no memory to grow in, spills form a long chain. Batches follow only one that has no more,
- * since their frames are large. */
-void sn_spill_plan_edits(struct engine *owner, const uint64_t *keys, size_t n, enum intent intent,
-                         struct edit_plan *plans)
-{
-    if (!owner->spill->spill)
-        owner->spill->calls->batches->plan_edits(owner->spill, keys, n, intent, plans);
-}
-
 void sn_spill_get_block(const struct engine *owner, const uint64_t *keys, size_t n,
                         uint64_t *values, bool *found)
 {
     bool spilled[READ_BLOCK];
-    if (owner->spill->spill)
-        get_each(owner->spill, keys, n, values, spilled);
-    else
-        sn_engine_get_many(owner->spill, keys, n, values, spilled);
+    sn_engine_get_many(owner->spill, keys, n, values, spilled);
     for (size_t i = 0; i < n; i++)
         found[i] |= spilled[i];
 }

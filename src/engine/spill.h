@@ -1,5 +1,8 @@
 /* A spill: a second engine, for the keys that its owner has no place for.
  *
+ * To overfill a bin takes keys that were aimed with the seed, or that come or go in order of hash.
+ * So a spill is a tree, which no keys can crowd, in the order of its owner's hashes.
+ *
  * A key is in the owner or in its spill, never both. */
 #ifndef SNUG_ENGINE_SPILL_H
 #define SNUG_ENGINE_SPILL_H
@@ -9,8 +12,7 @@
 enum { NO_PLACE = 2 }; /* a result that is neither an error nor one of `update` */
 
 /* Adds a key that is in neither, and leaves the owner's count alone. If there is no spill yet,
- * `create` makes it. To overfill a bin takes keys chosen with knowledge of the seed, so it draws
- * its own from the operating system. */
+ * `create` makes it. */
 int sn_spill_add(struct engine *owner, engine_creator *create, uint64_t key, const uint64_t *value);
 
 /* The spill's share of its owner's `settle`. Drops it if it is empty. */
@@ -22,10 +24,6 @@ void sn_clear_with_spill(struct engine *owner);
 /* The spill's share of its owner's `get_block`, once that has answered for itself. */
 void sn_spill_get_block(const struct engine *owner, const uint64_t *keys, size_t n,
                         uint64_t *values, bool *found);
-
-/* The same for `plan_edits`, before. */
-void sn_spill_plan_edits(struct engine *owner, const uint64_t *keys, size_t n, enum intent intent,
-                         struct edit_plan *plans);
 
 static inline bool spill_get(const struct engine *owner, uint64_t key, uint64_t *value)
 {

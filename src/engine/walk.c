@@ -1,5 +1,7 @@
 #include "engine/walk.h"
 
+#include "engine/batch.h"
+
 enum { SEGMENT_ENTRIES = 16 }; /* at least, on average, and under twice that */
 
 enum { ROUND_BITS = 4, TWIST_SHIFT = 8 };
@@ -89,16 +91,16 @@ bool sn_engine_walk(const struct engine *engine, snug_cursor *cursor, uint64_t *
                     uint64_t *value)
 {
     uint64_t unwanted;
-    for (uint64_t depth = 0; engine; engine = engine->spill, depth++)
-        if (depth == cursor->state[CURSOR_DEPTH] &&
-            sn_walk_in_order(engine, cursor, key ? key : &unwanted, value, 1))
-            return true;
-    return false;
+    return (cursor->state[CURSOR_DEPTH] == 0 &&
+            sn_walk_in_order(engine, cursor, key ? key : &unwanted, value, 1)) ||
+           (engine->spill && engine_next(engine->spill, cursor, key, value));
 }
 
 size_t sn_engine_next_many(const struct engine *engine, snug_cursor *cursor, uint64_t *keys,
                            uint64_t *values, size_t n)
 {
+    if (engine->calls->batches && engine->calls->batches->next_many)
+        return engine->calls->batches->next_many(engine, cursor, keys, values, n);
     size_t given = engine->calls->ordered && cursor->state[CURSOR_DEPTH] == 0
                        ? sn_walk_in_order(engine, cursor, keys, values, n)
                        : 0;

@@ -11,18 +11,18 @@
 
 /* The meaning of snug_cursor.state. */
 enum {
-    CURSOR_DEPTH,    /* how many spills down */
+    CURSOR_DEPTH,    /* 0 in the bins, and 1 in the spill, which then has the other two words */
     CURSOR_SEGMENTS, /* | what is XORed into their numbers | log2 of how many: 8 bits |; 0 at first
                       */
     CURSOR_HASH
 };
 
-/* Up to n entries, leaving out those in a spill. Fewer mean that the cursor has gone one spill
- * down. */
+/* Up to n entries, leaving out those in a spill. Fewer mean that the cursor has gone on to
+ * that. */
 size_t sn_walk_in_order(const struct engine *engine, snug_cursor *cursor, uint64_t *keys,
                         uint64_t *values, size_t n);
 
-/* `next`, for an engine that is ordered, and whose spill is too. */
+/* `next`, for an engine that is ordered. */
 bool sn_engine_walk(const struct engine *engine, snug_cursor *cursor, uint64_t *key,
                     uint64_t *value);
 

@@ -126,7 +126,7 @@ static int add_new(struct fast *fast, uint64_t hash, const uint64_t *value)
         if (!sn_add_slots(gen, number))
             return refusal_of(engine->memory);
     }
-    error = sn_spill_add(engine, sn_fast_create, unmix(&engine->mixer, hash), value);
+    error = sn_spill_add(engine, sn_spill_create, unmix(&engine->mixer, hash), value);
     engine->count += !error;
     return error;
 }

@@ -91,7 +91,7 @@ void sn_fast_generation_destroy(struct fast_generation *gen)
         return;
     while (!gen->pool.stacks && gen->first_shelf < gen->end_shelf)
         sn_release_shelf(gen, shelves_of(gen)[gen->first_shelf++]);
-    sn_pool_close(&gen->pool);
+    sn_stacks_close(gen->pool.stacks);
     sn_memory_release(gen->pool.memory, gen, generation_size(gen));
 }
 

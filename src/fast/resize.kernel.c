@@ -151,7 +151,7 @@ NEVER_INLINE void evict(struct fast *fast, struct moving moving)
     struct slot slot;
     read_from_entry(choices.gen, moving.entry, value, choices.gen->value_bits <= 64);
     if (find_slot(&choices, moving.hash, &slot) &&
-        sn_spill_add(&fast->engine, sn_fast_create, unmix(&fast->engine.mixer, moving.hash),
+        sn_spill_add(&fast->engine, sn_spill_create, unmix(&fast->engine.mixer, moving.hash),
                      value) == 0) {
         set_tag(slot.bin, slot.number, 0);
         choices.shelf->count--;
@@ -165,7 +165,8 @@ static uint64_t entries_expected(const struct fast *fast, uint64_t number)
     const unsigned old_shift = shelf_shift_of(from);
     const unsigned new_shift = shelf_shift_of(fast->incoming);
     if (new_shift <= old_shift)
-        return shelves_of(from)[number >> (old_shift - new_shift)].count >> (old_shift - new_shift);
+        return (uint64_t)shelves_of(from)[number >> (old_shift - new_shift)].count >>
+               (old_shift - new_shift);
     uint64_t entries = 0;
     for (uint64_t old = number << (new_shift - old_shift);
          old < from->end_shelf && old >> (new_shift - old_shift) == number; old++)
@@ -223,7 +224,8 @@ static bool begin_resize(struct fast *fast)
         !room_for_two_generations(shape.memory) ||
         !(fast->incoming = sn_fast_generation_create(&shape, shift)))
         return false;
-    sn_pool_pass_chunks_to(&from->pool, &fast->incoming->pool);
+    if (from->pool.stacks)
+        sn_stacks_pass_chunks_to(from->pool.stacks, fast->incoming->pool.stacks);
     fast->credit = 0;
     return true;
 }

@@ -14,6 +14,7 @@
 #include "engine/spill.h"
 #include "fast/fast.h"
 #include "fast/generation.h"
+#include "sorted/sorted.h"
 
 struct fast {
     struct engine engine;

@@ -10,13 +10,15 @@ enum { MOST_SECTIONS = 64 };
 
 /* ---- Writing --------------------------------------------------------------------------------- */
 
-/* What a file will hold. Its header's magic, version, size and checksum are filled in later. */
+/* What a file will hold. Its header's magic, size and checksum are filled in later, and its
+ * version unless that is set. */
 struct file_plan {
     struct file_header header;
     struct planned_section {
         const struct engine *engine;
         struct section section;
         bool in_order; /* as the engine gives them */
+        bool with_spill;
     } sections[MOST_SECTIONS];
     struct file_tail {
         uint64_t size; /* in whole words */
@@ -33,6 +35,9 @@ void sn_file_add(struct file_plan *plan, const struct engine *engine, const snug
 int sn_file_write(const struct file_plan *plan, snug_sink sink, void *context);
 
 /* ---- Reading --------------------------------------------------------------------------------- */
+
+/* A pass over a whole file gives back its pages this often, so as to hold few at once. */
+enum { BYTES_BETWEEN_DROPS = 256 << 10 };
 
 struct file_reader {
     struct mapping mapping; /* of a file */

@@ -1,6 +1,6 @@
 /* The file format, which docs/format.md specifies. Released files must open for ever.
  *
- *   file      | header | section | section | ... | tail: only a dict has one | trailer |
+ *   file      | header | section | section | ... | tail: of a dict or sorted map | trailer |
  *   section   | description | index | code | entries |          one engine's worth of entries
  *
  * A section is an Elias-Fano code of its keys' hashes, in order:
@@ -18,9 +18,10 @@
 
 #define FILE_MAGIC UINT64_C(0x1a0a0d47554e5389)
 
-enum { INDEX_STEP = 256, TRAILER_SIZE = 32 };
+enum { INDEX_STEP = 256, TRAILER_SIZE = 32, SORTED_VERSION = 3 };
 
-/* Each kind is written in the oldest version that can hold it, and there is no newer one yet. */
+/* Each kind is written in the oldest version that can hold it. Only a sorted map needs a newer one.
+ */
 static inline uint64_t version_of_kind(uint64_t kind)
 {
     return kind == DICT_TABLE ? 2 : 1;

@@ -11,9 +11,6 @@
 #include "engine/walk.h"
 #include "file/file.h"
 
-/* A pass over a whole file gives back its pages this often, so as to hold few at once. */
-enum { BYTES_BETWEEN_DROPS = 256 << 10 };
-
 _Static_assert((int)SELECT_OVERRUN <= (int)TRAILER_SIZE, "a select reads past the last section");
 
 struct mapped {

@@ -24,14 +24,15 @@ int sn_take_header(struct file_reader *reader, const uint8_t *bytes, enum table_
     if (header->magic != FILE_MAGIC || header->version == 0 || header->kind == 0 ||
         header->checksum != XXH3_64bits(bytes, sizeof *header - 8))
         return SNUG_ECORRUPT;
-    if (header->version != version_of_kind(header->kind) || header->required_flags != 0 ||
-        header->kind >= TABLE_KINDS)
+    const bool is_sorted = header->version == SORTED_VERSION && header->kind == MAP_TABLE;
+    if ((header->version != version_of_kind(header->kind) && !is_sorted) ||
+        header->required_flags != 0 || header->kind >= TABLE_KINDS)
         return SNUG_EVERSION;
     if (kind != ANY_TABLE && header->kind != kind)
         return SNUG_EINVAL;
     reader->sections_left = header->sections;
     reader->offset = sizeof *header;
-    return (header->sections > 0 || header->kind == DICT_TABLE) &&
+    return (header->sections > 0 || header->kind == DICT_TABLE || is_sorted) &&
                    header->size >= sizeof *header + TRAILER_SIZE && header->size >> 56 == 0
                ? 0
                : SNUG_ECORRUPT;

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/system.h"
+#include "bulk/scan.h"
 #include "engine/ordered.h"
 #include "file/file.h"
 #include "hash/bytes.h"
@@ -36,26 +37,50 @@ static uint64_t best_remainder_bits(struct section section)
     return best;
 }
 
+/* Whether some step of the index would have so many entries that lookups would be slow. */
+static bool is_crowded(const struct engine *engine, const struct section *section)
+{
+    enum { MOST_IN_STEP = 64 * INDEX_STEP };
+    uint64_t hashes[AT_ONCE];
+    uint64_t step = 0;
+    uint64_t in_step = 0;
+    for (uint64_t first = 0, given = 0; given < section->count; first = hashes[AT_ONCE - 1] + 1) {
+        if (sn_read_with_spill(engine, first, section->last_hash, hashes, NULL, AT_ONCE) < AT_ONCE)
+            break;
+        given += AT_ONCE;
+        const uint64_t reached = (*hashes >> section->remainder_bits) / INDEX_STEP;
+        in_step = AT_ONCE + (reached == step ? in_step : 0);
+        step = reached;
+        if (in_step > MOST_IN_STEP)
+            return true;
+    }
+    return false;
+}
+
 void sn_file_add(struct file_plan *plan, const struct engine *engine, const snug_stats *stats,
                  uint64_t role, uint64_t universe)
 {
     if (plan->header.sections++ >= MOST_SECTIONS)
         return;
-    /* A spill means that keys were aimed with the seed. They would crowd the file's buckets too.
-     * But a filter must keep its hashes, since they are its fingerprints. */
-    const bool aimed =
-        engine->calls->ordered && stats->overflow > 0 && plan->header.kind != FILTER_TABLE;
     struct section section = {.role = role,
                               .key_bits = engine->key_bits,
                               .value_bits = stats->value_bits,
                               .count = stats->count,
                               .seed = engine->seed,
-                              .permutation_seed = aimed ? sn_system_seed() : engine->seed,
+                              .permutation_seed = engine->seed,
                               .last_hash = (universe - 1) & low_mask(engine->key_bits)};
     section.remainder_bits = best_remainder_bits(section);
-    const bool in_order = engine->calls->ordered && stats->overflow == 0 &&
+    const bool has_spill = engine->calls->ordered && stats->overflow > 0;
+    const bool reads_spill =
+        has_spill && plan->header.kind == MAP_TABLE && !is_crowded(engine, &section);
+    /* Keys that were aimed with the seed get another. But a filter must keep its hashes, since they
+     * are its fingerprints. */
+    if (has_spill && !reads_spill && plan->header.kind != FILTER_TABLE)
+        section.permutation_seed = sn_system_seed();
+    const bool in_order = engine->calls->ordered && (!has_spill || reads_spill) &&
                           same_mixer(engine->mixer, make_mixer(engine->key_bits, engine->seed));
-    plan->sections[plan->header.sections - 1] = (struct planned_section){engine, section, in_order};
+    plan->sections[plan->header.sections - 1] =
+        (struct planned_section){engine, section, in_order, reads_spill};
 }
 
 /* ---- Bits ------------------------------------------------------------------------------------ */
@@ -130,8 +155,9 @@ static bool next_entries(struct output *output, struct pass *pass, bool with_val
     if (output->error || pass->n == 0)
         return false;
     if (!pass->sorted) {
-        if (engine->calls->ordered->read(engine, first, section->last_hash, pass->hashes,
-                                         with_values ? pass->values : NULL, pass->n) < pass->n)
+        if ((pass->plan->with_spill ? sn_read_with_spill : engine->calls->ordered->read)(
+                engine, first, section->last_hash, pass->hashes, with_values ? pass->values : NULL,
+                pass->n) < pass->n)
             output->error = SNUG_ECORRUPT;
         return !output->error;
     }
@@ -232,7 +258,7 @@ int sn_file_write(const struct file_plan *plan, snug_sink sink, void *context)
     if (header.sections > MOST_SECTIONS)
         return SNUG_EFULL;
     header.magic = FILE_MAGIC;
-    header.version = version_of_kind(header.kind);
+    header.version = max_u64(header.version, version_of_kind(header.kind));
     header.size = sizeof header + plan->tail.size + TRAILER_SIZE;
     for (size_t i = 0; i < header.sections; i++)
         header.size += layout_of(&plan->sections[i].section).end;

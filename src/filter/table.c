@@ -16,7 +16,7 @@ static int filter_create(struct snug_table *table, const struct table_shape *sha
 {
     struct filter *filter = filter_of(table);
     const struct engine_config config = config_from(&table->memory, options, 0, 0);
-    if (options->widen ||
+    if (options->widen || sn_engine_can(options->engine, KEEPS_KEY_ORDER) ||
         sn_filter_plan(filter, shape->rate, sn_catalog_row(options->engine), &config) != 0)
         return SNUG_EINVAL;
     filter->sharing = sharing_for(options->threads, &table->memory, false);

@@ -60,12 +60,10 @@ static void find_candidates(const struct kick *kick, const uint64_t *keys, size_
     }
 }
 
-void sn_kick_plan_edits(struct engine *engine, const uint64_t *keys, size_t n, enum intent intent,
-                        struct edit_plan *plans)
+void sn_kick_plan_edits(struct engine *engine, const uint64_t *keys, size_t n,
+                        enum intent intent UNUSED, struct edit_plan *plans)
 {
     const struct kick *kick = (const struct kick *)engine;
-    if (engine->spill)
-        sn_spill_plan_edits(engine, keys, n, intent, plans);
     if (!kick->current)
         return;
     uint64_t hashes[READ_BLOCK];

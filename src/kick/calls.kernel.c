@@ -3,7 +3,6 @@
 #include "kick/batch.h"
 #include "kick/facility.h"
 #include "kick/rebuild.h"
-#include "packed/packed.h"
 
 static bool kick_get(const struct engine *engine, uint64_t key, uint64_t *value)
 {
@@ -37,7 +36,7 @@ static int kick_update(struct engine *engine, uint64_t key, const uint64_t *valu
                             stored);
     result = sn_facility_insert(kick, &at, hash, value);
     if (result == NO_PLACE)
-        result = sn_spill_add(engine, sn_packed_create, key, value);
+        result = sn_spill_add(engine, sn_spill_create, key, value);
     if (result < 0)
         return result;
     engine->count++;

@@ -1,7 +1,6 @@
 #include "kick/rebuild.h"
 
 #include "kick/facility.h"
-#include "packed/packed.h"
 
 /* A sweep is over within 3% of growth. */
 enum { COPIES_PER_UPDATE = 48 };
@@ -23,7 +22,7 @@ static int copy_entry(struct kick *kick, uint64_t hash, const uint64_t *value)
     while (bucket_has_more(&at)) /* nothing lies beyond the frontier */
         pass_record(&at, peek_record(&at));
     const int result = sn_facility_insert(kick, &at, hash, value);
-    return result == NO_PLACE ? sn_spill_add(&kick->engine, sn_packed_create,
+    return result == NO_PLACE ? sn_spill_add(&kick->engine, sn_spill_create,
                                              unmix(&kick->engine.mixer, hash), value)
                               : result;
 }

@@ -21,6 +21,7 @@
 #include "engine/batch.h"
 #include "kick/generation.h"
 #include "kick/kick.h"
+#include "sorted/sorted.h"
 
 struct kick {
     struct engine engine;

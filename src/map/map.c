@@ -3,19 +3,33 @@
 #include "bulk/large_batch.h"
 #include "catalog/catalog.h"
 #include "engine/walk.h"
+#include "map/leaves.h"
+#include "snug/tag.h"
 #include "table/life.h"
+#include "table/sorted.h"
 #include "threads/sharded_calls.h"
 
 /* ---- Life ------------------------------------------------------------------------------------ */
+
+static enum key_order order_of_tag(uint64_t tag)
+{
+    const uint64_t letters = tag & SNUG_TAG_LETTERS;
+    return letters == SNUG_TAG_SIGNED ? BY_SIGNED
+           : letters == SNUG_TAG_REAL ? BY_REAL
+                                      : BY_UNSIGNED;
+}
 
 /* If it widens, its values start at `first_bits`. */
 static int open_map(struct snug_table *table, unsigned key_bits, unsigned value_bits,
                     unsigned first_bits, const snug_options *options)
 {
-    const unsigned bits = options->widen ? first_bits : value_bits;
-    const struct recipe recipe = {sn_catalog_row(options->engine)->create,
-                                  config_from(&table->memory, options, key_bits, bits),
-                                  options->widen && bits < 64, value_bits};
+    const bool is_wrapped = options->widen && !sn_engine_can(options->engine, KEEPS_KEY_ORDER);
+    const unsigned bits = is_wrapped ? first_bits : value_bits;
+    struct recipe recipe = {sn_catalog_row(options->engine)->create,
+                            config_from(&table->memory, options, key_bits, bits),
+                            is_wrapped && bits < 64, value_bits};
+    recipe.config.order = order_of_tag(table->tag);
+    recipe.config.widens = options->widen;
     struct sharing sharing = sharing_for(options->threads, &table->memory, true);
     return sn_create_engine(&table->engine, &recipe, &sharing);
 }
@@ -43,11 +57,28 @@ static int map_copy(struct snug_table *table, const struct snug_table *from,
                     const snug_options *options, bool draining)
 {
     struct engine *engine = from->engine;
+    snug_options chosen = *options;
+    if (chosen.engine == SNUG_AUTO && is_sorted(engine))
+        chosen.engine = SNUG_SORTED;
+    const bool narrows = chosen.widen && chosen.engine != SNUG_SORTED;
     const int error =
         open_map(table, engine->key_bits,
                  map_widths(from).widens ? engine_stats(engine).value_bits : engine->value_bits,
-                 options->widen ? sn_best_narrow_bits(engine) : 0, options);
-    return error ? error : copy_engine_of(from, table->engine, engine, draining);
+                 narrows ? sn_best_narrow_bits(engine) : 0, &chosen);
+    if (error)
+        return error;
+    if (!is_sorted(engine))
+        return copy_engine_of(from, table->engine, engine, draining);
+    if (!have_same_places(table->engine, engine))
+        return sn_engine_copy(table->engine, engine, false);
+    const struct held held = enter_tree(table, TO_WRITE);
+    return leave_tree(table, &held, held.engine->calls->sorted->copy(held.engine, tree_of(from)));
+}
+
+static bool map_is_usable(const struct snug_table *table, snug_engine wanted)
+{
+    return !is_sorted(table->engine) ||
+           (wanted != HELPER_ENGINE && table->engine->order == order_of_tag(table->tag));
 }
 
 static void map_close(struct snug_table *table)
@@ -62,6 +93,8 @@ static int map_write(const struct snug_table *table, struct file_plan *plan, snu
 {
     const snug_stats stats = engine_stats(table->engine);
     describe_in_header(plan, &stats);
+    if (is_sorted(table->engine))
+        return sn_write_sorted_map(table, plan, sink, context);
     sn_file_add(plan, table->engine, &stats, 0, 0);
     return sn_file_write(plan, sink, context);
 }
@@ -69,6 +102,8 @@ static int map_write(const struct snug_table *table, struct file_plan *plan, snu
 static int map_assemble(struct snug_table *table, struct file_reader *reader)
 {
     const struct file_header *header = &reader->header;
+    if (header->version == SORTED_VERSION)
+        return sn_assemble_sorted_map(table, reader);
     if (header->value_bits > 64 || header->sections != 1)
         return SNUG_ECORRUPT;
     const int error = next_section(reader, &table->memory, &table->engine);
@@ -92,7 +127,9 @@ static bool map_valid(const struct snug_table *table)
 
 static snug_stats map_describe(const struct snug_table *table)
 {
-    return engine_stats(table->engine);
+    snug_stats stats = engine_stats(table->engine);
+    stats.engine = is_read_only(table) ? SNUG_AUTO : stats.engine;
+    return stats;
 }
 
 static size_t map_get_many(const struct snug_table *table, const struct table_batch *batch)
@@ -150,6 +187,7 @@ const struct table_calls sn_map_calls = {
     .describe = map_describe,
     .write = map_write,
     .settings = map_settings,
+    .is_usable = map_is_usable,
     .widths = map_widths,
     .erase_many = map_erase_many,
     .next_block = map_next_block,

@@ -1,4 +1,5 @@
-/* A map: one engine, which takes its keys and values as they are. Its file is one section. */
+/* A map: one engine, which takes its keys and values as they are. Its file is one section, unless
+ * it is sorted. */
 #ifndef SNUG_MAP_MAP_H
 #define SNUG_MAP_MAP_H
 

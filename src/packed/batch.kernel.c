@@ -184,8 +184,6 @@ void sn_packed_plan_edits(struct engine *engine, const uint64_t *keys, size_t n,
     struct packed *packed = (struct packed *)engine;
     if (packed->delayed_change != 0)
         sn_packed_make_delayed_edit(packed);
-    if (engine->spill)
-        sn_spill_plan_edits(engine, keys, n, intent, plans);
     if (!packed->current)
         return;
     const int change = intent == REMOVING ? -1 : 1;

@@ -60,8 +60,8 @@ NEVER_INLINE void evict(struct packed *packed, uint64_t hash)
     hash = read_hash(&reader);
     uint64_t value[LONGEST_VALUE];
     read_value(from, reader.body, reader.index - 1, value);
-    if (sn_spill_add(&packed->engine, sn_packed_create, unmix(&packed->engine.mixer, hash),
-                     value) != 0)
+    if (sn_spill_add(&packed->engine, sn_spill_create, unmix(&packed->engine.mixer, hash), value) !=
+        0)
         return;
     const struct place place = place_in(from, hash);
     remove_entry(&place, reader.index - 1);

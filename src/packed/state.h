@@ -21,6 +21,7 @@
 #include "engine/spill.h"
 #include "packed/generation.h"
 #include "packed/packed.h"
+#include "sorted/sorted.h"
 
 struct edit {
     struct search_result at;

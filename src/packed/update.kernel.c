@@ -54,7 +54,7 @@ ALWAYS_INLINE int finish_insert(struct packed *packed, int result, uint64_t hash
 {
     struct engine *engine = &packed->engine;
     if (UNLIKELY(result == NO_PLACE))
-        result = sn_spill_add(engine, sn_packed_create, unmix(&engine->mixer, hash), value);
+        result = sn_spill_add(engine, sn_spill_create, unmix(&engine->mixer, hash), value);
     if (UNLIKELY(result < 0))
         return result;
     engine->count++;

@@ -122,8 +122,10 @@ int sn_table_read(struct snug_table **table, struct wanted_kind wanted, snug_sou
 {
     struct file_reader reader;
     int error = sn_stream_begin(&reader, source, context, wanted.kind);
-    const bool plain = (options->engine == SNUG_AUTO || options->engine == HELPER_ENGINE) &&
-                       options->threads < 2 && !options->widen;
+    const bool plain =
+        (options->engine == SNUG_AUTO || options->engine == HELPER_ENGINE ||
+         (options->engine == SNUG_SORTED && reader.header.version == SORTED_VERSION)) &&
+        options->threads < 2 && !options->widen;
     const snug_options own = {.max_bytes = options->max_bytes,
                               .allocator = plain ? options->allocator : NULL,
                               .tag = options->tag ? options->tag : reader.header.tag};

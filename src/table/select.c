@@ -4,8 +4,6 @@
 #include "bulk/select.h"
 #include "engine/walk.h"
 
-enum { LOOKUP_COST = 12 /* in entries that could be read in order instead */ };
-
 void sn_table_erase_if(struct snug_table *table, entry_test *doomed, void *context)
 {
     struct block block;
@@ -41,6 +39,15 @@ void sn_table_select(struct snug_table *into, const struct snug_table *other, bo
         sn_select_in_order(engine_of_map(into), engine_of_map(other), keep_shared);
         block.cursor.state[CURSOR_DEPTH] = 1;
     }
+    sn_table_select_singly(into, other, keep_shared, &block.cursor);
+}
+
+void sn_table_select_singly(struct snug_table *into, const struct snug_table *other,
+                            bool keep_shared, const snug_cursor *start)
+{
+    struct block block;
+    start_blocks(&block);
+    block.cursor = *start;
     while (next_block(into, &block, UINT64_MAX)) {
         bool found[BLOCK_ENTRIES];
         find_block(other, &block, NULL, found);

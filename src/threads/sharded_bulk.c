@@ -8,8 +8,8 @@ static uint64_t lower_bits(const struct engine *engine, struct held held)
     return engine->mixer.mask >> held.bits;
 }
 
-static size_t sharded_read(const struct engine *engine, uint64_t first, uint64_t last,
-                           uint64_t *hashes, uint64_t *values, size_t n)
+ALWAYS_INLINE size_t read_shards(const struct engine *engine, uint64_t first, uint64_t last,
+                                 uint64_t *hashes, uint64_t *values, size_t n, bool of_spills)
 {
     last = min_u64(last, engine->mixer.mask);
     size_t given = 0;
@@ -18,7 +18,7 @@ static size_t sharded_read(const struct engine *engine, uint64_t first, uint64_t
         const struct engine *part = held.engine;
         const uint64_t lower = lower_bits(engine, held);
         end = min_u64(last, first | lower);
-        size_t got = part->calls->ordered->read(
+        size_t got = (of_spills ? read_spill : part->calls->ordered->read)(
             part, first & lower, end & lower, hashes + given,
             values ? values + given * value_words(engine) : NULL, n - given);
         unlock_shard(held.hold);
@@ -26,6 +26,18 @@ static size_t sharded_read(const struct engine *engine, uint64_t first, uint64_t
             hashes[given++] |= first & ~lower;
     }
     return given;
+}
+
+static size_t sharded_read(const struct engine *engine, uint64_t first, uint64_t last,
+                           uint64_t *hashes, uint64_t *values, size_t n)
+{
+    return read_shards(engine, first, last, hashes, values, n, false);
+}
+
+static size_t sharded_read_spills(const struct engine *engine, uint64_t first, uint64_t last,
+                                  uint64_t *hashes, uint64_t *values, size_t n)
+{
+    return read_shards(engine, first, last, hashes, values, n, true);
 }
 
 static void sharded_prefetch_read(const struct engine *engine, uint64_t hash, enum reach reach)
@@ -107,6 +119,7 @@ static bool sharded_is_busy(const struct engine *engine, uint64_t hash)
 
 const struct ordered_calls sn_sharded_ordered = {
     .read = sharded_read,
+    .read_spills = sharded_read_spills,
     .prefetch_read = sharded_prefetch_read,
     .reserve = sharded_reserve,
     .merge = sharded_merge,
@@ -197,4 +210,4 @@ static size_t sharded_blocks_at_once(const struct engine *engine)
 }
 
 const struct batch_calls sn_sharded_batches = {sharded_get_block, sharded_plan_edits,
-                                               sharded_blocks_at_once};
+                                               .blocks_at_once = sharded_blocks_at_once};

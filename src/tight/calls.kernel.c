@@ -67,7 +67,7 @@ static int tight_update(struct engine *engine, uint64_t key, const uint64_t *val
     if (seek_hash(&at, hash))
         return update_value(engine, at.bits, value_bit_of(&at), value, how, stored);
     if (UNLIKELY(at.counts[at.group] == MOST_IN_TIGHT_GROUP))
-        error = sn_spill_add(engine, sn_tight_create, key, value);
+        error = sn_spill_add(engine, sn_spill_create, key, value);
     else if (!insert_at(gen, at, hash, *value))
         error = refusal_of(engine->memory);
     if (error)

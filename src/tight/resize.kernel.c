@@ -52,7 +52,7 @@ NEVER_INLINE void evict(struct tight *tight, uint64_t hash)
     struct gap_reader at = open_group(tight->current, hash);
     seek_hash(&at, hash);
     const uint64_t value = load_field(at.bits, value_bit_of(&at), tight->engine.value_bits);
-    if (sn_spill_add(&tight->engine, sn_tight_create, unmix(&tight->engine.mixer, hash), &value) ==
+    if (sn_spill_add(&tight->engine, sn_spill_create, unmix(&tight->engine.mixer, hash), &value) ==
         0)
         remove_at(tight->current, at, hash);
 }

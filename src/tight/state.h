@@ -10,6 +10,7 @@
 #include "engine/ordered.h"
 #include "engine/resizing.h"
 #include "engine/spill.h"
+#include "sorted/sorted.h"
 #include "tight/generation.h"
 #include "tight/tight.h"
 

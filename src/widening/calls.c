@@ -87,6 +87,15 @@ static size_t widening_read(const struct engine *engine, uint64_t first, uint64_
     return n;
 }
 
+static size_t widening_read_spills(const struct engine *engine, uint64_t first, uint64_t last,
+                                   uint64_t *hashes, uint64_t *values, size_t n)
+{
+    n = read_spill(widening_of(engine)->narrow, first, last, hashes, values, n);
+    for (size_t i = 0; values && i < n; i++)
+        values[i] += excess_of(widening_of(engine), unmix(&engine->mixer, hashes[i]));
+    return n;
+}
+
 static void widening_prefetch_read(const struct engine *engine, uint64_t hash, enum reach reach)
 {
     const struct engine *narrow = widening_of(engine)->narrow;
@@ -187,6 +196,7 @@ int sn_widening_create(struct engine **engine, engine_creator *create,
 {
     static const struct ordered_calls ordered = {
         .read = widening_read,
+        .read_spills = widening_read_spills,
         .prefetch_read = widening_prefetch_read,
         .reserve = widening_reserve,
         .merge = sn_widening_merge,

@@ -53,6 +53,8 @@ TEST(read_takes_what_write_gave_and_no_more)
 
 TEST(a_filter_that_was_read_goes_on_growing)
 {
+    if (keeps_keys_sorted())
+        skip();
     snug_options options = subject_options(2 * COUNT);
     snug_filter *filter;
     assert_ok(snug_filter_create(&filter, 0.001, &options));
@@ -114,7 +116,8 @@ TEST(damage_is_refused_and_claims_allocate_nothing)
     store_word(tape.bytes + offsetof(struct file_header, size), UINT64_C(1) << 40);
     store_word(tape.bytes + offsetof(struct file_header, checksum),
                XXH3_64bits(tape.bytes, offsetof(struct file_header, checksum)));
-    store_word(section + offsetof(struct section, count), 1 << 29);
+    if (!keeps_keys_sorted())
+        store_word(section + offsetof(struct section, count), 1 << 29);
     tape.size = ROOM;
     assert_int_equal(read_error(tape, &peak), END_OF_TAPE);
     assert_at_most(peak, 1024);
@@ -130,6 +133,8 @@ static snug_filter *filter_with(double rate, const snug_options *options)
 
 TEST(a_filter_moves_in_small_pieces_each_whole_or_not_at_all)
 {
+    if (keeps_keys_sorted())
+        skip();
     enum { ITEMS = 30000 };
     static const double rates[] = {0.01, 0.01, 0x1p-43};
     struct tape tape = {allocate(ROOM, 1), .room = ROOM};

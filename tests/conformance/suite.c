@@ -19,6 +19,8 @@ static const struct subject subjects[] = {
     {"trie-succinct-amplified", SNUG_TRIE_SUCCINCT_AMPLIFIED, .splits_bins = true, .spread = 1.5},
     {"fast", SNUG_FAST, .spread = 1.5, .wide = true},
     {"fast-threads", SNUG_FAST, .threads = 2, .spread = 1.5, .wide = true},
+    {"sorted", SNUG_SORTED, .splits_bins = true, .spread = 1.5},
+    {"sorted-threads", SNUG_SORTED, .threads = 2, .splits_bins = true, .spread = 1.5},
     {"tight", SNUG_TIGHT, .spread = 1.25},
 };
 
@@ -110,6 +112,6 @@ int main(int argc, char **argv)
                run_wide_tests() + run_file_tests() + run_writer_tests() + run_large_batch_tests() +
                run_widening_tests() + run_thread_tests() + run_whole_table_tests() +
                run_stream_tests() + run_wide_whole_tests() + run_dict_tests() +
-               run_dict_memory_tests() + run_dict_file_tests() >
+               run_dict_memory_tests() + run_dict_file_tests() + run_sorted_tests() >
            0;
 }

@@ -33,6 +33,12 @@ static inline bool is_ordered(void)
     return subject->wide || subject->engine == SNUG_TIGHT;
 }
 
+/* It serves no filters, and has a file of its own. */
+static inline bool keeps_keys_sorted(void)
+{
+    return subject->engine == SNUG_SORTED;
+}
+
 /* With a fixed seed. `most` is how many entries the test needs room for. */
 snug_options subject_options(uint64_t most);
 snug_map *create_with(unsigned key_bits, unsigned value_bits, const snug_options *options);
@@ -65,5 +71,6 @@ int run_wide_whole_tests(void);
 int run_dict_tests(void);
 int run_dict_memory_tests(void);
 int run_dict_file_tests(void);
+int run_sorted_tests(void);
 
 #endif

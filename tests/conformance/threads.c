@@ -329,6 +329,8 @@ static void remove_all_items(struct race *race, unsigned thread)
 
 TEST(many_threads_share_a_filter)
 {
+    if (keeps_keys_sorted())
+        skip();
     for (int growing = 0; growing < (can_merge_updates() ? 2 : 1); growing++) {
         struct spy spy;
         snug_options options = shared_options(&spy);
@@ -389,6 +391,8 @@ static uint64_t checksum_with(unsigned threads)
 
 TEST(files_and_order_do_not_depend_on_threads_and_small_tables_stay_small)
 {
+    if (keeps_keys_sorted())
+        skip();
     assert_int_equal(checksum_with(0), checksum_with(2));
     assert_int_equal(checksum_with(0), checksum_with(1000));
 }

@@ -1,5 +1,6 @@
 /* Scanning, intersecting, subtracting and cloning. */
 #include "conformance/suite.h"
+#include "map/map.h"
 #include "support/filters.h"
 
 enum { COUNT = 9000 };
@@ -48,15 +49,61 @@ static void scan_while_changing(bool aimed)
 
 TEST(a_scan_gives_each_lasting_entry_once)
 {
+    const bool scans = is_ordered() || keeps_keys_sorted();
     snug_map *map = create_map(3, 0, 8);
     put_range(map, 0, 8);
     uint64_t position = 0;
     assert_int_equal(snug_map_scan(map, &position, NULL, NULL, 0), SNUG_EINVAL);
-    assert_int_equal(snug_map_scan(map, &position, NULL, NULL, 8), is_ordered() ? 8 : SNUG_EINVAL);
+    assert_int_equal(snug_map_scan(map, &position, NULL, NULL, 8), scans ? 8 : SNUG_EINVAL);
     assert_int_equal(position, 0);
     snug_map_destroy(map);
-    for (int aimed = 0; aimed < 2 && is_ordered(); aimed++)
+    for (int aimed = 0; aimed < 2 && scans; aimed++)
         scan_while_changing(aimed);
+}
+
+/* Counts what a scan reads, in place of its time. */
+static size_t entries_read;
+static size_t (*real_read)(const struct engine *, uint64_t, uint64_t, uint64_t *, uint64_t *,
+                           size_t);
+
+static size_t counting_read(const struct engine *engine, uint64_t first, uint64_t last,
+                            uint64_t *hashes, uint64_t *values, size_t n)
+{
+    n = real_read(engine, first, last, hashes, values, n);
+    entries_read += n;
+    return n;
+}
+
+TEST(a_scan_of_a_map_that_was_filled_in_order_reads_little)
+{
+    enum { MANY = 60000 };
+    if (!is_ordered() || subject->threads)
+        skip();
+    snug_map *map = create_map(64, 0, 0);
+    for (uint64_t i = 0; i < MANY; i++)
+        assert_int_equal(snug_map_put(map, key_with_hash(UINT64_MAX / MANY * i), 0), 1);
+    struct engine *spill = map->table.engine->spill;
+    assert_true(spill->count > MANY / 4);
+    const struct engine_calls *own = spill->calls;
+    struct ordered_calls ordered = {.read = counting_read};
+    real_read = own->ordered->read;
+    spill->calls = &(struct engine_calls){.ordered = &ordered}; /* and so it cannot be walked */
+    uint64_t position = 0, keys[10];
+    entries_read = 0;
+    for (uint64_t i = 0; i < MANY; i += LENGTH(keys)) {
+        assert_int_equal(snug_map_scan(map, &position, keys, NULL, LENGTH(keys)), LENGTH(keys));
+        assert_int_equal(keys[0], key_with_hash(UINT64_MAX / MANY * i));
+    }
+    assert_at_most(entries_read, 2 * MANY);
+    spill->calls = own;
+
+    /* Its file keeps the order too. */
+    assert_ok(snug_map_save(map, scratch_path()));
+    snug_map_destroy(map);
+    assert_ok(snug_map_open(&map, scratch_path()));
+    assert_true(same_mixer(map->table.engine->mixer, make_mixer(64, subject_options(0).seed)));
+    assert_true(snug_map_count(map) == MANY && snug_map_check(map) == 0);
+    snug_map_destroy(map);
 }
 
 /* `into` has the numbers below COUNT, and the other every `step`th from 100 to twice that. */
@@ -160,6 +207,8 @@ TEST(clearing_needs_no_memory_and_gives_it_back)
 
 TEST(a_filter_inserts_counts_and_is_cloned)
 {
+    if (keeps_keys_sorted())
+        skip();
     for (int growing = 0; growing < (subject->fixed ? 1 : 2); growing++) {
         snug_options options = subject_options(0);
         options.capacity = growing ? 0 : 2 * COUNT;
@@ -185,6 +234,7 @@ int run_whole_table_tests(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_scan_gives_each_lasting_entry_once),
+        cmocka_unit_test(a_scan_of_a_map_that_was_filled_in_order_reads_little),
         cmocka_unit_test(intersect_and_subtract_match_the_model_and_need_no_memory),
         cmocka_unit_test(keys_too_wide_for_the_other_map_are_not_shared),
         cmocka_unit_test(a_clone_has_the_same_options_and_each_of_its_allocations_may_fail),

@@ -242,6 +242,43 @@ static void a_filter_takes_strings_and_integers(void **)
     assert_int_equal(code_thrown_by([] { return snug::filter(2); }), SNUG_EINVAL);
 }
 
+template <class K> static void sorted_containers_keep_the_order_of_less(void **)
+{
+    snug::sorted_map<K, int> map;
+    std::map<K, int> model;
+    assert_true(map.lower_bound(K(0)) == map.end() && map.count_range(K(0), K(1)) == 0);
+    for (int i = 0; i < 300; i++)
+        map[K(i * 37 % 601 - 300)] = model[K(i * 37 % 601 - 300)] = i;
+    const auto rest_agrees = [&](auto own, auto wanted) {
+        return std::equal(own, map.end(), wanted, model.end(), [](auto a, auto b) {
+            return a.first == b.first && a.second == b.second;
+        });
+    };
+    for (int i = -310; i < 310; i += 7) {
+        assert_true(rest_agrees(map.lower_bound(K(i)), model.lower_bound(K(i))));
+        assert_true(rest_agrees(map.upper_bound(K(i)), model.upper_bound(K(i))));
+        assert_true(rest_agrees(map.find(K(i)), model.find(K(i))));
+    }
+    const size_t inside = map.count_range(K(-20), K(-3));
+    map.erase_range(K(-20), K(-3));
+    model.erase(model.lower_bound(K(-20)), model.upper_bound(K(-3)));
+    map.save(scratch_path());
+    map = decltype(map)::open(scratch_path());
+    assert_true(inside == 300 - model.size() && rest_agrees(map.begin(), model.begin()));
+}
+
+static void a_sorted_set_takes_ranges(void **)
+{
+    snug::sorted_set<int64_t> set = {INT64_MAX};
+    set.insert_range(-5, INT64_C(1) << 40);
+    assert_true(set.size() == (size_t(1) << 40) + 7 && *set.begin() == -5);
+    assert_true(set.upper_bound(INT64_MAX) == set.end() && *set.upper_bound(-1) == 0);
+    assert_int_equal(code_thrown_by([&] { set.erase_range(1, -1); }), SNUG_EINVAL);
+    snug::set<int64_t>{2, -1}.save(scratch_path());
+    assert_int_equal(*decltype(set)::load(scratch_path()).begin(), -1);
+    assert_int_equal(code_thrown_by([] { decltype(set)::open(scratch_path()); }), SNUG_EINVAL);
+}
+
 int main()
 {
     const CMUnitTest tests[] = {
@@ -253,6 +290,12 @@ int main()
         cmocka_unit_test((a_map_follows_the_standard_one<std::string, float>)),
         cmocka_unit_test((a_map_follows_the_standard_one<int, Point, snug::fast_map>)),
         cmocka_unit_test((a_map_follows_the_standard_one<std::string, int, snug::fast_map>)),
+        cmocka_unit_test((a_map_follows_the_standard_one<int16_t, double, snug::sorted_map>)),
+        cmocka_unit_test(sorted_containers_keep_the_order_of_less<int>),
+        cmocka_unit_test(sorted_containers_keep_the_order_of_less<uint16_t>),
+        cmocka_unit_test(sorted_containers_keep_the_order_of_less<float>),
+        cmocka_unit_test(sorted_containers_keep_the_order_of_less<Colour>),
+        cmocka_unit_test(a_sorted_set_takes_ranges),
         cmocka_unit_test(fast_containers_keep_their_engine),
         cmocka_unit_test(sets_copy_and_move<int64_t>),
         cmocka_unit_test(sets_copy_and_move<Point>),

@@ -14,7 +14,7 @@ DRAWINGS = dict(zip(["src", "cli"], re.findall("```text\n(.*?)```", INTERNALS, r
 
 def includes_of(path):
     prefix = "cli/" if path.parts[-3] == "cli" else ""
-    return re.findall(rf'#include "{prefix}(\w+/\w+)\.h"', path.read_text())
+    return re.findall(rf'#include "{prefix}(?!snug/)(\w+/\w+)\.h"', path.read_text())
 
 
 def test_the_clients_come_in_by_one_door():

@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "hash/bytes.h"
+#include "snug/tag.h"
 #include "support/testing.h"
 
 static const char *writing_to;
@@ -164,14 +165,55 @@ TEST(dicts_open)
     check_dict("colliding-dict", 40, true);
 }
 
+/* Keys of every code and frame. tests/format/test_format.py lists the same. */
+static void put_shapes(snug_map *map, bool with_values)
+{
+    for (uint64_t i = 0; i < 3000; i++) {
+        const uint64_t keys[] = {i * i + i / 3, (UINT64_C(1) << 30) + 2 * i + i * i % 3 % 2,
+                                 (UINT64_C(1) << 36) + i * 1000003,
+                                 (UINT64_C(1) << 44) + (i << 20) + i % 4,
+                                 (UINT64_C(1) << 50) + i / 100 * 7919 + i % 100};
+        for (size_t k = 0; k < LENGTH(keys); k++)
+            assert_int_equal(snug_map_put(map, keys[k], with_values ? i % 1000 : 0), 1);
+    }
+}
+
+/* A sorted file's bytes depend on how its leaves were cut, which a later release may do better. */
+static void check_sorted(const char *name, uint64_t tag, bool widen)
+{
+    snug_map *maps[3];
+    const snug_options own = {.engine = SNUG_SORTED, .seed = 2026, .tag = tag, .widen = widen};
+    assert_ok(snug_map_create(&maps[0], 52, 0, &own));
+    put_shapes(maps[0], widen);
+    assert_ok(writing_to ? snug_map_save(maps[0], path_of(name)) : 0);
+    assert_ok(snug_map_open(&maps[1], path_of(name)));
+    assert_ok(snug_map_load(&maps[2], path_of(name), NULL));
+    for (size_t i = 1; i < 3; i++) {
+        snug_cursor cursors[2] = {0};
+        uint64_t entries[2][2];
+        while (snug_map_next(maps[0], &cursors[0], &entries[0][0], &entries[0][1])) {
+            assert_true(snug_map_next(maps[i], &cursors[1], &entries[1][0], &entries[1][1]));
+            assert_memory_equal(entries[0], entries[1], sizeof *entries);
+        }
+        assert_int_equal(snug_map_count(maps[i]), snug_map_count(maps[0]));
+        snug_map_destroy(maps[i]);
+    }
+    snug_map_destroy(maps[0]);
+}
+
+TEST(sorted_maps_open)
+{
+    check_sorted("sorted-set", 77, false);
+    check_sorted("sorted-signed-map", SNUG_TAG_SIGNED, true);
+}
+
 int main(int argc, char **argv)
 {
     writing_to = argc > 1 ? argv[1] : NULL;
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(maps_open),
-        cmocka_unit_test(wide_tables_open),
-        cmocka_unit_test(filters_open),
-        cmocka_unit_test(dicts_open),
+        cmocka_unit_test(maps_open),        cmocka_unit_test(wide_tables_open),
+        cmocka_unit_test(filters_open),     cmocka_unit_test(dicts_open),
+        cmocka_unit_test(sorted_maps_open),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

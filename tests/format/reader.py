@@ -23,21 +23,64 @@ def permute(key, width, seed):
     return fold(x) * B % 2**width
 
 
-class Section:
+def fields(bits, width, number):
+    return [int("0" + bits[i * width:(i + 1) * width][::-1], 2) for i in range(number)]
+
+
+class Part:
+    def take_bits(self, length, unit=64):
+        start, self.end = self.end, self.end + unit // 8 * math.ceil(length / unit)
+        bits = "".join(f"{byte:08b}"[::-1] for byte in self.data[start:self.end])
+        assert "1" not in bits[length:]
+        return bits[:length]
+
+
+class Leaf(Part):
+    def __init__(self, data, start):
+        (self.base, self.frame, items, again, length, value_bits, self.code, low,
+         self.strided) = struct.unpack_from("<2Q4H3B", data, start)
+        assert again == items and not any(data[start + 27:start + 32])
+        self.data, self.end = data, start + 32
+        if self.code == 2:
+            offsets = [at for at, bit in enumerate(self.take_bits(length, 8)) if bit == "1"]
+        else:
+            steps = math.ceil(length / 64)
+            index = fields(self.take_bits(16 * steps, 8), 16, steps)
+            runs = self.take_bits(length + items + 1, 8).split("0")[1:-1]
+            buckets = [bucket for bucket, run in enumerate(runs) for _ in run]
+            assert index == [sum(bucket < 64 * step for bucket in buckets) for step in range(steps)]
+            lows = fields(self.take_bits(items * low, 8), low, items)
+            offsets = [bucket << low | rest for bucket, rest in zip(buckets, lows, strict=True)]
+        if self.code == 1:
+            offsets = [offset for first, last in zip(offsets[::2], offsets[1::2])
+                       for offset in range(first, last + 1)]
+        values = fields(self.take_bits(items * value_bits, 8), value_bits, len(offsets))
+        self.entries = list(zip(map(self.place_at, offsets), values))
+        self.end += -self.end % 8
+
+    def place_at(self, offset):
+        if self.strided:
+            return self.base + offset * self.frame
+        bits = [bit for bit in range(64) if self.frame >> bit & 1]
+        number = offset + sum((self.base >> bit & 1) << i for i, bit in enumerate(bits))
+        return self.base & ~self.frame | sum((number >> i & 1) << bit for i, bit in enumerate(bits))
+
+
+def key_at(place, order, width):
+    half = 2**(width - 1)
+    if order == 2:
+        return 2 * (place - half) if place >= half else 2 * (half - place) - 1
+    if order == 3:
+        return place - half if place >= half else 2 * half - 1 - place
+    return place
+
+
+class Section(Part):
     def __init__(self, data, start):
         (self.role, self.width, value_bits, count, self.seed, self.permutation_seed, last_hash,
          r) = struct.unpack_from("<8Q", data, start)
-        self.end = start + 64
-
-        def take_bits(length):
-            start, self.end = self.end, self.end + 8 * math.ceil(length / 64)
-            bits = "".join(f"{byte:08b}"[::-1] for byte in data[start:self.end])
-            assert "1" not in bits[length:]
-            return bits[:length]
-
-        def fields(bits, width, number):
-            return [int("0" + bits[i * width:(i + 1) * width][::-1], 2) for i in range(number)]
-
+        self.data, self.end = data, start + 64
+        take_bits = self.take_bits
         m = (last_hash >> r) + 1
         index = fields(take_bits(64 * math.ceil(m / 256)), 64, math.ceil(m / 256))
         if r:
@@ -93,7 +136,7 @@ class File:
          self.count, self.seed, self.tag, self.capacity, self.rate, _,
          checksum) = struct.unpack_from("<8s12Qd2Q", data)
         assert (magic, required, size) == (b"\x89SNUG\r\n\x1a", 0, len(data))
-        assert version == (2 if self.kind == 4 else 1)
+        assert version in {1: (1, 3), 4: (2,)}.get(self.kind, (1,))
         assert checksum == xxh3(data[:120])
         assert data[-32:] == struct.pack("<4Q", 0, 0, 0, xxh3(data[:-8]))
         self.sections, end = [], 128
@@ -102,9 +145,20 @@ class File:
             end = self.sections[-1].end
         if self.kind == 4:
             self.list = KeyList(data, end, math.ceil(self.value_bits / 8))
+        if version == 3:
+            self.read_leaves(data)
+
+    def read_leaves(self, data):
+        [order] = struct.unpack_from("<Q", data, 128)
+        self.leaves, entries = [], []
+        while len(entries) < self.count:
+            self.leaves.append(Leaf(data, self.leaves[-1].end if self.leaves else 136))
+            entries += self.leaves[-1].entries
+        assert entries == sorted(entries)
+        self.entries = {key_at(place, order, self.key_bits): value for place, value in entries}
 
     def get(self, key):
-        return self.sections[0].get(key)
+        return (self.sections[0] if self.sections else self.entries).get(key)
 
     def get_wide(self, key):
         rest = key[8:]

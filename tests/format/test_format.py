@@ -54,6 +54,23 @@ def test_dicts(name, count, twins):
             assert file.get_string(twin) == (1 if twins and i < count else None)
 
 
+def test_sorted_maps():
+    values = {key: i % 1000 for i in range(3000) for key in (
+        i * i + i // 3, 2**30 + 2 * i + i * i % 3 % 2, 2**36 + i * 1000003,
+        2**44 + (i << 20) + i % 4, 2**50 + i // 100 * 7919 + i % 100)}
+    plain, signed = File(golden("sorted-set")), File(golden("sorted-signed-map"))
+    assert list(plain.entries.items()) == [(key, 0) for key in sorted(values)]
+    assert signed.entries == values
+    assert list(signed.entries) == sorted(values, key=lambda key: key >> 1 ^ -(key & 1))
+    assert {(leaf.code, leaf.strided, leaf.frame == 2**64 - 1) for leaf in plain.leaves} >= {
+        (0, 0, True), (1, 0, True), (2, 0, True), (2, 1, False), (2, 0, False)}
+
+
+def test_the_command_writes_sorted_files(tmp_path):
+    output("build", "--engine", "sorted", "-o", tmp_path / "table", stdin=b"9 1\n-4 2\n")
+    assert File((tmp_path / "table").read_bytes()).entries == {7: 2, 18: 1}
+
+
 def test_the_commands_tags(tmp_path):
     table = tmp_path / "table"
     output("kmers", "-k3", "-o", table, stdin=b">\nCGTT\n")

@@ -168,7 +168,7 @@ TEST(filters_load_into_any_engine_and_back)
 {
     snug_filter *filter = create_filter(0.2, 6000, SNUG_AUTO);
     add_range(filter, 0, 5000);
-    for (snug_engine engine = SNUG_AUTO; snug_engine_name(engine); engine++) {
+    for (snug_engine engine = SNUG_AUTO; engine < SNUG_SORTED; engine++) {
         assert_ok(snug_filter_save(filter, scratch_path()));
         snug_filter_destroy(filter);
         assert_ok(snug_filter_open(&filter, scratch_path()));
