@@ -12,6 +12,7 @@
  *   match_masked_tags(tags, mask, tag)  the same for 16 halfwords, less their bits outside `mask`
  *   match_tag_pair(a, b, tag, flipped)  the 16 at `a` that are `tag`, then those at `b` that are
  *                               tag ^ flipped. Neither call needs alignment.
+ *   set_one_tag(a, b, number, tag)  optional: the one for that bit. It may rewrite the others.
  *   LOOKUPS_READ_AHEAD          whether a lookup gains by loading lines that it may not need
  *   lane, LANE_BYTES            a vector, or a word, and its size
  *   shifted_lane(from, bits)    whose byte i is from[i] >> bits | from[i + 1] << (8 - bits)
@@ -47,6 +48,14 @@ static inline uint32_t match_32_words(const void *words, uint32_t word)
     for (size_t i = 0; i < 32; i += 8)
         matches |= match_8_words((const uint32_t *)words + i, word) << i;
     return matches;
+}
+#endif
+
+#ifndef HAS_SET_ONE_TAG
+ALWAYS_INLINE void set_one_tag(uint8_t *first, uint8_t *second, uint32_t number, uint16_t tag)
+{
+    uint8_t *tags = (uint8_t *)either(number < 16, (uintptr_t)first, second);
+    memcpy(tags + sizeof tag * (number % 16), &tag, sizeof tag);
 }
 #endif
 

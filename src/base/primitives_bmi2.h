@@ -108,9 +108,23 @@ ALWAYS_INLINE uint32_t match_tag_pair(const uint8_t *first, const uint8_t *secon
                                       uint16_t flipped)
 {
     const __m256i wanted = _mm256_set1_epi16((short)tag);
-    const __m256i other = _mm256_xor_si256(wanted, _mm256_set1_epi16((short)flipped));
+    const __m256i other = _mm256_set1_epi16((short)(tag ^ flipped));
     return bits_of_matches(_mm256_cmpeq_epi16(load_tags(first), wanted),
                            _mm256_cmpeq_epi16(load_tags(second), other));
+}
+
+/* Both sets of tags are rewritten, so that no store's address waits for `number`. */
+#define HAS_SET_ONE_TAG
+ALWAYS_INLINE void set_one_tag(uint8_t *first, uint8_t *second, uint32_t number, uint16_t tag)
+{
+    const __m256i numbers = _mm256_setr_epi16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+    const __m256i tags = _mm256_set1_epi16((short)tag);
+    const __m256i in_first = _mm256_cmpeq_epi16(numbers, _mm256_set1_epi16((short)number));
+    const __m256i in_second = _mm256_cmpeq_epi16(numbers, _mm256_set1_epi16((short)(number - 16)));
+    _mm256_storeu_si256((__m256i *)(void *)first,
+                        _mm256_blendv_epi8(load_tags(first), tags, in_first));
+    _mm256_storeu_si256((__m256i *)(void *)second,
+                        _mm256_blendv_epi8(load_tags(second), tags, in_second));
 }
 
 ALWAYS_INLINE uint32_t match_masked_tags(const uint8_t *tags, uint16_t mask, uint16_t wanted)

@@ -54,6 +54,15 @@ ALWAYS_INLINE void prefetch_entries(const struct choices *choices)
 {
     prefetch_address((uintptr_t)choices->home - CACHE_LINE);
     prefetch_address((uintptr_t)choices->away - CACHE_LINE);
+    prefetch_address((uintptr_t)choices->home - choices->gen->far_reach);
+    prefetch_address((uintptr_t)choices->away - choices->gen->far_reach);
+}
+
+ALWAYS_INLINE void prefetch_bins(const struct choices *choices)
+{
+    prefetch(choices->home);
+    prefetch(choices->away);
+    prefetch_entries(choices);
 }
 
 /* A bit for each slot with the hash's tag: the lower half is at home, and the upper away. */
@@ -82,7 +91,7 @@ ALWAYS_INLINE bool find_slot(const struct choices *choices, uint64_t hash, struc
 {
     for (uint32_t slots = candidates_for(choices, hash); slots; slots &= slots - 1) {
         *slot = first_slot(choices, slots);
-        if (LIKELY(has_rest_of(choices->gen, slot->entry, hash)))
+        if (LIKELY(has_rest_of(choices->gen, bytes_of_entry(choices->gen, slot->entry), hash)))
             return true;
     }
     return false;
@@ -104,7 +113,8 @@ ALWAYS_INLINE bool claim_slot(const struct choices *choices, uint64_t hash, stru
     const uint32_t number = (uint32_t)__builtin_ctz(empty | empty >> AWAY_BIT);
     const uint32_t at_home = empty >> number & 1;
     uint8_t *bin = (uint8_t *)either(at_home, (uintptr_t)choices->home, choices->away);
-    set_tag(bin, number, tag_for(hash, AWAY) + at_home * (AT_HOME - AWAY));
+    set_one_tag(choices->home, choices->away, number + AWAY_BIT * (1 - at_home),
+                (uint16_t)(tag_for(hash, AWAY) + at_home * (AT_HOME - AWAY)));
     *slot = (struct slot){bin, number, entry_in(choices->gen, bin, number)};
     return true;
 }
@@ -130,13 +140,26 @@ ALWAYS_INLINE void read_from_entry(const struct fast_generation *gen, const uint
         load_long_field(entry + gen->rest_size, 0, gen->value_bits, value);
 }
 
-/* It reads nothing, and so need not wait for the entry's line. */
-ALWAYS_INLINE void write_to_entry(const struct fast_generation *gen, uint8_t *entry,
-                                  const uint64_t *value, bool is_word)
+/* Where the entry lies is known only once its tags have come from memory, and no later load passes
+ * a store whose address is unknown. So the next call makes the store, after it has asked for its
+ * own bins. */
+ALWAYS_INLINE void write_entry(struct fast_generation *gen, uint8_t *entry, uint64_t hash,
+                               uint64_t value)
+{
+    const uint64_t rest = hash >> TAG_BITS & gen->rest_mask;
+    const size_t bits = 8 * gen->rest_size;
+    store_word(gen->delayed, rest | value << bits);
+    store_word(gen->delayed + 8, value >> 1 >> (63 - bits));
+    gen->delayed_at = entry;
+}
+
+static inline void write_long_entry(const struct fast_generation *gen, uint8_t *entry,
+                                    uint64_t hash, const uint64_t *value)
 {
     uint8_t *bytes = entry + gen->rest_size;
     size_t size = gen->value_size;
-    for (; !is_word && size > 8; size -= 8, bytes += 8)
+    store_few_bytes(entry, gen->rest_size, hash >> TAG_BITS);
+    for (; size > 8; size -= 8, bytes += 8)
         store_word(bytes, *value++);
     store_few_bytes(bytes, size, *value);
 }

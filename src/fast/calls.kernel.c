@@ -58,7 +58,8 @@ NEVER_INLINE bool slow_find(const struct engine *engine, uint64_t hash, uint64_t
     struct slot slot;
     if (!find_slot(&choices, hash, &slot))
         return spill_get(engine, unmix(&engine->mixer, hash), value);
-    read_from_entry(choices.gen, slot.entry, value, engine->value_bits <= 64);
+    read_from_entry(choices.gen, bytes_of_entry(choices.gen, slot.entry), value,
+                    engine->value_bits <= 64);
     return true;
 }
 
@@ -73,7 +74,7 @@ ALWAYS_INLINE bool find(enum state state, const struct engine *engine, uint64_t 
     const uint32_t candidates = candidates_for(&choices, hash);
     if (!candidates)
         return false;
-    const uint8_t *entry = first_slot(&choices, candidates).entry;
+    const uint8_t *entry = bytes_of_entry(choices.gen, first_slot(&choices, candidates).entry);
     if (UNLIKELY(!has_rest_of(choices.gen, entry, hash)))
         return slow_find(engine, hash, value);
     if (LIKELY(value))
@@ -90,13 +91,13 @@ static bool fast_find(const struct engine *engine, uint64_t hash, uint64_t *valu
 
 /* ---- Updates --------------------------------------------------------------------------------- */
 
-ALWAYS_INLINE void fill_slot(struct engine *engine, const struct choices *choices, uint8_t *entry,
-                             uint64_t hash, const uint64_t *value, bool is_word)
+/* Every change starts with this. */
+ALWAYS_INLINE void catch_up(enum state state, struct engine *engine)
 {
-    store_few_bytes(entry, choices->gen->rest_size, hash >> TAG_BITS);
-    write_to_entry(choices->gen, entry, value, is_word);
-    choices->shelf->count++;
-    engine->count++;
+    const struct fast *fast = (const struct fast *)engine;
+    finish_delayed(fast->current);
+    if (state == RESIZING || (state == ANY_STATE && fast->incoming))
+        finish_delayed(fast->incoming);
 }
 
 /* For a key that is neither in the bins nor in the spill. Returns 0 or an error. */
@@ -116,7 +117,12 @@ static int add_new(struct fast *fast, uint64_t hash, const uint64_t *value)
         const struct choices choices = choices_in(gen, hash);
         struct slot slot;
         if (claim_slot(&choices, hash, &slot)) {
-            fill_slot(engine, &choices, slot.entry, hash, value, engine->value_bits <= 64);
+            if (engine->value_bits <= 64)
+                write_entry(gen, slot.entry, hash, *value);
+            else
+                write_long_entry(gen, slot.entry, hash, value);
+            choices.shelf->count++;
+            engine->count++;
             return 0;
         }
         if (sn_fast_make_room(gen, shelf, hash))
@@ -150,6 +156,7 @@ NEVER_INLINE int slow_update(struct engine *engine, uint64_t hash, const uint64_
 {
     const struct choices choices = choices_for(ANY_STATE, engine, hash);
     prefetch_entries(&choices);
+    catch_up(ANY_STATE, engine);
     struct slot slot;
     if (find_slot(&choices, hash, &slot))
         return update_value(engine, slot.entry + choices.gen->rest_size, 0, value, how, stored);
@@ -164,27 +171,27 @@ ALWAYS_INLINE int update(enum state state, struct engine *engine, uint64_t hash,
     if (state == ANY_STATE)
         return slow_update(engine, hash, value, how, stored);
     const struct choices choices = choices_for(state, engine, hash);
-    const struct fast_generation *gen = choices.gen;
-    prefetch_entries(&choices);
+    struct fast_generation *gen = (struct fast_generation *)choices.gen;
+    prefetch_bins(&choices);
+    catch_up(state, engine);
     const uint32_t candidates = candidates_for(&choices, hash);
     if (candidates) {
         uint8_t *entry = first_slot(&choices, candidates).entry;
         if (UNLIKELY(!has_rest_of(gen, entry, hash)))
             return slow_update(engine, hash, value, how, stored);
-        uint8_t *bytes = entry + gen->rest_size;
-        const uint64_t whole = load_word(bytes);
-        uint64_t word = whole & gen->value_mask;
-        const uint64_t beyond = whole ^ word;
+        uint64_t word = word_in_entry(gen, entry);
         const int error = update_word(engine, &word, *value, how, stored);
         if (how != SNUG_KEEP && gen->value_mask)
-            store_word(bytes, beyond | word);
+            write_entry(gen, entry, hash, word);
         return error;
     }
     struct slot slot;
     if (UNLIKELY(state == RESIZING || is_nearly_full(gen, choices.shelf) ||
                  engine->count >= gen->grow_above || !claim_slot(&choices, hash, &slot)))
         return slow_insert(engine, hash, value, stored);
-    fill_slot(engine, &choices, slot.entry, hash, value, true);
+    write_entry(gen, slot.entry, hash, *value);
+    choices.shelf->count++;
+    engine->count++;
     if (stored)
         *stored = *value;
     return 1;
@@ -195,8 +202,9 @@ ALWAYS_INLINE bool take_out(enum state state, struct engine *engine, uint64_t ke
 {
     const uint64_t hash = hash_in(state, engine, key);
     const struct choices choices = choices_for(state, engine, hash);
-    const struct fast_generation *gen = choices.gen;
-    prefetch_entries(&choices);
+    struct fast_generation *gen = (struct fast_generation *)choices.gen;
+    prefetch_bins(&choices);
+    catch_up(state, engine);
     struct slot slot;
     if (!find_slot(&choices, hash, &slot)) {
         const bool removed = state == ANY_STATE && spill_remove(engine, key, value);
@@ -204,17 +212,19 @@ ALWAYS_INLINE bool take_out(enum state state, struct engine *engine, uint64_t ke
         return removed;
     }
     read_from_entry(gen, slot.entry, value, holds_words(state, engine));
-    set_tag(slot.bin, slot.number, 0);
+    set_one_tag(choices.home, choices.away,
+                slot.number + AWAY_BIT * (uint32_t)(slot.bin != choices.home), 0);
     engine->count--;
     /* Only as it passes the mark, so that a shelf that cannot be trimmed is not tried again. */
     if (UNLIKELY(choices.shelf->count-- == shelf_limit(gen, slots_of(choices.shelf)) / 2))
-        sn_fast_trim((struct fast_generation *)gen, (uint64_t)(choices.shelf - shelves_of(gen)));
+        sn_fast_trim(gen, (uint64_t)(choices.shelf - shelves_of(gen)));
     return true;
 }
 
 static bool fast_settle(struct engine *engine, const uint64_t *removed UNUSED)
 {
     struct fast *fast = (struct fast *)engine;
+    catch_up(ANY_STATE, engine);
     bool unsettled = sn_spill_settle(engine);
     if (count_outside_spill(engine) == 0) {
         sn_fast_empty(fast);
@@ -234,6 +244,7 @@ static bool settle_if_few(struct engine *engine, const uint64_t *removed)
 
 static int fast_reserve(struct engine *engine, uint64_t entries)
 {
+    catch_up(ANY_STATE, engine);
     const int error = sn_fast_reserve(engine, entries);
     choose_calls((struct fast *)engine);
     return error;
@@ -241,6 +252,7 @@ static int fast_reserve(struct engine *engine, uint64_t entries)
 
 static void fast_widen(struct engine *engine, unsigned value_bits)
 {
+    catch_up(ANY_STATE, engine);
     sn_fast_widen(engine, value_bits);
     choose_calls((struct fast *)engine);
 }
@@ -274,7 +286,8 @@ static void fast_get_block(const struct engine *engine, const uint64_t *keys, si
     prefetch_tags((const struct fast *)engine, keys, n, hashes, choices);
     for (size_t i = 0; i < n; i++) {
         const uint32_t candidates = candidates_for(&choices[i], hashes[i]);
-        entries[i] = first_slot(&choices[i], candidates | (uint32_t)!candidates).entry;
+        entries[i] = bytes_of_entry(
+            choices[i].gen, first_slot(&choices[i], candidates | (uint32_t)!candidates).entry);
         found[i] = candidates != 0;
         const uint8_t *wanted = either(candidates, (uintptr_t)entries[i], choices[i].home);
         prefetch_ends(span_in(wanted, 0, min_u64(choices[i].gen->entry_size, CACHE_LINE)));

@@ -49,6 +49,7 @@ static struct fast_generation plan_generation(const struct fast_shape *shape, un
     gen.value_size = bytes_for_bits(shape->value_bits);
     gen.value_mask = low_mask(8 * gen.value_size);
     gen.entry_size = gen.rest_size + gen.value_size;
+    gen.far_reach = min_u64(2 * CACHE_LINE, GROWING_LOAD / 8 * gen.entry_size);
     gen.slot_size = sizeof(uint16_t) + gen.entry_size;
     gen.bin_bits = bit_length(MOST_BINS_ON_SHELF - 1);
     while (gen.bin_bits > FEWEST_BIN_BITS && gen.slot_size << gen.bin_bits > LARGEST_UNIT)

@@ -16,6 +16,8 @@
  * A shelf takes one more slot in each bin whenever it is nearly full. Once bins hold about 11 on
  * average, the next generation has twice as many.
  *
+ * The last entry that was written may still be on its way: see write_entry in bins.h.
+ *
  * Invariants
  *   - Shelves first_shelf to end_shelf exist. Each is a block of the pool, owned by its number.
  *   - A shelf's `count` is the number of its tags that are not 0.
@@ -31,6 +33,7 @@ enum {
     AT_HOME = 2 << TAG_BITS,
     AWAY = 1 << TAG_BITS,
     DISTANCES = 8,
+    LONGEST_WORD_ENTRY = 16,
     MOST_SLOTS_IN_BIN = MOST_UNITS,
     AWAY_BIT = 16, /* in a word with a bit for each slot of two bins, where the second starts */
     MOST_BINS_ON_SHELF = 256
@@ -55,6 +58,9 @@ struct fast_generation {
     uint32_t bin_bits; /* and that >> bin_bits is the shelf */
     uint32_t value_bits;
     size_t rest_size, value_size, entry_size, slot_size;
+    size_t far_reach;    /* how far below its tags most of a bin's entries lie, up to two lines */
+    uint8_t *delayed_at; /* the entry whose bytes are really these, or NULL */
+    uint8_t delayed[LONGEST_WORD_ENTRY];
     uint64_t grow_above, shrink_below; /* entries */
     uint64_t shelf_count, first_shelf, end_shelf;
     struct pool pool;
@@ -118,8 +124,8 @@ static inline unsigned shelf_shift_of(const struct fast_generation *gen)
  * so that a crowd spreads as well as it would at random. */
 ALWAYS_INLINE uint32_t distance_for(uint64_t tag)
 {
-    static const uint8_t distances[DISTANCES] = {1, 3, 10, 23, 37, 61, 86, 116};
-    return distances[tag % DISTANCES];
+    const uint64_t distances = 0x74563d25170a0301; /* 1, 3, 10, 23, 37, 61, 86 and 116 */
+    return (uint8_t)(distances >> 8 * (tag % DISTANCES));
 }
 
 /* The other bin of the tag that lies in `bin`. */
@@ -150,6 +156,12 @@ ALWAYS_INLINE uint8_t *entry_in(const struct fast_generation *gen, uint8_t *bin,
     return bin - (slot + (size_t)1) * gen->entry_size;
 }
 
+/* To read an entry, unless no store is delayed. */
+ALWAYS_INLINE const uint8_t *bytes_of_entry(const struct fast_generation *gen, const uint8_t *entry)
+{
+    return entry == gen->delayed_at ? gen->delayed : entry;
+}
+
 /* `home` counts through all shelves. */
 ALWAYS_INLINE uint64_t hash_of_entry(const struct fast_generation *gen, uint64_t home, uint32_t tag,
                                      const uint8_t *entry)
@@ -168,6 +180,15 @@ ALWAYS_INLINE void copy_few_bytes(uint8_t *to, const uint8_t *from, size_t size)
         store_few_bytes(to, size, load_word(from));
     } else {
         memcpy(to, from, size);
+    }
+}
+
+/* Before anything else in the generation changes. */
+ALWAYS_INLINE void finish_delayed(struct fast_generation *gen)
+{
+    if (gen->delayed_at) {
+        copy_few_bytes(gen->delayed_at, gen->delayed, gen->entry_size);
+        gen->delayed_at = NULL;
     }
 }
 

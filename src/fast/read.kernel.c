@@ -32,7 +32,7 @@ static void gather(const struct fast_generation *gen, uint64_t first, struct hou
         for (uint64_t bits = slots[word]; bits; bits &= bits - 1) {
             uint8_t *bin = bins[4 * word + lowest_one(bits) / AWAY_BIT];
             const uint32_t slot = lowest_one(bits) % AWAY_BIT;
-            household->entries[n] = entry_in(gen, bin, slot);
+            household->entries[n] = bytes_of_entry(gen, entry_in(gen, bin, slot));
             household->hashes[n] =
                 hash_of_entry(gen, home, tag_in(bin, slot), household->entries[n]);
             n += household->hashes[n] >= first;

@@ -178,6 +178,8 @@ static bool build_shelf(struct engine *engine, uint64_t number)
 {
     struct fast *fast = (struct fast *)engine;
     struct fast_generation *to = fast->incoming;
+    finish_delayed(fast->current);
+    finish_delayed(to);
     struct draft draft;
     draft.to = to;
     draft.from = fast->current;

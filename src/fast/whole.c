@@ -76,13 +76,13 @@ static bool entry_valid(const struct fast *fast, const struct fast_generation *g
     const struct fast_shelf *shelf = &shelves_of(gen)[number];
     uint8_t *tags = bin_of(shelf, bin);
     const uint32_t tag = tag_in(tags, slot);
-    const uint8_t *entry = entry_in(gen, tags, slot);
+    const uint8_t *entry = bytes_of_entry(gen, entry_in(gen, tags, slot));
     const uint64_t hash = hash_of_entry(gen, home_of_tag(gen, number, bin, tag), tag, entry);
     if (hash > fast->resizing.last_hash || fast_generation_for(fast, hash) != gen)
         return false;
     const struct choices choices = choices_in(gen, hash);
     struct slot found;
-    return find_slot(&choices, hash, &found) && found.entry == entry &&
+    return find_slot(&choices, hash, &found) && found.entry == entry_in(gen, tags, slot) &&
            (gen->value_bits > 64 ||
             word_in_entry(gen, entry) <= low_mask(fast->engine.value_bits)) &&
            !spill_get(&fast->engine, unmix(&fast->engine.mixer, hash), NULL);
