@@ -86,7 +86,7 @@ template <class Table> Figures search()
         }
     });
     require(positions == POSITIONS, "the search");
-    return {time, 8 * resident.peak() / POSITIONS};
+    return {time, 8 * resident.peak() / double(POSITIONS)};
 }
 
 const Section puzzle("puzzle", [] {

@@ -33,6 +33,12 @@ uint64_t scaled(uint64_t size)
     return divisor ? size / std::stoull(divisor) : size;
 }
 
+bool is_wanted(const std::string &row)
+{
+    const char *word = getenv("BENCH_ROWS");
+    return !word || row.find(word) != std::string::npos;
+}
+
 void require(bool condition, const char *what)
 {
     if (condition)

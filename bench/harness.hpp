@@ -24,6 +24,9 @@ std::vector<uint64_t> shuffled(std::vector<uint64_t> keys);
 // Sizes are divided by the environment's BENCH_DIVISOR, for a quick look.
 uint64_t scaled(uint64_t size);
 
+// Whether a row's name has the environment's BENCH_ROWS in it, if that is set.
+bool is_wanted(const std::string &row);
+
 // Ends the run if an answer is wrong.
 void require(bool condition, const char *what);
 

@@ -2,7 +2,6 @@
 // paths that bench/release.py puts in the environment.
 #include <dlfcn.h>
 
-#include <cstring>
 #include <thread>
 
 #include "workloads.hpp"
@@ -19,6 +18,7 @@ template <class Function> Function *find(const char *name)
 }
 
 // The name in brackets is the function, whatever macro the header has for it.
+// NOLINTNEXTLINE(bugprone-macro-parentheses): a declaration
 #define LOADED(name) decltype(&(snug_##name)) name = find<decltype(snug_##name)>("snug_" #name)
 
 struct Keys {
@@ -232,7 +232,7 @@ template <class Calls> Figures time_calls(const char *path, const Keys &keys, sn
 template <class Calls>
 void compare(const std::string &name, uint64_t count, snug_engine engine, unsigned threads = 0)
 {
-    if (getenv("BENCH_ROWS") && !strstr(name.c_str(), getenv("BENCH_ROWS")))
+    if (!is_wanted(name))
         return;
     const Keys keys(scaled(count) / batch * batch);
     snug_options options = options_for(engine, keys.count);

@@ -1,9 +1,7 @@
 // The sorted engine on ids of several shapes, beside packed, Roaring and Judy1.
 #include <roaring/roaring64map.hh>
 
-#include <cstring>
 #include <fstream>
-#include <numeric>
 #include <random>
 
 #include "workloads.hpp"
@@ -47,11 +45,6 @@ Ids ids_of(const std::string &shape, size_t count, uint64_t seed = 1)
     ids.resize(count);
     std::sort(ids.begin(), ids.end());
     return ids;
-}
-
-bool is_wanted(const char *shape)
-{
-    return !getenv("BENCH_ROWS") || strstr(getenv("BENCH_ROWS"), shape);
 }
 
 struct Sorted : Snug<Set64> {

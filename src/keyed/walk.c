@@ -148,6 +148,7 @@ static void append_value(struct arrays *arrays, const struct keyed_entry *entry)
     if (arrays->values && holds_numbers(arrays->keyed))
         store_number(arrays->values, arrays->value_size, arrays->n, entry->number);
     else if (arrays->values)
+        /* NOLINTNEXTLINE(clang-analyzer-core.CallAndMessage): a long value has bytes */
         memcpy(arrays->values + arrays->n * arrays->value_size, entry->bytes, arrays->value_size);
     arrays->n++;
 }

@@ -249,7 +249,7 @@ bool sn_packed_settle(struct engine *engine, const uint64_t *removed UNUSED)
     bool unsettled = sn_spill_settle(engine);
     if (UNLIKELY(packed->wanted_value_bits > engine->value_bits) && packed->current)
         take_up_wider_values(packed, packed->current);
-    if (count_outside_spill(&packed->engine) == 0) {
+    if (!packed->current || count_outside_spill(&packed->engine) == 0) {
         sn_generation_destroy(packed->current);
         sn_generation_destroy(packed->incoming);
         packed->current = packed->incoming = NULL;

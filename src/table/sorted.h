@@ -18,8 +18,8 @@ static inline struct engine *tree_of(const struct snug_table *table)
 
 static inline struct held enter_tree(const struct snug_table *table, enum access access)
 {
-    return leader_of(table) ? enter_shard(leader_of(table), 0, access)
-                            : (struct held){.engine = table->engine};
+    return table->memory.shared ? enter_shard((struct sharded *)table->engine, 0, access)
+                                : (struct held){.engine = table->engine};
 }
 
 /* After it was entered to write. Returns `result`. */

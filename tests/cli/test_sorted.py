@@ -30,7 +30,8 @@ def test_prefixes_are_not_listed_out(tmp_path):
 def test_ranges_of_numbers(tmp_path):
     assert count(build(tmp_path / "t", f"5,{2**60}\n0,6\n", "--ranges")) == 2**60 + 1
     for rows in (f"0,{2**64 - 1}\n", f"0,7\n8,{2**64 - 1}\n"):
-        assert "range" in error("build", *SORTED, "--ranges", "-o", tmp_path / "t", stdin=rows.encode())
+        assert "range" in error("build", *SORTED, "--ranges", "-o", tmp_path / "t",
+                                stdin=rows.encode())
 
 
 def test_signed_ids_are_dumped_in_order(tmp_path):
@@ -38,7 +39,8 @@ def test_signed_ids_are_dumped_in_order(tmp_path):
 
 
 def test_merges_stay_sorted(tmp_path):
-    low, some = build(tmp_path / "a", "0.0.0.0/1\n"), build(tmp_path / "b", "64.0.0.0/2\n192.0.2.0/24\n")
+    low = build(tmp_path / "a", "0.0.0.0/1\n")
+    some = build(tmp_path / "b", "64.0.0.0/2\n192.0.2.0/24\n")
     for flags, wanted in ([], 2**31 + 256), (["--intersect"], 2**30), (["--subtract"], 2**30):
         output("merge", *flags, "-o", tmp_path / "c", low, some)
         assert count(tmp_path / "c") == wanted
@@ -58,4 +60,5 @@ def test_a_default_build_says_when_sorting_would_pay(tmp_path, pays, key):
     rng = random.Random(1)
     rows = "".join(f"{key(i, rng)}\n" for i in range(150_000))
     assert noted("build", "-o", tmp_path / "t", stdin=rows.encode()).count("sorted") == pays
-    assert (2 * build(tmp_path / "s", rows).stat().st_size < (tmp_path / "t").stat().st_size) == pays
+    sizes = [path.stat().st_size for path in (build(tmp_path / "s", rows), tmp_path / "t")]
+    assert (2 * sizes[0] < sizes[1]) == pays

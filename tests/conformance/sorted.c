@@ -287,7 +287,7 @@ TEST(ranges_reach_every_key_but_cannot_hold_them_all)
 {
     struct model *model = open_model(SERIAL, 0, subject_options(0));
     snug_map *set = model->map, *other = create_map(64, 0, 0);
-    uint64_t count;
+    uint64_t count = 0;
     assert_int_equal(snug_map_put_range(set, 0, UINT64_MAX), SNUG_ERANGE);
     assert_int_equal(snug_map_put_range(set, 2, 1), SNUG_EINVAL);
     assert_ok(snug_map_put_range(set, 0, 4) || snug_map_put_range(set, 6, UINT64_MAX));

@@ -64,7 +64,8 @@ def test_huge_ranges_combine():
     low.add_range(0, 2**60)
     high = low - odd
     high.discard_range(0, 2)
-    assert (len(low & high), list(high.range(0, 6)), list(low & odd)) == (2**60 - 3, [2, 4, 5], [1, 3])
+    assert len(low & high) == 2**60 - 3 and list(low & odd) == [1, 3]
+    assert list(high.range(0, 6)) == [2, 4, 5]
     assert len(low ^ high) == 3 and high.nbytes < 10000
 
 
