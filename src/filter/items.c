@@ -154,8 +154,8 @@ size_t sn_items_find(const struct filter *filter, const struct table_batch *item
     for (size_t at = 0; at < items->n; at += block.n) {
         match_items(filter, items, at, &block);
         for (size_t i = 0; i < block.n; i++)
-            total +=
-                block.found[i]; /* NOLINT(clang-analyzer-core.uninitialized.Assign): all are set */
+            /* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): all are set */
+            total += block.found[i];
         if (items->flags)
             memcpy(items->flags + at, block.found, block.n * sizeof *block.found);
     }
