@@ -1,5 +1,6 @@
 #include "harness.hpp"
 
+#include <malloc.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -113,9 +114,13 @@ static double status_bytes(const std::string &field)
     return kibibytes * 1024;
 }
 
-/* The first reading pages in the code that reads. */
-Resident::Resident() : start((status_bytes("VmRSS:"), status_bytes("VmRSS:")))
+Resident::Resident()
 {
+    // A table would take over for nothing what the heap has freed but still holds.
+    malloc_trim(0);
+    std::ofstream("/proc/self/clear_refs") << 5;
+    status_bytes("VmRSS:"); // pages in the code that reads
+    start = status_bytes("VmRSS:");
 }
 
 double Resident::now() const

@@ -15,6 +15,8 @@ enum {
     LEAST_SHIFT = 3
 };
 
+#define MOST_SHELVES min_u64(UINT32_MAX - 1, SIZE_MAX / 2 / sizeof(struct fast_shelf))
+
 _Static_assert(MOST_SLOTS_IN_BIN *(8 + 8 * LONGEST_VALUE) <= UINT16_MAX, "a stride");
 
 static unsigned hash_bits(const struct fast_shape *shape)
@@ -46,17 +48,18 @@ static struct fast_generation plan_generation(const struct fast_shape *shape, un
     struct fast_generation gen = {.shift = shift, .value_bits = shape->value_bits};
     gen.rest_size = shift > TAG_BITS ? bytes_for_bits(shift - TAG_BITS) : 0;
     gen.rest_mask = low_mask(8 * gen.rest_size);
-    gen.value_size = bytes_for_bits(shape->value_bits);
-    gen.value_mask = low_mask(8 * gen.value_size);
+    gen.value_size = (uint32_t)bytes_for_bits(shape->value_bits);
+    gen.value_mask = low_mask((size_t)8 * gen.value_size);
     gen.entry_size = gen.rest_size + gen.value_size;
-    gen.far_reach = min_u64(2 * CACHE_LINE, GROWING_LOAD / 8 * gen.entry_size);
-    gen.slot_size = sizeof(uint16_t) + gen.entry_size;
+    gen.far_reach = (uint32_t)min_u64(2 * CACHE_LINE, GROWING_LOAD / 8 * gen.entry_size);
+    gen.slot_size = (uint32_t)(sizeof(uint16_t) + gen.entry_size);
     gen.bin_bits = bit_length(MOST_BINS_ON_SHELF - 1);
     while (gen.bin_bits > FEWEST_BIN_BITS && gen.slot_size << gen.bin_bits > LARGEST_UNIT)
         gen.bin_bits--;
     gen.bin_bits = (uint32_t)min_u64(gen.bin_bits, hash_bits(shape) - shift);
     gen.bin_mask = (uint32_t)low_mask(gen.bin_bits);
-    gen.shelf_count = (shape->last_hash >> shift >> gen.bin_bits) + 1;
+    gen.shelf_count =
+        (uint32_t)min_u64(shape->last_hash >> shift >> gen.bin_bits, MOST_SHELVES) + 1;
     gen.grow_above = shift > LEAST_SHIFT ? entries_at_load(shape, shift, GROWING_LOAD) : UINT64_MAX;
     gen.shrink_below =
         shift < most_shift(shape) ? entries_at_load(shape, shift, SHRINKING_LOAD) : 0;
@@ -71,7 +74,7 @@ static size_t generation_size(const struct fast_generation *gen)
 struct fast_generation *sn_fast_generation_create(const struct fast_shape *shape, unsigned shift)
 {
     const struct fast_generation plan = plan_generation(shape, shift);
-    if (plan.shelf_count > SIZE_MAX / 2 / sizeof(struct fast_shelf)) {
+    if (plan.shelf_count > MOST_SHELVES) {
         shape->memory->at_limit = false;
         return NULL;
     }

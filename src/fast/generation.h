@@ -57,12 +57,13 @@ struct fast_generation {
     uint32_t shift;    /* hash >> shift is the home, counted through all shelves; below 64 */
     uint32_t bin_bits; /* and that >> bin_bits is the shelf */
     uint32_t value_bits;
-    size_t rest_size, value_size, entry_size, slot_size;
-    size_t far_reach;    /* how far below its tags most of a bin's entries lie, up to two lines */
+    size_t rest_size, entry_size;
+    uint32_t value_size, slot_size;
+    uint32_t far_reach; /* how far below its tags most of a bin's entries lie, up to two lines */
+    uint32_t shelf_count, first_shelf, end_shelf;
     uint8_t *delayed_at; /* the entry whose bytes are really these, or NULL */
     uint8_t delayed[LONGEST_WORD_ENTRY];
     uint64_t grow_above, shrink_below; /* entries */
-    uint64_t shelf_count, first_shelf, end_shelf;
     struct pool pool;
 };
 

@@ -196,7 +196,7 @@ static bool build_shelf(struct engine *engine, uint64_t number)
 static void unbuild_shelf(struct engine *engine, uint64_t number)
 {
     struct fast_generation *to = ((struct fast *)engine)->incoming;
-    sn_release_shelf(to, shelves_of(to)[to->end_shelf = number]);
+    sn_release_shelf(to, shelves_of(to)[to->end_shelf = (uint32_t)number]);
 }
 
 static void retire_shelf(struct engine *engine, uint64_t number)
