@@ -9,7 +9,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 KERNEL_SOURCES = sorted(glob("src/*/*.kernel.c"))
-SOURCES = sorted({*glob("src/*/*.c"), *glob("python/extension/*.c")} - {*KERNEL_SOURCES})
+SOURCES = sorted({*glob("src/*/*.c"), *glob("python/*/*.c")} - {*KERNEL_SOURCES})
 INCLUDES = ["include", "src"]
 FLAGS = ["-std=c11", "-fvisibility=hidden", "-DSNUG_EMBEDDED", "-D_DEFAULT_SOURCE",
          "-D_FILE_OFFSET_BITS=64"]
@@ -38,7 +38,7 @@ class BuildWithKernels(build_ext):  # type: ignore[misc]
 setup(
     version=re.findall(r'SNUG_VERSION "(.*)"', Path("include/snug.h").read_text())[0],
     ext_modules=[Extension("snugmap._core", SOURCES, include_dirs=INCLUDES,
-                           depends=[*glob("src/*/*"), *glob("python/extension/*"),
+                           depends=[*glob("src/*/*"), *glob("python/*/*.[ch]"),
                                     *glob("include/**/*.h", recursive=True)],
                            extra_compile_args=FLAGS, py_limited_api=IS_LIMITED)],
     cmdclass={"build_ext": BuildWithKernels},

@@ -3,10 +3,10 @@
 execute_process(COMMAND ${SNUG_PYTHON} -c "import sysconfig; print(sysconfig.get_path('include'))"
                 OUTPUT_VARIABLE headers OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
 
-file(GLOB sources CONFIGURE_DEPENDS extension/*.c)
+file(GLOB sources CONFIGURE_DEPENDS extension/*.c columns/*.c)
 add_library(snug_python MODULE ${sources})
 target_include_directories(snug_python PRIVATE ../src)
-target_include_directories(snug_python SYSTEM PRIVATE ${headers})
+target_include_directories(snug_python SYSTEM PRIVATE ${headers} ${SNUG_XXHASH_DIR})
 target_link_libraries(snug_python PRIVATE snug_static)
 set_target_properties(snug_python PROPERTIES PREFIX "" OUTPUT_NAME _core SUFFIX .abi3.so
                       C_VISIBILITY_PRESET hidden LIBRARY_OUTPUT_DIRECTORY snugmap)

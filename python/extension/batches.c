@@ -39,14 +39,15 @@ static struct table_batch next_block(struct batch *batch, size_t n)
                                 .value_size = size_of_bytes(&batch->table->value)};
     if (batch->table->value.size > 0)
         block.values = block_of(&batch->values, batch->done, n, batch->value_scratch);
-    const size_t *ends = batch->keys.ends;
-    for (size_t i = 0, at = batch->done; ends && i < n; i++, at++) {
-        const size_t start = at > 0 ? ends[at - 1] : 0;
-        batch->items[i] = batch->keys.first + start;
-        batch->sizes[i] = ends[at] - start;
+    const struct strings *strings = batch->keys.strings;
+    for (size_t i = 0; strings && i < n; i++) {
+        const size_t *edges = edges_of(strings) + batch->done + i;
+        batch->items[i] = strings->text.bytes + edges[0];
+        batch->sizes[i] = edges[1] - edges[0];
     }
-    block.keys = ends ? batch->items : block_of(&batch->keys, batch->done, n, batch->key_scratch);
-    block.sizes = ends ? batch->sizes : NULL;
+    block.keys =
+        strings ? batch->items : block_of(&batch->keys, batch->done, n, batch->key_scratch);
+    block.sizes = strings ? batch->sizes : NULL;
     return block;
 }
 

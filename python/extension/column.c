@@ -9,7 +9,7 @@ void close_column(struct column *column)
     if (column->view.obj)
         PyBuffer_Release(&column->view);
     PyMem_Free(column->copy);
-    PyMem_Free(column->ends);
+    free_strings(&column->own);
     *column = (struct column){0};
 }
 
@@ -160,30 +160,19 @@ static bool copy_fields(struct column *column, PyObject *elements)
     return true;
 }
 
-static bool append_item(struct column *column, size_t index, PyObject *item, size_t *room)
-{
-    const size_t start = index > 0 ? column->ends[index - 1] : 0;
-    const size_t end = column->ends[index] = start + (size_t)PyBytes_Size(item);
-    if (end >= *room) {
-        char *larger = PyMem_Realloc(column->copy, *room = 2 * end + 1);
-        if (!larger)
-            return PyErr_NoMemory();
-        column->first = column->copy = larger;
-    }
-    memcpy(column->copy + start, PyBytes_AsString(item), end - start);
-    return true;
-}
-
 static bool copy_encoded(struct column *column, PyObject *elements, PyObject *(*encode)(PyObject *))
 {
-    column->ends = PyMem_Calloc(column->length, sizeof *column->ends);
-    if (!column->ends)
-        return PyErr_NoMemory();
-    for (size_t i = 0, room = 0; i < column->length; i++) {
+    column->strings = &column->own;
+    for (size_t i = 0; i < column->length; i++) {
         PyObject *item = encode(PyTuple_GetItem(elements, (Py_ssize_t)i));
-        const bool appended = item && append_item(column, i, item, &room);
-        Py_XDECREF(item);
-        if (!appended || (i % BLOCK == 0 && PyErr_CheckSignals() != 0))
+        if (!item)
+            return false;
+        const bool added =
+            add_string(&column->own, PyBytes_AsString(item), (size_t)PyBytes_Size(item));
+        Py_DECREF(item);
+        if (!added)
+            return PyErr_NoMemory();
+        if (i % BLOCK == 0 && PyErr_CheckSignals() != 0)
             return false;
     }
     return true;
@@ -203,8 +192,10 @@ static bool open_with(struct column *column, const struct field *field, PyObject
                       bool (*copy)(struct column *column, PyObject *elements))
 {
     *column = (struct column){.field = field};
-    bool opened;
-    if (copy != copy_strings && borrow_buffer(column, object)) {
+    bool opened = true;
+    if (copy != copy_fields && (column->strings = packed_strings(object))) {
+        column->length = column->strings->count;
+    } else if (copy != copy_strings && borrow_buffer(column, object)) {
         opened = read_buffer(column);
     } else {
         PyObject *elements = PySequence_Tuple(object);

@@ -5,6 +5,7 @@
 #ifndef SNUGMAP_COLUMN_H
 #define SNUGMAP_COLUMN_H
 
+#include "packing.h"
 #include "scalars.h"
 
 enum { BLOCK = 4096 }; /* elements to one call of the library */
@@ -15,8 +16,9 @@ struct column {
     const char *first;
     Py_ssize_t stride;
     size_t element_size;
-    bool is_signed, big_endian; /* of numbers */
-    size_t *ends;               /* of items or strings, which then lie end to end; or NULL */
+    bool is_signed, big_endian;    /* of numbers */
+    const struct strings *strings; /* NULL, or the items or strings: `own`, or the caller's */
+    struct strings own;
     Py_buffer view;
     char *copy;
 };

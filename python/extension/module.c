@@ -1,8 +1,11 @@
 /* The module's names and errors. python/snugmap/_core.pyi says what each method does. */
+#include "arrow.h"
 #include "batches.h"
 #include "cursor.h"
+#include "groups.h"
 #include "life.h"
 #include "lock.h"
+#include "packing.h"
 #include "singles.h"
 #include "whole.h"
 
@@ -67,6 +70,17 @@ static PyMethodDef functions[] = {
      NULL},
     {"open", open_table, METH_O, NULL},
     {"item_bytes", bytes_of_item, METH_O, NULL},
+    {"describe_array", describe_array, METH_VARARGS, NULL},
+    {"next_in_stream", next_in_stream, METH_O, NULL},
+    {"spell_objects", spell_objects, METH_VARARGS, NULL},
+    {"pack_strings", pack_strings, METH_O, NULL},
+    {"pack_rows", pack_rows, METH_O, NULL},
+    {"find_nulls", find_nulls, METH_O, NULL},
+    {"list_strings", list_strings, METH_VARARGS, NULL},
+    {"new_grouping", new_grouping, METH_VARARGS, NULL},
+    {"group_chunks", group_chunks, METH_VARARGS, NULL},
+    {"match_chunks", match_chunks, METH_VARARGS, NULL},
+    {"figures_of_grouping", figures_of_grouping, METH_O, NULL},
     {"before_fork", before_fork, METH_NOARGS, NULL},
     {"after_fork_in_parent", after_fork_in_parent, METH_NOARGS, NULL},
     {"after_fork_in_child", after_fork_in_child, METH_NOARGS, NULL},

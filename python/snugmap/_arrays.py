@@ -1,11 +1,11 @@
 """What batches take and return. NumPy is used if it is there."""
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
-from itertools import islice
 from typing import Any
 
 Array = Any  # a numpy.ndarray, or without NumPy a flat memoryview
+_PICKED_AT_ONCE = 1 << 16
 
 
 @cache
@@ -15,6 +15,12 @@ def numpy_or_none() -> Any:
     except ImportError:
         return None
     return numpy
+
+
+def need_numpy() -> Any:
+    if not numpy_or_none():
+        raise ImportError("this needs NumPy")
+    return numpy_or_none()
 
 
 def as_array(raw: bytearray, code: str, shape: tuple[int, ...] = (-1,)) -> Array:
@@ -35,26 +41,6 @@ def is_array(elements: Any) -> bool:
     return hasattr(elements, "__array_interface__") and hasattr(elements, "flat")
 
 
-def _from_pandas(column: Any) -> Array:
-    """Of a type that NumPy lacks. What is missing is masked, and times are in UTC."""
-    numpy, dtype = numpy_or_none(), column.dtype
-    if hasattr(dtype, "tz"):
-        return column.to_numpy(f"M8[{dtype.unit}]")
-    if getattr(dtype, "kind", "O") in "iufb":
-        return numpy.ma.array(column.to_numpy(dtype.numpy_dtype, na_value=0),
-                              mask=numpy.asarray(column.isna()))
-    return numpy.asarray(column)
-
-
-def as_batch(elements: Any) -> Any:
-    """Gets at the array inside such things as a pandas Series."""
-    if is_array(elements) or not hasattr(elements, "__array__") or is_buffer(elements):
-        return elements
-    if any(hasattr(getattr(elements, "dtype", None), name) for name in ("numpy_dtype", "tz")):
-        return _from_pandas(elements)
-    return elements.__array__()
-
-
 def mask_of(batch: Any) -> Array | None:
     """Which elements are masked, if it is an array that can have any."""
     if not (is_array(batch) and hasattr(batch, "mask")):
@@ -62,14 +48,39 @@ def mask_of(batch: Any) -> Array | None:
     return numpy_or_none().ma.getmaskarray(batch)
 
 
-def batches_of(elements: Iterable[Any]) -> Iterator[Any]:
-    """An array or list whole, and anything else in pieces, since it may not fit in memory."""
-    elements = as_batch(elements)
-    if is_array(elements) or is_buffer(elements) or isinstance(elements, (list, tuple)):
-        yield elements
-    else:
-        iterator = iter(elements)
-        yield from iter(lambda: tuple(islice(iterator, 1 << 16)), ())
+def objects_in(elements: list[Any]) -> Array:
+    """Of one dimension, whatever the elements are."""
+    return numpy_or_none().fromiter(elements, object, len(elements))
+
+
+def picked_by_blocks(flags: Array, take: Callable[[Array], Array]) -> Array:
+    """What `take` gives for the flagged rows, which are never all listed at once."""
+    numpy = numpy_or_none()
+    picked = numpy.empty(numpy.count_nonzero(flags), take(numpy.zeros(0, numpy.intp)).dtype)
+    done = start = 0
+    while done < len(picked):
+        rows = numpy.flatnonzero(flags[start:start + _PICKED_AT_ONCE]) + start
+        picked[done:done + len(rows)] = take(rows)
+        done, start = done + len(rows), start + _PICKED_AT_ONCE
+    return picked
+
+
+def converted_exactly(array: Array, dtype: Any) -> tuple[Array, Array]:
+    """Numbers or times in another such dtype, and which still equal what they were."""
+    numpy, kinds = numpy_or_none(), {array.dtype.kind, dtype.kind}
+    if len(kinds) > 1 and not kinds <= set("biuf"):
+        return numpy.zeros(array.shape, dtype), numpy.zeros(array.shape, bool)
+    with numpy.errstate(all="ignore"):
+        converted = array.astype(dtype)
+        exact = converted.astype(array.dtype) == array
+        exact |= (converted != converted) & (array != array)
+        if kinds <= set("biuf"):
+            exact &= (converted < 0) == (array < 0)
+        # A cast from a float past an integer's range may give the largest one, and come back.
+        for floats, integers in (array, converted), (converted, array):
+            if floats.dtype.kind == "f" and integers.dtype.kind in "iu":
+                exact &= floats.astype("f8") < float(numpy.iinfo(integers.dtype).max + 1)
+    return converted, numpy.ma.filled(exact, True)
 
 
 @contextmanager

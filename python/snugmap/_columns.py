@@ -1,183 +1,124 @@
-"""What the functions take: a column of any size, read a chunk at a time and turned into keys."""
+"""What the functions take: one container in memory, or a series of them."""
+import numbers
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import Any
 
-from ._arrays import Array, as_batch, is_array, is_buffer, mask_of, numpy_or_none
-from ._objects import MISSING, key_of, numpy_time
-
-_NUMBERS_AT_ONCE, _OBJECTS_AT_ONCE = 1 << 22, 1 << 18
-
-
-def _array_of(elements: Any) -> Array:
-    numpy = numpy_or_none()
-    elements = as_batch(elements)
-    if is_array(elements):
-        return elements if hasattr(elements, "mask") else numpy.asarray(elements)
-    if is_buffer(elements):
-        return numpy.asarray(elements)
-    elements = list(elements)
-    types = set(map(type, elements))
-    if not any(issubclass(each, (str, bytes)) for each in types):
-        array = numpy.asarray(elements)
-        if not (types == {int} and array.dtype.kind == "f"):
-            return array
-    return numpy.array(elements, object)
+from ._arrays import Array, is_array, is_buffer, need_numpy, objects_in
+from ._arrow import Batch, batches_in, is_arrow
+from ._runs import SLAB, library_of
 
 
 def _is_chunk(element: Any) -> bool:
-    return isinstance(element, Iterable) and not isinstance(element, (str, bytes))
+    return is_arrow(element) or (isinstance(element, Iterable)
+                                 and not isinstance(element, (str, bytes)))
 
 
-def _flat_parts(array: Array) -> Iterator[Array]:
-    flat = array if array.ndim == 1 else array.flat
-    step = _NUMBERS_AT_ONCE if is_numeric(array.dtype) else _OBJECTS_AT_ONCE
-    return (flat[start:start + step] for start in range(0, array.size, step))
+def _is_row(element: Any) -> bool:
+    return isinstance(element, tuple) and not any(map(_is_chunk, element))
 
 
-def is_numeric(dtype: Any) -> bool:
-    return bool(dtype.kind in "biufMm" and dtype.itemsize <= 8)
+def is_stream(data: Any) -> bool:
+    """Whether it gives Arrow's arrays, and may have more than memory holds."""
+    return is_arrow(data) and not hasattr(data, "__arrow_c_array__") and not (
+        library_of(data) and hasattr(data, "__len__"))
+
+
+def holds_rows(container: Any) -> bool:
+    return (isinstance(container, (list, Batch)) or hasattr(type(container), "columns")
+            or bool(is_array(container) and container.dtype.names))
+
+
+def holds_objects(container: Any) -> bool:
+    dtype = getattr(container, "dtype", None)
+    return isinstance(dtype, need_numpy().dtype) and dtype.kind == "O"
+
+
+def _array_of_list(elements: list[Any]) -> Array:
+    """Of numbers or times, if one dtype holds them all, and otherwise of objects."""
+    numpy, types = need_numpy(), set(map(type, elements))
+    if types <= {numpy.datetime64} or types <= {numpy.timedelta64}:
+        array = numpy.asarray(elements)
+        if all(held.astype(each.dtype) == each or each != each
+               for held, each in zip(array, elements) if each.dtype != array.dtype):
+            return array
+    elif all(issubclass(each, (int, float, numpy.number, numpy.bool_))
+             and each is not numpy.timedelta64 for each in types):
+        array = numpy.asarray(elements)
+        large = numpy.flatnonzero(abs(array) >= 2**11) if array.dtype.kind in "fc" and any(
+            issubclass(each, numbers.Integral) for each in types) else ()
+        if types != {int} or array.dtype.kind != "f":
+            if all(int(array[place].real) == int(elements[place]) for place in large
+                   if isinstance(elements[place], numbers.Integral)):
+                return array
+    return objects_in(elements)
+
+
+def _container_of(data: Any, has_rows: bool = False) -> Any:
+    """An array, a list of rows, or another library's container."""
+    numpy = need_numpy()
+    if library_of(data) == "pandas" or is_arrow(data) or is_array(data) and hasattr(data, "mask"):
+        return data
+    if hasattr(data, "__array__") or is_buffer(data):
+        return numpy.asarray(data)
+    elements = list(data)
+    if elements and all(isinstance(each, tuple) for each in elements):
+        return elements
+    if not has_rows and elements and _is_chunk(elements[0]) and not _is_row(elements[0]):
+        return numpy.asarray(elements)
+    return _array_of_list(elements)
+
+
+def _in_slabs(elements: Iterator[Any]) -> Iterator[list[Any]]:
+    return iter(lambda: list(islice(elements, SLAB)), [])
 
 
 class Column:
-    """`whole` is its one array, if it is not a series of them."""
+    """`containers` is a list if all are in memory, and has one if `is_whole`.
 
-    def __init__(self, data: Any) -> None:
-        numpy = numpy_or_none()
-        if not numpy:
-            raise ImportError("this function needs NumPy")
+    The tuples of a list are rows. Those of an iterator are chunks, unless `wants_rows`, or they
+    plainly are rows.
+    """
+
+    def __init__(self, data: Any, wants_rows: bool = False) -> None:
+        need_numpy()
         if not _is_chunk(data):
             raise TypeError(f"expected an array or an iterable, not one {type(data).__name__}")
-        self.whole: Array | None = None
-        self.dtype: Any
-        self._arrays: Iterable[Array]
-        if iter(data) is data:
-            self._open_iterator(data)
-        elif not hasattr(data, "__array__") and _is_chunk(next(iter(data), None)):
-            self._open_iterator(iter(data))
-            if isinstance(data, (list, tuple)):
-                self._arrays = arrays = list(self._arrays)
-                self.dtype = numpy.result_type(*{each.dtype for each in arrays if each.size}
-                                               or {self.dtype})
+        self.is_whole = False
+        self.containers: Iterable[Any]
+        if is_stream(data):
+            self.containers = batches_in(data)
+        elif is_arrow(data) or hasattr(data, "__array__") or is_buffer(data):
+            self.containers, self.is_whole = [_container_of(data)], True
         else:
-            self.whole = _array_of(data)
-            self._arrays, self.dtype = [self.whole], self.whole.dtype
-        self.dtype = self.dtype.newbyteorder("=") if is_numeric(self.dtype) else self.dtype
+            self._open_iterable(data, wants_rows or isinstance(data, zip))
 
-    def _open_iterator(self, iterator: Iterator[Any]) -> None:
+    def _open_iterable(self, data: Any, wants_rows: bool) -> None:
+        iterator = iter(data)
         first = list(islice(iterator, 1))
         elements = chain(first, iterator)
-        pieces = (elements if first and _is_chunk(first[0])
-                  else iter(lambda: list(islice(elements, _OBJECTS_AT_ONCE)), []))
-        arrays = map(_array_of, pieces)
-        first = list(islice((array for array in arrays if array.size), 1))
-        self.dtype = first[0].dtype if first else numpy_or_none().dtype(float)
-        self._arrays = chain(first, arrays)
+        has_rows = any(isinstance(each, tuple) and (wants_rows or hasattr(each, "_fields"))
+                       or iterator is not data and _is_row(each) for each in first)
+        if not has_rows and any(map(_is_chunk, first)):
+            self.containers = chain.from_iterable(
+                batches_in(each) if is_stream(each) else [_container_of(each)] for each in elements)
+            if isinstance(data, (list, tuple)) and not any(map(is_stream, data)):
+                self.containers = list(self.containers)
+        elif iterator is data:
+            self.containers = (_container_of(slab, True) for slab in _in_slabs(elements))
+        else:
+            self.containers, self.is_whole = [_container_of(elements, True)], True
 
-    @property
-    def can_be_reread(self) -> bool:
-        return isinstance(self._arrays, list)
+    def first(self) -> Any:
+        """The first container, or None. It is not used up."""
+        if isinstance(self.containers, list):
+            return next(iter(self.containers), None)
+        rest = iter(self.containers)
+        first = list(islice(rest, 1))
+        self.containers = chain(first, rest)
+        return next(iter(first), None)
 
-    @property
-    def size(self) -> int | None:
-        return sum(array.size for array in self._arrays) if self.can_be_reread else None
-
-    def chunks(self) -> Iterator[Array]:
-        for chunk in chain.from_iterable(map(_flat_parts, self._arrays)):
-            if is_numeric(self.dtype) and chunk.dtype != self.dtype:
-                converted, exact = converted_exactly(chunk, self.dtype)
-                if not exact.all():
-                    raise TypeError(f"a chunk of {chunk.dtype} does not fit the first one's "
-                                    f"{self.dtype}; give all of them one dtype")
-                chunk = converted
-            yield chunk
-
-
-def converted_exactly(chunk: Array, dtype: Any) -> tuple[Array, Array]:
-    """The chunk in a numeric dtype, and which of its elements are still equal to what they were."""
-    numpy = numpy_or_none()
-    if chunk.dtype.kind == "O":
-        return _objects_converted(chunk, dtype)
-    kinds = {chunk.dtype.kind, dtype.kind}
-    if len(kinds) > 1 and not kinds <= set("biuf"):
-        return numpy.zeros(chunk.shape, dtype), numpy.zeros(chunk.shape, bool)
-    with numpy.errstate(all="ignore"):
-        converted = chunk.astype(dtype)
-        exact = converted.astype(chunk.dtype) == chunk
-        exact |= (converted != converted) & (chunk != chunk)
-        if kinds <= set("biuf"):
-            exact &= (converted < 0) == (chunk < 0)
-    return converted, numpy.ma.filled(exact, True)
-
-
-def _objects_converted(chunk: Array, dtype: Any) -> tuple[Array, Array]:
-    numpy = numpy_or_none()
-    converted, exact = numpy.zeros(chunk.shape, dtype), numpy.zeros(chunk.shape, bool)
-    for place, element in enumerate(chunk.tolist()):
-        if (time := numpy_time(element)) is not None:
-            element = time
-        if (one := numpy.asarray([element])).dtype.kind != "O":
-            converted[place:place + 1], exact[place:place + 1] = converted_exactly(one, dtype)
-    return converted, exact
-
-
-def _masked_or(chunk: Array, missing: Array | None) -> Array | None:
-    mask = mask_of(chunk)
-    if mask is not None:
-        missing = mask if missing is None else numpy_or_none().asarray(missing) | mask
-    return missing if missing is not None and missing.any() else None
-
-
-class NumberKeys:
-    """Numbers as unsigned integers, counted from the least, in as few bits as their range takes."""
-
-    def __init__(self, dtype: Any, chunks: Iterable[Array] | None) -> None:
-        """With no chunks to look at first, the range is the type's."""
-        self.dtype = dtype
-        self._integers = f"{'u' if dtype.kind in 'buf' else 'i'}{dtype.itemsize}"
-        limits = numpy_or_none().iinfo(self._integers)
-        least, most = int(limits.min), int(limits.max)
-        if chunks is not None:
-            ends = [int(end()) for integers, _ in map(self._as_integers, chunks) if integers.size
-                    for end in (integers.min, integers.max)]
-            least, most = min(ends, default=0), max(ends, default=0)
-        self.bits = max(1, (most - least).bit_length())
-        self._origin = numpy_or_none().uint64(least % 2**64 if self.bits < 64 else 0)
-
-    def _as_integers(self, chunk: Array) -> tuple[Array, Array | None]:
-        numpy = numpy_or_none()
-        plain = numpy.asarray(chunk)
-        missing = _masked_or(chunk, plain != plain if self.dtype.kind in "fMm" else None)
-        present = plain if missing is None else plain[~missing]
-        if self.dtype.kind == "f":
-            present = present + self.dtype.type(0)  # turns -0.0 into 0.0
-        return present.view(self._integers), missing
-
-    def encode(self, chunk: Array) -> tuple[Array, Array | None]:
-        """The keys of the elements that are not missing, and which are, if any."""
-        integers, missing = self._as_integers(chunk)
-        if self.bits == 64:  # nothing to narrow, so nothing to copy
-            return integers.view("u8"), missing
-        keys = integers.astype("u8")
-        keys -= self._origin
-        return keys, missing
-
-    def decode(self, keys: Array) -> Array:
-        return (keys + self._origin).astype(self._integers).view(self.dtype)
-
-
-class StringKeys:
-    """Objects as bytes. None, NaN and the like are keys too, each its own, unless `drops`."""
-
-    bits = None
-
-    def __init__(self, drops: bool) -> None:
-        self._drops = drops
-
-    def encode(self, chunk: Array) -> tuple[list[bytes], Array | None]:
-        keys = list(map(key_of, chunk.tolist()))
-        missing = _masked_or(chunk, numpy_or_none().array(
-            [key.startswith(MISSING) for key in keys]) if self._drops else None)
-        if missing is not None:
-            keys = [key for key, is_missing in zip(keys, missing.tolist()) if not is_missing]
-        return keys, missing
+    def shaped(self, answers: Array) -> Array:
+        """One for each element, in the shape of a NumPy array that came whole."""
+        return answers.reshape(self.first().shape) if (
+            self.is_whole and is_array(self.first())) else answers

@@ -1,4 +1,4 @@
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from os import PathLike
 from typing import Any, final
 
@@ -125,3 +125,48 @@ def after_fork_in_parent() -> None: ...
 
 
 def after_fork_in_child() -> None: ...
+
+
+# ---- Columns: the cells are those of _cells.py ----
+
+
+def describe_array(schema: object, array: object, /) -> tuple[Any, ...]:
+    """Of Arrow's capsules: the format, the extension's name, the length and offset, the addresses
+    of three buffers and of the list from the third on, and the children or else the dictionary."""
+
+
+def next_in_stream(stream: object, /) -> tuple[object, object] | None: ...
+
+
+def spell_objects(elements: list[Any], simplify: Callable[[Any], Any], /) -> tuple[object, int, int]:
+    """The spellings' owner, and the addresses of their edges and their text."""
+
+
+def pack_strings(cells: tuple[Any, ...], /) -> object:
+    """Keys for a batch of a dict or a filter. Nulls are left out."""
+
+
+def pack_rows(cells: tuple[Any, ...], /) -> tuple[object, bytes]:
+    """The same of spellings, and for each column a uint16 with a bit for each sort in it."""
+
+
+def find_nulls(cells: tuple[Any, ...], /) -> bytearray: ...
+
+
+def list_strings(cells: tuple[Any, ...], rows: object, /) -> list[Any]:
+    """The rows are an array of intp. A null is None."""
+
+
+def new_grouping(goal: int, missing: int, threads: int, /) -> object: ...
+
+
+def group_chunks(grouping: object, chunks: tuple[Any, ...], is_last: bool, firsts: object,
+                 codes: object = ..., /) -> None: ...
+
+
+def match_chunks(grouping: object, members: tuple[Any, ...], asked: tuple[Any, ...], is_last: bool,
+                 found: object, /) -> None: ...
+
+
+def figures_of_grouping(grouping: object, /) -> tuple[object, int, int]:
+    """The owner of some int64, their address and their number."""

@@ -7,7 +7,7 @@ from itertools import chain, repeat, starmap
 from typing import Any, NoReturn, Self
 
 from . import _core
-from ._arrays import as_batch
+from ._batches import as_batch
 from ._keyed import NO_DATA, is_width
 from ._maps import Map, Numbers
 from ._table import Option

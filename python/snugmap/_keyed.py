@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import Any
 
-from ._arrays import Array, as_array, as_batch, is_array, is_buffer
+from ._arrays import Array, as_array, is_array, is_buffer
+from ._batches import arrow_chunks, as_batch
 from ._kinds import Kind, Real, dtype_of_keys, kind_of_dtype
 from ._ranges import Ranged
 from ._table import Option, Table
@@ -21,6 +22,8 @@ def _first_keys(data: Any, of_pairs: bool) -> tuple[Any, Any]:
     """Enough keys to tell their type by, and data that has not lost them."""
     if of_pairs and hasattr(data, "keys"):
         return as_batch(data.keys()), data
+    if not of_pairs and (chunks := arrow_chunks(data)) is not None:
+        return chunks.sample(), chunks
     sample = as_batch(data)
     if iter(sample) is sample:
         sample = list(islice(data, 1 << 16))

@@ -5,7 +5,8 @@ from operator import itemgetter
 from typing import Any, Self
 
 from . import _core
-from ._arrays import Array, as_array, as_batch, batches_of, done_counts_from, is_array
+from ._arrays import Array, as_array, done_counts_from, is_array
+from ._batches import as_batch, batches_of
 from ._keyed import NO_DATA, Keyed, Narrow, Wide
 from ._table import Option
 

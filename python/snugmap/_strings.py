@@ -7,6 +7,8 @@ from itertools import chain, islice
 from typing import Any, Self
 
 from ._arrays import Array, as_array
+from ._batches import arrow_chunks
+from ._cells import Sort
 from ._core import COUNTS, FIXED_COUNTS, VARIANT, WIDENS
 from ._counters import Counts
 from ._keyed import Keyed
@@ -47,6 +49,10 @@ class Strings(Keyed):
             raise TypeError(f"expected several keys, not one {type(keys).__name__}")
         if not self._undecided:
             return keys
+        if not of_pairs and (chunks := arrow_chunks(keys)) is not None:
+            if chunks.has_strings:
+                self._meet(b"" if chunks.first.sort == Sort.BYTES else "")
+            return chunks
         iterator = iter(keys.keys() if of_pairs and hasattr(keys, "keys") else keys)
         first = list(islice(iterator, 1))
         for each in first:

@@ -1,18 +1,21 @@
 """What all the classes share."""
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, ClassVar, Self
 
 from . import _core
-from ._arrays import (Array, as_array, as_batch, batches_of, done_counts_from, is_array, mask_of,
-                      numpy_or_none)
+from ._arrays import Array, as_array, done_counts_from, is_array, mask_of, numpy_or_none
+from ._batches import Chunks, Packed, arrow_chunks, as_batch, batches_of
 from ._converting import Converting
 from ._core import COUNTS, FIXED_COUNTS, LETTERS, WIDENS
 from ._kinds import Kind, Kmer, Spelling, kind_in_tag, tag_for
+from ._opened import Gone, Origin, open_file, reopen
 
 Option = int | float | str | None
 Path = str | bytes | os.PathLike[Any]
-_OWN_ATTRIBUTES = {"_table", "_calls", "_key_kind", "_options", "_first_stats"}
+_OWN_ATTRIBUTES = {"_table", "_calls", "_key_kind", "_options", "_first_stats", "_origin",
+                   "_columns"}
 
 os.register_at_fork(before=_core.before_fork, after_in_parent=_core.after_fork_in_parent,
                     after_in_child=_core.after_fork_in_child)
@@ -43,12 +46,31 @@ def _within_limit(read: Callable[..., _core.Table], options: dict[str, Option]) 
             options = options | {"max_bytes": limit + limit // 8 + 1024}
 
 
+def _only(wanted: Array, batch: Any) -> Any:
+    if isinstance(batch, Packed):
+        return Packed(batch.strings, int(wanted.sum()))
+    return batch if batch is None else numpy_or_none().asarray(
+        batch, None if is_array(batch) else object)[wanted]
+
+
+@contextmanager
+def _done_counts_among(wanted: Array | None) -> Iterator[None]:
+    """For a batch from which the masked elements were left out."""
+    try:
+        yield
+    except BaseException as error:
+        if wanted is not None and (done := getattr(error, "done", 0)):
+            setattr(error, "done", int(numpy_or_none().flatnonzero(wanted)[done - 1]) + 1)
+        raise
+
+
 class Table:
     _KIND: ClassVar[str]
     _HAS_VALUES: ClassVar[bool] = False
     _COUNTS: ClassVar[bool] = False
     _LIMITS: ClassVar[str]  # of the constructor's arguments
     _SHOWN: ClassVar[tuple[str, ...]]  # the attributes in a repr
+    _origin: Origin | None = None
 
     # ---- Making ----
 
@@ -131,7 +153,15 @@ class Table:
     @classmethod
     def open(cls, path: Path) -> Self:
         """A read-only table, served from the mapped file and so shared between processes."""
-        return cls._wrap(_core.open(path), {})
+        return cls._wrap_opened(*open_file(path))
+
+    @classmethod
+    def _wrap_opened(cls, table: _core.Table, origin: Origin | None) -> Self:
+        from multiprocessing.reduction import ForkingPickler  # slow to import
+        ForkingPickler.register(cls, cls._reduce_for_worker)
+        wrapper = cls._wrap(table, {})
+        wrapper._origin = origin
+        return wrapper
 
     def save(self, path: Path) -> None:
         """Whatever happens, the path then has the old file or the new one, whole."""
@@ -140,9 +170,21 @@ class Table:
     def _own_options(self) -> dict[str, Option]:
         return self._options if self.engine else self._options_for_copy({})
 
+    def _user_attributes(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in _OWN_ATTRIBUTES}
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return (self._unpickle, (self._table.to_bytes(), self._own_options()),
-                {name: value for name, value in vars(self).items() if name not in _OWN_ATTRIBUTES})
+        return self._unpickle, (self._table.to_bytes(), self._own_options()), self._user_attributes()
+
+    def _reduce_for_worker(self) -> tuple[Any, ...]:
+        if self._origin is None or Origin.of(self._origin.path) != self._origin:
+            return self.__reduce__()
+        return self._reopen, (self._origin,), self._user_attributes()
+
+    @classmethod
+    def _reopen(cls, origin: Origin) -> Any:
+        table = reopen(origin)
+        return table if isinstance(table, Gone) else cls._wrap_opened(table, origin)
 
     @classmethod
     def _unpickle(cls, file: bytes, options: dict[str, Option]) -> Self:
@@ -168,52 +210,70 @@ class Table:
 
     def _elements(self, batch: Any) -> Any:
         """As the extension takes them."""
+        if isinstance(batch, Packed):
+            return batch.strings
         is_objects = is_array(batch) and (batch.dtype.kind == "O" or self._KIND == "dict")
         return batch.ravel().tolist() if is_objects else batch
 
     def _unmasked(self, batch: Any) -> Array | None:
         """Which of its keys or values count, if not all do."""
-        mask = mask_of(batch)
+        mask = batch.nulls if isinstance(batch, Packed) else mask_of(batch)
         if mask is None or not self._is_rows(batch):
             return mask if mask is None else ~mask
         return ~mask.any(axis=tuple(range(1, mask.ndim)))
 
+    def _batches_in(self, chunks: Chunks) -> Iterator[Any]:
+        takes_strings = self._KIND in ("dict", "filter") and not self._key_kind.converts
+        if takes_strings and chunks.has_strings:
+            return chunks.packed()
+        return chunks.rows() if self._KIND == "wide" and chunks.has_one_size else chunks.arrays()
+
     def _ask(self, call: Callable[[Any], bytearray], keys: Iterable[Any], code: str,
              row: tuple[int, ...] = (), fill: Any = 0) -> Array:
         """An answer for each key, in the keys' shape. A masked key gets `fill`."""
-        batch = as_batch(keys)
+        if (chunks := arrow_chunks(keys)) is None:
+            return self._ask_batch(call, as_batch(keys), code, row, fill)
+        parts, done = [as_array(bytearray(), code, (0, *row))], 0
+        for batch in self._batches_in(chunks):
+            with done_counts_from(done):
+                parts.append(self._ask_batch(call, batch, code, row, fill))
+            done += len(parts[-1])
+        return parts[1] if len(parts) == 2 else numpy_or_none().concatenate(parts)
+
+    def _ask_batch(self, call: Callable[[Any], bytearray], batch: Any, code: str,
+                   row: tuple[int, ...], fill: Any) -> Array:
         wanted = self._unmasked(batch)
         if wanted is None:
             shape = () if self._is_rows(batch) else getattr(batch, "shape", ())
             return as_array(call(self._elements(batch)), code,
                             (shape if len(shape) > 1 else (-1,)) + row)
         answers = numpy_or_none().full(wanted.shape + row, fill, code)
-        answers[wanted] = self._ask(call, batch.data[wanted], code, row)
+        with _done_counts_among(wanted):
+            answers[wanted] = self._ask_batch(call, _only(wanted, batch), code, row, fill)
         return answers
 
     def _apply(self, keys: Any, values: Any, how: int, cannot_overflow: bool = True) -> None:
         """Leaves out the entries whose key or value is masked."""
         masks = [mask for mask in map(self._unmasked, (keys, values)) if mask is not None]
+        wanted = numpy_or_none().logical_and.reduce(masks) if masks else None
         if masks:
-            numpy = numpy_or_none()
-            wanted = numpy.logical_and.reduce(masks)
-            keys, values = (each if each is None else numpy.asarray(
-                each, None if is_array(each) else object)[wanted] for each in (keys, values))
+            keys, values = _only(wanted, keys), _only(wanted, values)
         cannot_fail = (cannot_overflow and self.engine == "packed"
                        and not self._options.get("max_bytes"))
-        try:
+        with _done_counts_among(wanted):
             self._calls.update_many(self._elements(keys), self._elements(values), how, cannot_fail)
-        except BaseException as error:
-            if masks and (done := getattr(error, "done", 0)):
-                setattr(error, "done", int(numpy.flatnonzero(wanted)[done - 1]) + 1)
-            raise
 
-    def _apply_all(self, keys: Iterable[Any], how: int, cannot_overflow: bool = True) -> None:
+    def _apply_each(self, batches: Iterable[Any], how: int, cannot_overflow: bool = True) -> None:
         done = 0
-        for batch in batches_of(keys):
+        for batch in batches:
             with done_counts_from(done):
                 self._apply(batch, None, how, cannot_overflow)
             done += len(batch)
+
+    def _apply_all(self, keys: Iterable[Any], how: int, cannot_overflow: bool = True) -> None:
+        chunks = arrow_chunks(keys)
+        self._apply_each(batches_of(keys) if chunks is None else self._batches_in(chunks), how,
+                         cannot_overflow)
 
     def contains_many(self, keys: Iterable[Any]) -> Array:
         """An array of bool: whether each is present."""

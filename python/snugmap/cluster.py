@@ -13,7 +13,8 @@ from typing import Any
 
 from . import _core, _counters, _filter, _keyed, _maps, _sets
 from . import open as _open_file
-from ._arrays import Array, as_batch, batches_of, is_array
+from ._arrays import Array, is_array
+from ._batches import as_batch, batches_of
 from ._core import FIXED_COUNTS, WIDENS
 from ._kinds import kind_of_dtype
 from ._remote import Shards

@@ -5,15 +5,12 @@ import numpy
 import pandas
 import pytest
 from numpy.testing import assert_array_equal
-from snugmap import _columns, _functions, duplicated, factorize, isin, unique, value_counts
+from snugmap import _runs, duplicated, factorize, isin, unique, value_counts
 
 
 @pytest.fixture(autouse=True)
-def small_chunks(monkeypatch):
-    monkeypatch.setattr(_columns, "_NUMBERS_AT_ONCE", 700)
-    monkeypatch.setattr(_columns, "_OBJECTS_AT_ONCE", 700)
-    monkeypatch.setattr(_functions, "_FEWEST_FOR_LANES", 100)
-    monkeypatch.setattr(_functions, "_PICKED_AT_ONCE", 130)
+def small_slabs(monkeypatch):
+    monkeypatch.setattr(_runs, "SLAB", 700)
 
 
 def sample(dtype):
@@ -79,8 +76,7 @@ def test_values_of_another_type_match_only_exactly():
     days = numpy.array(["2020-01-01", "2020-01-02"], "M8[D]")
     times = [pandas.Timestamp("2020-01-01"), pandas.Timestamp("2020-01-02 12:00")]
     assert isin(days, times).tolist() == [True, False] and not isin(days, [18262]).any()
-    with pytest.raises(TypeError, match="one dtype"):
-        unique(iter([numpy.array([1]), numpy.array([1.5])]))
+    assert unique(iter([numpy.array([1]), numpy.array([1.5, 1])])).tolist() == [1, 1.5]
 
 
 @pytest.mark.parametrize("series", [
@@ -108,7 +104,7 @@ def test_time_objects_are_equal_as_in_pandas():
     assert_array_equal(factorize(times)[0], pandas.factorize(times)[0])
     assert unique([noon, noon]).tolist() == [noon]
     assert isin(times, numpy.array([noon], "M8[ns]")).nonzero()[0].tolist() == [0, 1]
-    assert isin(numpy.array([noon], "M8[s]"), [noon.replace(hour=15, tzinfo=east)]).all()
+    assert not isin(numpy.array([noon], "M8[s]"), [noon.replace(hour=15, tzinfo=east)]).any()
 
 
 @pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
@@ -133,11 +129,6 @@ def test_other_inputs(tmp_path):
             unique(bad)
 
 
-def test_keys_are_narrowed_to_the_range():
-    array = numpy.array(["2020-01-01", "NaT", "2020-01-09"], "M8[D]")
-    assert _columns.NumberKeys(array.dtype, [array]).bits == 4
-
-
 @pytest.mark.parametrize("threads, size", [(1, 50), (2, 3000)])
 def test_full_width_keys_are_read_in_place_at_any_alignment(threads, size):
     array = sample("i8")[:size]
@@ -145,8 +136,8 @@ def test_full_width_keys_are_read_in_place_at_any_alignment(threads, size):
     records["f1"] = array
     column = records["f1"]
     column.flags.writeable = False
-    keys, _ = _columns.NumberKeys(column.dtype, [column]).encode(column)
-    assert numpy.shares_memory(keys, column)
+    [cells] = _runs.Reader().runs_of(column)
+    assert cells.data == column.ctypes.data
     assert_array_equal(unique(column, threads=threads), pandas.unique(array))
     assert_array_equal(factorize(column, threads=threads)[0], pandas.factorize(array)[0])
     assert_array_equal(isin(column, column[:20], threads=threads), numpy.isin(array, array[:20]))

@@ -1,10 +1,13 @@
 """Busy threads, forks and Ctrl-C."""
 import contextlib
+import multiprocessing
 import os
+import pickle
 import signal
 import subprocess
 import sys
 import threading
+from multiprocessing.reduction import ForkingPickler
 
 import numpy
 import pytest
@@ -96,3 +99,23 @@ def test_functions_work_after_the_main_thread_has_ended():
             print(len(snugmap.unique(numpy.arange(200000) // 2, threads=2)))
         threading.Thread(target=late).start()"""
     assert subprocess.check_output([sys.executable, "-c", program], timeout=60) == b"100000\n"
+
+
+def describe(table):
+    return table.engine, len(table), table.note
+
+
+def test_an_opened_table_is_opened_by_a_worker_while_its_file_is_the_same(tmp_path):
+    Set(KEYS).save(tmp_path / "ids")
+    opened = Set.open(tmp_path / "ids")
+    opened.note = "kept"
+    on_its_way = ForkingPickler.dumps(opened)
+    assert len(on_its_way) < 1000 < len(pickle.dumps(opened))
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        assert pool.apply(describe, [opened]) == (None, len(KEYS), "kept")
+        Set([1]).save(tmp_path / "ids")
+        assert pool.apply(describe, [opened]) == ("packed", len(KEYS), "kept")
+    too_late = pickle.loads(on_its_way)
+    for use in len, lambda table: 1 in table, lambda table: table.contains_many([1]), list:
+        with pytest.raises(FileNotFoundError, match="replaced"):
+            use(too_late)
