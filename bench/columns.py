@@ -11,7 +11,6 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -51,8 +50,8 @@ def column_called(name: str) -> Any:
     return words.take(numbers).reset_index(drop=True)
 
 
-def call_of(library: str, function: str, a: Any, members: Any) -> Callable[[], Any] | None:
-    """Each library is given the column in its own container."""
+def call_of(library: str, function: str, a: Any, members: Any) -> Any:
+    """What to time, or None. Each library is given the column in its own container."""
     module = importlib.import_module(library)
     more = (members,) if function == "isin" else ()
     if library == "snugmap":
@@ -62,7 +61,7 @@ def call_of(library: str, function: str, a: Any, members: Any) -> Callable[[], A
         return lambda: getattr(a, function)(*more, **options)
     if library == "numpy" and a.ndim == 1 and a.dtype == "i8" and function != "duplicated":
         array = a.to_numpy()
-        return (lambda: numpy.isin(array, members)) if more else lambda: numpy.unique(
+        return lambda: module.isin(array, members) if more else module.unique(
             array, return_counts=function == "value_counts", return_inverse=function == "factorize")
     if library == "polars" and function != "factorize":
         series = module.from_pandas(a) if a.ndim == 1 else module.from_pandas(a).to_struct()
@@ -128,7 +127,8 @@ def row_for(pool: Any, folder: str, name: str, function: str) -> str:
 def main() -> None:
     folder = sys.argv[1]
     os.environ["POLARS_MAX_THREADS"] = str(THREADS)
-    versions = (f"{name} {importlib.import_module(name).__version__}" for name in ("pandas", *PEERS))
+    versions = (f"{name} {importlib.import_module(name).__version__}"
+                for name in ("pandas", *PEERS))
     print(f"{COUNT} rows and {THREADS} threads, with {', '.join(versions)}\n\n"
           f"| | pandas, ms | snugmap | pandas, MiB | snugmap, MiB | {' | '.join(PEERS)} |\n"
           f"|---|{'--:|' * (4 + len(PEERS))}")

@@ -101,7 +101,7 @@ static void read_integer_cell(const struct cells *cells, uint64_t integer, struc
         read_value_at(cells->children, (size_t)integer, value);
     else if (cells->children)
         set_word(value, SORT_MISSING, cells->absence);
-    else if (cells->has_nat && (int64_t)integer == INT64_MIN)
+    else if (cells->sentinel && (int64_t)integer == cells->sentinel)
         set_word(value, SORT_MISSING, ABSENT_NAT);
     else if (cells->sort != SORT_INTEGER)
         set_time(value, cells->sort, (int64_t)integer, cells->tick);
@@ -227,21 +227,36 @@ static void read_plain_integers(const struct cells *cells, const size_t *rows, s
             out[i] = integer_at(cells, cells->offset + first + (rows ? rows[i] : i));
 }
 
-bool read_integers(const struct cells *cells, const size_t *rows, size_t first, size_t n,
-                   uint64_t *integers, bool *missing)
+static void look_up_codes(const struct cells *shared, size_t n, uint64_t *restrict integers,
+                          bool *restrict missing)
 {
-    read_plain_integers(cells, rows, first, n, integers);
-    if (!cells->validity && !cells->mask && !cells->has_nat && !cells->children)
-        return false;
-    for (size_t i = 0; i < n; i++)
-        missing[i] = is_marked_missing(cells, cells->offset + first + (rows ? rows[i] : i)) ||
-                     (cells->has_nat && (int64_t)integers[i] == INT64_MIN);
-    const struct cells *dictionary = cells->children;
-    for (size_t i = 0; dictionary && i < n; i++) {
-        const size_t index = dictionary->offset + (size_t)integers[i];
-        missing[i] =
-            missing[i] || integers[i] >= dictionary->length || is_marked_missing(dictionary, index);
-        integers[i] = missing[i] ? 0 : integer_at(dictionary, index);
+    const struct cells dictionary = *shared; /* which no store can change */
+    const bool is_plain = dictionary.width == 8;
+    for (size_t i = 0; i < n; i++) {
+        const size_t index = dictionary.offset + (size_t)integers[i];
+        if (missing[i] || integers[i] >= dictionary.length || is_marked_missing(&dictionary, index))
+            missing[i] = true;
+        else
+            integers[i] = is_plain ? load_integer(place_of(&dictionary, index), 8, false)
+                                   : integer_at(&dictionary, index);
     }
-    return true;
+}
+
+bool read_integers(const struct cells *cells, const size_t *rows, size_t first, size_t n,
+                   uint64_t *restrict integers, bool *restrict missing)
+{
+    const uint64_t sentinel = (uint64_t)cells->sentinel;
+    const bool has_marks = cells->validity || cells->mask;
+    read_plain_integers(cells, rows, first, n, integers);
+    if (!has_marks && !sentinel && !cells->children)
+        return false;
+    memset(missing, false, n);
+    for (size_t i = 0; has_marks && i < n; i++)
+        missing[i] = is_marked_missing(cells, cells->offset + first + (rows ? rows[i] : i));
+    for (size_t i = 0; sentinel && i < n; i++)
+        if (__builtin_expect(integers[i] == sentinel, 0))
+            missing[i] = true;
+    if (cells->children)
+        look_up_codes(cells->children, n, integers, missing);
+    return memchr(missing, true, n);
 }

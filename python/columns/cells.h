@@ -34,7 +34,7 @@ struct cells {
     const uint8_t *validity; /* NULL, or a bit that is 0 if the cell is missing */
     const char *mask;        /* NULL, or a byte that is not */
     enum absence absence;    /* of those */
-    bool has_nat;            /* the least int64_t is missing too */
+    int64_t sentinel;        /* unless it is 0, an integer that is missing too, as NaT is */
     int scale;               /* of decimals */
     struct tick tick;
     /* Integers with a child are rows of that dictionary, and missing if it has no such row. */
@@ -68,7 +68,7 @@ void spell_row(const struct cells *cells, size_t row, struct buffer *out, struct
 bool holds_integers(const struct cells *cells);
 
 /* The n integers as they are held, with their signs extended. The rows are `first` plus each of
- * `rows`, or with no list those from `first`. Returns false if none can be missing, and otherwise
+ * `rows`, or with no list those from `first`. Returns whether any is missing, and if so
  * fills in `missing`. */
 bool read_integers(const struct cells *cells, const size_t *rows, size_t first, size_t n,
                    uint64_t *integers, bool *missing);

@@ -1,67 +1,70 @@
 #include "front.h"
 
-enum { MOST_TEXT = 1 << 20, NUMBER_BITS = 16 };
-
-int open_front(struct front *front)
-{
-    /* Half empty, so that few keys are away from home. */
-    const snug_options options = {.engine = SNUG_FAST, .capacity = FRONT_KEYS / 4};
-    return snug_map_create(&front->numbers, 64, NUMBER_BITS, &options);
-}
+enum { MOST_TEXT = 1 << 20 };
 
 void close_front(struct front *front)
 {
-    snug_map_destroy(front->numbers);
     free_strings(&front->copies);
 }
 
-/* Two keys of one family differ here if their words do. */
-static uint64_t word_with_family(const struct keys *keys, size_t i)
+static inline size_t first_slot(uint64_t word)
 {
-    return keys->words[i] + keys->families[i] * UINT64_C(0x9e3779b97f4a7c15);
+    return (size_t)((word ^ word >> 32) * UINT64_C(0xbf58476d1ce4e5b9) >> (64 - FRONT_SLOT_BITS));
 }
 
-static inline bool is_key(const struct front *front, uint64_t number, const struct keys *keys,
-                          size_t i)
+/* The slot that has the key, or else an empty one. No run of slots is longer than MOST_PROBES. */
+static inline size_t slot_for(const struct front *front, const struct keys *keys, size_t i)
 {
-    return front->families[number] == keys->families[i] &&
-           (!is_family_of_strings(keys->families[i]) ||
-            string_equals(&front->copies, (size_t)number, keys->strings[i], keys->sizes[i]));
+    const uint64_t word = keys->words[i];
+    const unsigned family = keys->families[i];
+    size_t slot = first_slot(word);
+    for (size_t next; (next = front->slots[slot]) != 0; slot++)
+        if (front->words[next - 1] == word && front->families[next - 1] == family &&
+            (!is_family_of_strings(family) ||
+             string_equals(&front->copies, next - 1, keys->strings[i], keys->sizes[i])))
+            break;
+    return slot;
 }
 
-size_t find_in_front(const struct front *front, const struct keys *keys, uint64_t *numbers,
-                     bool *found)
+size_t find_in_front(const struct front *front, const struct keys *keys, uint64_t *restrict numbers,
+                     bool *restrict found)
 {
-    const size_t n = keys->n;
-    uint64_t words[KEYS_AT_ONCE];
-    words[0] = 0; /* or gcc fears that none is set */
-    for (size_t i = 0; i < n; i++)
-        words[i] = word_with_family(keys, i);
-    size_t total = snug_map_get_many(front->numbers, words, n, numbers, found);
-    for (size_t i = 0; total > 0 && i < n; i++) {
-        if (found[i] && !is_key(front, numbers[i], keys, i)) {
-            found[i] = false;
-            total--;
-        }
+    size_t total = 0;
+    for (size_t i = 0, n = keys->n; i < n; i++) {
+        const size_t next = front->slots[slot_for(front, keys, i)];
+        numbers[i] = next - 1;
+        found[i] = next != 0;
+        total += next != 0;
     }
     return total;
+}
+
+static size_t run_through(const struct front *front, size_t slot)
+{
+    size_t first = slot;
+    size_t end = slot + 1;
+    while (first > 0 && front->slots[first - 1])
+        first--;
+    while (front->slots[end])
+        end++;
+    return end - first;
 }
 
 /* Whatever fails here is left to the lanes, which report it if it fails there too. */
 int64_t add_to_front(struct front *front, const struct keys *keys, size_t i)
 {
-    const uint64_t word = word_with_family(keys, i);
+    const size_t slot = slot_for(front, keys, i);
+    if (front->slots[slot])
+        return front->slots[slot] - 1;
     const size_t size = is_family_of_strings(keys->families[i]) ? keys->sizes[i] : 0;
-    uint64_t number;
-    const bool is_taken = snug_map_get(front->numbers, word, &number);
-    if (is_taken && is_key(front, number, keys, i))
-        return (int64_t)number;
-    front->is_closed = front->is_closed || is_taken || front->count == FRONT_KEYS ||
+    front->is_closed = front->is_closed || front->count == FRONT_KEYS ||
+                       run_through(front, slot) >= MOST_PROBES ||
                        front->copies.text.size + size > MOST_TEXT ||
-                       !add_string(&front->copies, size ? keys->strings[i] : "", size) ||
-                       snug_map_put(front->numbers, word, front->count) < 0;
+                       !add_string(&front->copies, size ? keys->strings[i] : "", size);
     if (front->is_closed)
         return -1;
+    front->words[front->count] = keys->words[i];
     front->families[front->count] = keys->families[i];
-    return (int64_t)front->count++;
+    front->slots[slot] = (uint16_t)++front->count;
+    return front->slots[slot] - 1;
 }

@@ -11,6 +11,7 @@ enum {
     STRETCH = 1 << 15,         /* rows in a task */
     FIRST_ROUND = 1 << 10,
     LONGEST_ROUND = 1 << 21,
+    FIRST_GUESS = 1 << 19, /* of a lane's keys */
     SHARES_AT_ONCE = 64
 };
 
@@ -23,7 +24,7 @@ struct worker {
     bool flags[KEYS_AT_ONCE];
     size_t lane_rows[LANES]; /* that it has given shares to */
     unsigned absences;
-    uint64_t last_lane_keys;
+    struct lane_room room;
     int64_t front_figures[FRONT_KEYS]; /* over the rows that it saw */
 };
 
@@ -286,12 +287,13 @@ static void serve_rows(const struct pass *pass, unsigned index, size_t lane)
 struct service {
     struct pass *adding, *asking;
     bool is_brief;
-    uint8_t lanes[LANES]; /* those that have rows */
+    uint8_t lanes[LANES];              /* those that have rows */
+    atomic_size_t last_keys[FAMILIES]; /* in a lane that has been served */
 };
 
 static void serve_lane(void *context, unsigned index, size_t task)
 {
-    const struct service *service = context;
+    struct service *service = context;
     struct grouping *grouping = service->adding->grouping;
     struct worker *worker = worker_at(grouping, index);
     const size_t number = service->lanes[task];
@@ -300,24 +302,25 @@ static void serve_lane(void *context, unsigned index, size_t task)
     if (!worker)
         return;
     if (rows > 0 && !lane->is_open) {
-        /* Lanes are much alike, so the last one tells how many keys to make room for. */
-        const uint64_t likely = worker->last_lane_keys + worker->last_lane_keys / 64;
-        const struct lane_plan plan = {(unsigned)number >> LANE_BITS, service->is_brief,
+        /* A family's lanes are much alike. A table that has room to spare is the quickest. */
+        const size_t last = service->last_keys[number >> LANE_BITS];
+        const struct lane_plan plan = {(unsigned)number >> LANE_BITS,
                                        grouping->goal == GOAL_CODES || has_figures(grouping->goal),
-                                       rows, likely < rows ? likely : rows};
+                                       service->is_brief ? &worker->room : NULL, rows,
+                                       least_of(rows, last ? last + last / 4 : FIRST_GUESS)};
         report_error(grouping->crew, open_lane(lane, plan));
     }
     serve_rows(service->adding, index, number);
     if (lane->is_open)
         serve_rows(service->asking, index, number);
-    worker->last_lane_keys = lane->count;
+    service->last_keys[number >> LANE_BITS] = (size_t)lane->count;
     if (service->is_brief)
         close_lane(lane);
 }
 
 static void serve_lanes(struct pass *adding, struct pass *asking, bool is_brief)
 {
-    struct service service = {adding, asking, is_brief, {0}};
+    struct service service = {adding, asking, .is_brief = is_brief};
     struct crew *crew = adding->grouping->crew;
     size_t tasks = 0;
     size_t rows = 0;
@@ -331,6 +334,9 @@ static void serve_lanes(struct pass *adding, struct pass *asking, bool is_brief)
     else
         for (size_t task = 0; task < tasks && !crew->error; task++)
             serve_lane(&service, 0, task);
+    for (size_t i = 0; i < MOST_WORKERS; i++)
+        if (adding->grouping->workers[i])
+            free_room(&adding->grouping->workers[i]->room);
 }
 
 /* ---- Step 3: the order ----------------------------------------------------------------------- */
@@ -417,7 +423,7 @@ struct grouping *create_grouping(enum goal goal, enum missing_cells missing, str
     grouping->goal = goal;
     grouping->missing = missing;
     grouping->crew = crew;
-    if (worker_at(grouping, 0) && open_front(&grouping->front) == 0)
+    if (worker_at(grouping, 0))
         return grouping;
     destroy_grouping(grouping);
     return NULL;

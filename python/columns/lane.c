@@ -1,47 +1,96 @@
 #include "lane.h"
 
-enum { FIRST_NUMBER_BITS = 12 };
+#include <sys/mman.h>
+
+#include "api/any.h"
+
+enum { FIRST_NUMBER_BITS = 12, SLACK_BITS = 24, LINE = 64, HUGE_PAGE = 2 << 20 };
+
+static void *take_from_room(void *context, size_t size, size_t alignment)
+{
+    (void)alignment;
+    struct lane_room *room = context;
+    size += -size % LINE;
+    if (size > room->size - room->used)
+        return malloc(size);
+    room->used += size;
+    return room->bytes + room->used - size;
+}
+
+static void give_to_room(void *context, void *block, size_t size)
+{
+    (void)size;
+    const struct lane_room *room = context;
+    if ((uintptr_t)block - (uintptr_t)room->bytes >= room->size)
+        free(block);
+}
+
+void free_room(struct lane_room *room)
+{
+    free(room->bytes);
+    free_strings(&room->copies);
+    *room = (struct lane_room){0};
+}
+
+/* With no memory for it, the blocks come one by one. */
+static void clear_room(struct lane_room *room, size_t size)
+{
+    room->used = room->copies.count = room->copies.text.size = room->copies.edges.size = 0;
+    if (size <= room->size || size < HUGE_PAGE / 4)
+        return;
+    free(room->bytes);
+    size += -size % HUGE_PAGE;
+    room->bytes = aligned_alloc(HUGE_PAGE, size);
+    room->size = room->bytes ? size : 0;
+#ifdef MADV_HUGEPAGE
+    (void)madvise(room->bytes, room->size, MADV_HUGEPAGE);
+#endif
+}
 
 int open_lane(struct lane *lane, struct lane_plan plan)
 {
     lane->is_open = true;
-    lane->is_brief = plan.is_brief;
     lane->has_strings = is_family_of_strings(plan.family);
-    lane->is_numbered = plan.is_numbered || (plan.is_brief && lane->has_strings);
+    lane->is_numbered = plan.is_numbered || (plan.room && lane->has_strings);
     const unsigned number_bits = !lane->is_numbered ? 0
-                                 : plan.is_brief    ? 64 - (unsigned)__builtin_clzll(plan.rows | 1)
+                                 : plan.room        ? 64 - (unsigned)__builtin_clzll(plan.rows | 1)
                                                     : FIRST_NUMBER_BITS;
     const snug_options lasting = {.widen = lane->is_numbered};
-    const snug_options brief = {.engine = SNUG_FAST, .capacity = plan.likely_keys};
-    const int error = lane->has_strings ? snug_dict_create(&lane->dict, number_bits, &lasting) : 0;
-    if (error || (lane->has_strings && !plan.is_brief))
+    int error = lane->has_strings ? snug_dict_create(&lane->dict, number_bits, &lasting) : 0;
+    const unsigned key_bits = key_bits_of(plan.family);
+    if (error || (lane->has_strings && !plan.room))
         return error;
-    return snug_map_create(&lane->map, key_bits_of(plan.family), number_bits,
-                           plan.is_brief ? &brief : &lasting);
+    if (!plan.room)
+        return snug_map_create(&lane->map, key_bits, number_bits, &lasting);
+    const snug_allocator allocator = {take_from_room, give_to_room, plan.room};
+    clear_room(plan.room, (size_t)plan.likely_keys * (key_bits + number_bits + SLACK_BITS) / 8);
+    lane->copies = &plan.room->copies;
+    error = snug_map_create(&lane->map, key_bits, number_bits,
+                            &(snug_options){.engine = SNUG_FAST, .allocator = &allocator});
+    return error ? error : sn_any_reserve((struct snug_table *)lane->map, plan.likely_keys);
 }
 
 void close_lane(struct lane *lane)
 {
     snug_map_destroy(lane->map);
     snug_dict_destroy(lane->dict);
-    free_strings(&lane->copies);
     *lane = (struct lane){.count = lane->count};
 }
 
 static bool is_copy_of(const struct lane *lane, uint64_t number, const struct keys *keys, size_t i)
 {
-    return string_equals(&lane->copies, (size_t)number, keys->strings[i], keys->sizes[i]);
+    return string_equals(lane->copies, (size_t)number, keys->strings[i], keys->sizes[i]);
 }
 
 /* Of strings whose hashes the map was asked for. */
 static void confirm_strings(const struct lane *lane, const struct keys *keys, uint64_t *numbers,
                             bool *found)
 {
-    const size_t *edges = edges_of(&lane->copies);
+    const size_t *edges = edges_of(lane->copies);
     for (size_t i = 0; i < keys->n; i++)
         __builtin_prefetch(edges + numbers[i] * found[i]);
     for (size_t i = 0; i < keys->n; i++)
-        __builtin_prefetch(lane->copies.text.bytes + edges[numbers[i] * found[i]]);
+        __builtin_prefetch(lane->copies->text.bytes + edges[numbers[i] * found[i]]);
     for (size_t i = 0; i < keys->n; i++)
         if (found[i] && !is_copy_of(lane, numbers[i], keys, i))
             found[i] = snug_dict_get(lane->dict, keys->strings[i], keys->sizes[i], &numbers[i]);
@@ -64,7 +113,7 @@ static int insert_one(struct lane *lane, const struct keys *keys, size_t i, uint
         return added;
     if (added == 0 && !(lane->map && is_copy_of(lane, *number, keys, i)))
         added = snug_dict_insert(lane->dict, keys->strings[i], keys->sizes[i], lane->count, number);
-    if (added > 0 && lane->map && !add_string(&lane->copies, keys->strings[i], keys->sizes[i]))
+    if (added > 0 && lane->map && !add_string(lane->copies, keys->strings[i], keys->sizes[i]))
         return SNUG_ENOMEM;
     return added;
 }

@@ -11,17 +11,25 @@
 
 #include "keys.h"
 
+/* Brief lanes take turns in this. To map and unmap their memory would stall every thread. */
+struct lane_room {
+    char *bytes;
+    size_t size, used;
+    struct strings copies;
+};
+
 struct lane {
     snug_map *map;
     snug_dict *dict;
-    struct strings copies; /* one for each number, in a brief lane of strings */
-    bool is_open, is_brief, is_numbered, has_strings;
+    struct strings *copies; /* one for each number, in a brief lane of strings */
+    bool is_open, is_numbered, has_strings;
     uint64_t count;
 };
 
 struct lane_plan {
     unsigned family;
-    bool is_brief, is_numbered;
+    bool is_numbered;
+    struct lane_room *room;     /* NULL unless it is brief */
     uint64_t rows, likely_keys; /* of a brief lane */
 };
 
@@ -35,5 +43,7 @@ void find_in_lane(const struct lane *lane, const struct keys *keys, uint64_t *nu
 
 /* Keeps the count. */
 void close_lane(struct lane *lane);
+
+void free_room(struct lane_room *room);
 
 #endif

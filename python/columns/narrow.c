@@ -37,15 +37,13 @@ static bool next_block(struct reader *reader)
     return true;
 }
 
-/* The same, with the integers turned into places. */
+/* The same, with an integer of its own for what is missing. */
 static bool next_places(struct reader *reader, struct range range)
 {
     if (!next_block(reader))
         return false;
-    for (size_t i = 0, n = reader->n; i < n; i++)
-        reader->integers[i] -= range.least;
     for (size_t i = 0; reader->may_miss && i < reader->n; i++)
-        reader->integers[i] = reader->missing[i] ? range.places : reader->integers[i];
+        reader->integers[i] = reader->missing[i] ? range.least + range.places : reader->integers[i];
     return true;
 }
 
@@ -132,8 +130,9 @@ static void mark_firsts(struct reader *reader, struct range range, bool drops, b
         add_bit(seen, range.places);
     while (seen && next_places(reader, range)) {
         for (size_t i = 0, n = reader->n; i < n; i++) {
-            if (!has_bit(seen, reader->integers[i])) {
-                add_bit(seen, reader->integers[i]);
+            const uint64_t place = reader->integers[i] - range.least;
+            if (!has_bit(seen, place)) {
+                add_bit(seen, place);
                 firsts[reader->row + i] = true;
             }
         }
@@ -156,9 +155,9 @@ static void number_keys(struct reader *reader, struct range range, enum goal goa
         int64_t scratch[KEYS_AT_ONCE];
         int64_t *codes = answers.codes ? answers.codes + row : scratch;
         for (size_t i = 0; range.places > CACHED_PLACES && i < n; i++)
-            __builtin_prefetch(&numbers[reader->integers[i]]);
+            __builtin_prefetch(&numbers[reader->integers[i] - range.least]);
         for (size_t i = 0; i < n; i++) {
-            int32_t *number = &numbers[reader->integers[i]];
+            int32_t *number = &numbers[reader->integers[i] - range.least];
             if (*number == 0) {
                 *number = ++count;
                 answers.flags[row + i] = true;
@@ -173,7 +172,7 @@ static void number_keys(struct reader *reader, struct range range, enum goal goa
         }
         int64_t *all = numbers_in(figures);
         for (size_t i = 0; i < n; i++)
-            if (codes[i] >= 0)
+            if (__builtin_expect(codes[i] >= 0, 1))
                 all[codes[i]] = figure_after(goal, all[codes[i]], row + i);
     }
     free(numbers);

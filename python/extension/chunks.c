@@ -35,15 +35,15 @@ int open_cells(PyObject *object, void *out)
     int layout;
     int sort;
     int absence;
-    int has_nat;
+    long long sentinel;
     Py_ssize_t sizes[4];
     long long tick[2];
     PyObject *children;
     PyObject *for_python[2];
-    if (!PyArg_ParseTuple(object, "ininO&O&nnO&O&ipi(LL)OOO", &layout, &sizes[0], &sort, &sizes[1],
+    if (!PyArg_ParseTuple(object, "ininO&O&nnO&O&iLi(LL)OOO", &layout, &sizes[0], &sort, &sizes[1],
                           read_address, &cells->data, read_address, &cells->heap, &sizes[2],
                           &sizes[3], read_address, &cells->validity, read_address, &cells->mask,
-                          &absence, &has_nat, &cells->scale, &tick[0], &tick[1], &children,
+                          &absence, &sentinel, &cells->scale, &tick[0], &tick[1], &children,
                           &for_python[0], &for_python[1]))
         return false;
     cells->layout = (enum layout)layout;
@@ -53,7 +53,7 @@ int open_cells(PyObject *object, void *out)
     cells->width = (size_t)sizes[2];
     cells->stride = sizes[3];
     cells->absence = (enum absence)absence;
-    cells->has_nat = has_nat;
+    cells->sentinel = sentinel;
     cells->tick = (struct tick){tick[0], tick[1]};
     return open_each(children, &cells->children, &cells->child_count);
 }

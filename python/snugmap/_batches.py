@@ -83,8 +83,8 @@ class Chunks:
 
 def arrow_chunks(elements: Any) -> Chunks | None:
     """None also for a frame of several columns, which is taken as an array of two dimensions."""
-    if isinstance(elements, Chunks):
-        return elements
+    if isinstance(elements, (Chunks, list, tuple)):
+        return elements if isinstance(elements, Chunks) else None
     data = arrow_inside(elements) if library_of(elements) == "pandas" else elements
     if not is_arrow(data) or hasattr(data, "__array__") and getattr(data, "shape", ())[1:] > (1,):
         return None
@@ -113,7 +113,7 @@ def _from_pandas(column: Any) -> Array:
 
 def as_batch(elements: Any) -> Any:
     """Gets at the array inside such things as a pandas Series."""
-    if is_array(elements) or isinstance(elements, (list, tuple)):
+    if isinstance(elements, (list, tuple)) or is_array(elements):
         return elements
     if (chunks := arrow_chunks(elements)) is not None:
         return joined(list(chunks.arrays()))

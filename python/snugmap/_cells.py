@@ -33,7 +33,7 @@ class Cells(NamedTuple):
     validity: int = 0
     mask: int = 0
     absence: Absence = Absence.NULL
-    has_nat: bool = False
+    sentinel: int = 0
     scale: int = 0
     tick: tuple[int, int] = (1, 1)
     children: tuple[Any, ...] = ()
@@ -72,7 +72,7 @@ def cells_of_numbers(array: Array) -> Cells:
                   stride=array.strides[0], dtype=array.dtype.str, owner=array)
     if kind not in "Mm":
         return cells
-    return cells._replace(sort=Sort.TIME if kind == "M" else Sort.DURATION, has_nat=True,
+    return cells._replace(sort=Sort.TIME if kind == "M" else Sort.DURATION, sentinel=-2**63,
                           tick=TICKS[numpy_or_none().datetime_data(array.dtype)[0]])
 
 

@@ -138,7 +138,8 @@ def describe_array(schema: object, array: object, /) -> tuple[Any, ...]:
 def next_in_stream(stream: object, /) -> tuple[object, object] | None: ...
 
 
-def spell_objects(elements: list[Any], simplify: Callable[[Any], Any], /) -> tuple[object, int, int]:
+def spell_objects(elements: list[Any], simplify: Callable[[Any], Any], /) -> tuple[object, int,
+                                                                                   int]:
     """The spellings' owner, and the addresses of their edges and their text."""
 
 

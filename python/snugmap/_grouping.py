@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from . import _core
 from ._arrays import Array, need_numpy
-from ._cells import Cells, Layout, array_at, cells_of_numbers, with_dictionary, with_mask
+from ._cells import Cells, Layout, Sort, array_at, cells_of_numbers, with_dictionary, with_mask
 from ._columns import Column
 from ._picks import joined, picked
 from ._runs import Reader, Run, at_once, length_of, pieces_of
@@ -49,7 +49,7 @@ def _with_entries(piece: _Piece, entries: Array, missing: Array | None = None) -
 
 
 def _by_codes(piece: _Piece, threads: int) -> _Piece:
-    """Chunks' dictionaries may differ, and repeat a value. So equal entries first get one number."""
+    """Chunks' dictionaries may differ, and repeat a value. So equal entries get one number."""
     numpy, dictionaries = need_numpy(), _dictionaries_of(piece)
     if not dictionaries:
         return piece
@@ -57,6 +57,8 @@ def _by_codes(piece: _Piece, threads: int) -> _Piece:
     numbers = numpy.empty(size, "i8")
     _core.group_chunks(_core.new_grouping(Goal.CODES, Missing.ARE_DROPPED, threads), dictionaries,
                        True, numpy.zeros(size, bool), numbers)
+    if len(piece) == 1 and (numbers == numpy.arange(size)).all():  # the codes are those numbers
+        return (piece[0]._replace(children=(), sort=Sort.INTEGER, sentinel=-1),)
     return _with_entries(piece, numbers, numbers < 0)
 
 
@@ -160,7 +162,8 @@ def _match(grouping: object, members: _Piece, asked: _Piece, is_last: bool, foun
         _core.match_chunks(grouping, members, asked, is_last, found)
         return
     is_member = numpy.zeros(length_of(dictionaries) + 1, bool)
-    _core.match_chunks(grouping, members, (*dictionaries, Cells(Layout.NULLS, 1)), is_last, is_member)
+    _core.match_chunks(grouping, members, (*dictionaries, Cells(Layout.NULLS, 1)), is_last,
+                       is_member)
     wanted = cells_of_numbers(numpy.ones(2, "u1"))
     wanted = with_mask(wanted, numpy.array([False, is_member[-1]]))
     _core.match_chunks(_core.new_grouping(Goal.MEMBERS, Missing.ARE_DROPPED, 1), (wanted,),

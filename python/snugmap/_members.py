@@ -26,7 +26,8 @@ def _found_numbers(numbers: Array, table: Narrow) -> Array:
             fits = fits & (integers >= integers.dtype.type(least))
         if most < limits.max and int(integers.max()) > most:
             fits = fits & (integers <= integers.dtype.type(most))
-    return table.contains_many(numbers if numpy.all(fits) else numpy.ma.masked_where(~fits, numbers))
+    asked = numbers if numpy.all(fits) else numpy.ma.masked_where(~fits, numbers)
+    return table.contains_many(asked)
 
 
 def _has(table: Keyed, element: Any) -> bool:

@@ -54,7 +54,7 @@ def _from_foreign(batch: Any, cells: Cells, flags: Array) -> Any:
 
 
 def _without_mask(values: Array) -> Array:
-    """With NaN, NaT or None for a null, as Arrow's libraries have it. Large integers stay masked."""
+    """With NaN, NaT or None for a null, as in Arrow's libraries. Large integers stay masked."""
     numpy, kind = numpy_or_none(), values.dtype.kind
     if not _is_masked(values):
         return values

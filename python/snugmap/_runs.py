@@ -1,5 +1,6 @@
 """Any container in memory as runs of cells: read where they lie, or else made a slab at a time."""
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import accumulate, chain, pairwise
 from typing import Any, NamedTuple
 
@@ -50,10 +51,16 @@ def pieces_of(runs: list[Run]) -> Iterator[tuple[Cells, ...]]:
         (slab,) for run in runs for slab in slabs_of(run))
 
 
-def library_of(data: Any) -> str:
-    """Whose container it is, or is derived from. None of them is imported to find out."""
-    roots = {each.__module__.partition(".")[0] for each in type(data).__mro__}
+@lru_cache(256)
+def _library_of_type(kind: type) -> str:
+    roots = {each.__module__.partition(".")[0] for each in kind.__mro__}
     return next(iter(roots & {"pandas", "polars", "pyarrow"}), "")
+
+
+def library_of(data: object) -> str:
+    """Whose container it is, or is derived from. None of them is imported to find out."""
+    kind: Any = type(data)
+    return _library_of_type(kind)
 
 
 def arrow_inside(column: Any) -> Any:
@@ -76,7 +83,8 @@ def _row_run(length: int, fields: Sequence[Run]) -> Run:
         return Cells(Layout.ROWS, stop - start, Sort.ROW,
                      children=tuple(made(field.part(start, stop)) for field in fields))
 
-    return make(0, length) if all(isinstance(each, Cells) for each in fields) else Unmade(length, make)
+    is_in_place = all(isinstance(each, Cells) for each in fields)
+    return make(0, length) if is_in_place else Unmade(length, make)
 
 
 def _rows_of(length: int, columns: list[list[Run]]) -> list[Run]:
@@ -111,7 +119,8 @@ class Reader:
             if any(array.dtype[name].shape for name in array.dtype.names):
                 raise TypeError("a field of a row is one value, not an array")
             return _rows_of(array.size, [self._numpy(array[name]) for name in array.dtype.names])
-        if array.ndim == 1 and is_numeric(array.dtype) and array.dtype == readable_dtype(array.dtype):
+        dtype = array.dtype
+        if array.ndim == 1 and is_numeric(dtype) and dtype == readable_dtype(dtype):
             return [self._flat_cells(array)]
         flat = array if array.ndim == 1 else array.flat
         return [Unmade(array.size, lambda start, stop: self._flat_cells(flat[start:stop]))]
@@ -155,7 +164,7 @@ class Reader:
             columns = data.get_columns() if library_of(data) == "polars" else data.columns
             return _rows_of(len(data), [self._arrow(column) for column in columns])
         lister = "to_list" if library_of(data) == "polars" else "to_pylist"
-        return self._objects(len(data), lambda part: getattr(data[part], lister)())
+        return self._objects(len(data), lambda part: list(getattr(data[part], lister)()))
 
     def _tuples(self, rows: list[tuple[Any, ...]]) -> list[Run]:
         widths = set(map(len, rows))

@@ -174,9 +174,10 @@ class Table:
         return {name: value for name, value in vars(self).items() if name not in _OWN_ATTRIBUTES}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._unpickle, (self._table.to_bytes(), self._own_options()), self._user_attributes()
+        arguments = self._table.to_bytes(), self._own_options()
+        return self._unpickle, arguments, self._user_attributes()
 
-    def _reduce_for_worker(self) -> tuple[Any, ...]:
+    def _reduce_for_worker(self) -> Any:
         if self._origin is None or Origin.of(self._origin.path) != self._origin:
             return self.__reduce__()
         return self._reopen, (self._origin,), self._user_attributes()

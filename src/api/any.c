@@ -127,6 +127,13 @@ size_t sn_any_bytes(const struct snug_table *table)
     return table->memory.used + (table->file ? table->file->size : 0);
 }
 
+int sn_any_reserve(struct snug_table *table, uint64_t entries)
+{
+    struct engine *engine = engine_of_map(table);
+    const struct ordered_calls *ordered = engine ? engine->calls->ordered : NULL;
+    return ordered && ordered->reserve ? ordered->reserve(engine, entries) : 0;
+}
+
 unsigned sn_any_value_bits(const struct snug_table *table)
 {
     if (engine_of_map(table))

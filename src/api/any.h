@@ -40,6 +40,9 @@ size_t sn_any_get_many(const struct snug_table *table, const struct table_batch 
 int sn_any_update_many(struct snug_table *table, const struct table_batch *batch, size_t *done);
 int sn_any_erase_many(struct snug_table *table, const struct table_batch *batch);
 
+/* Gives a map that has never had a key room for so many at once, if its engine can. */
+int sn_any_reserve(struct snug_table *table, uint64_t entries);
+
 void sn_any_hold(struct snug_table *table, void (*work)(void *context), void *context);
 int sn_any_clear(struct snug_table *table);
 int sn_any_erase_if(struct snug_table *table, entry_test *doomed, void *context);

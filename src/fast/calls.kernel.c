@@ -260,60 +260,69 @@ static void fast_widen(struct engine *engine, unsigned value_bits)
 /* ---- Batches --------------------------------------------------------------------------------- */
 
 /* A batch can wait for the tags, and then load only the line that it needs. */
-ALWAYS_INLINE void prefetch_tags(const struct fast *fast, const uint64_t *keys, size_t n,
-                                 uint64_t *hashes, struct choices *choices)
+ALWAYS_INLINE void prefetch_tags(enum state state, const struct fast *fast, const uint64_t *keys,
+                                 size_t n, uint64_t *restrict hashes,
+                                 struct choices *restrict choices)
 {
+    for (size_t i = 0; i < n; i++)
+        hashes[i] = hash_in(state, &fast->engine, keys[i]);
     for (size_t i = 0; i < n; i++) {
-        hashes[i] = mix(&fast->engine.mixer, keys[i]);
-        const struct fast_generation *gen = fast_generation_for(fast, hashes[i]);
-        prefetch(&shelves_of(gen)[hashes[i] >> gen->shift >> gen->bin_bits]);
-    }
-    for (size_t i = 0; i < n; i++) {
-        choices[i] = choices_for(ANY_STATE, &fast->engine, hashes[i]);
+        choices[i] = choices_for(state, &fast->engine, hashes[i]);
         const size_t last = 2 * slots_of(choices[i].shelf) - 1;
         prefetch_ends(span_in(choices[i].home, 0, last));
         prefetch_ends(span_in(choices[i].away, 0, last));
     }
 }
 
-static void fast_get_block(const struct engine *engine, const uint64_t *keys, size_t n,
-                           uint64_t *values, bool *found)
+ALWAYS_INLINE void get_block(enum state state, const struct engine *engine, const uint64_t *keys,
+                             size_t n, uint64_t *restrict values, bool *restrict found)
 {
-    const size_t words = value_words(engine);
+    const size_t words = holds_words(state, engine) ? 1 : value_words(engine);
+    const struct fast_generation *only = ((const struct fast *)engine)->current;
     uint64_t hashes[READ_BLOCK];
     struct choices choices[READ_BLOCK];
     const uint8_t *entries[READ_BLOCK];
-    prefetch_tags((const struct fast *)engine, keys, n, hashes, choices);
+    uint8_t hits[READ_BLOCK];
+    size_t hit_count = 0;
+    prefetch_tags(state, (const struct fast *)engine, keys, n, hashes, choices);
     for (size_t i = 0; i < n; i++) {
         const uint32_t candidates = candidates_for(&choices[i], hashes[i]);
-        entries[i] = bytes_of_entry(
-            choices[i].gen, first_slot(&choices[i], candidates | (uint32_t)!candidates).entry);
+        const struct fast_generation *gen = state >= STEADY ? only : choices[i].gen;
+        const struct choices own = {gen, NULL, choices[i].home, choices[i].away};
+        entries[i] = first_slot(&own, candidates | (uint32_t)!candidates).entry;
         found[i] = candidates != 0;
-        const uint8_t *wanted = either(candidates, (uintptr_t)entries[i], choices[i].home);
-        prefetch_ends(span_in(wanted, 0, min_u64(choices[i].gen->entry_size, CACHE_LINE)));
+        hits[hit_count] = (uint8_t)i;
+        hit_count += candidates != 0;
+        const uint8_t *wanted = either(candidates, (uintptr_t)entries[i], own.home);
+        prefetch_ends(span_in(wanted, 0, min_u64(gen->entry_size, CACHE_LINE)));
     }
-    for (size_t i = 0; i < n; i++) {
+    for (size_t hit = 0; hit < hit_count; hit++) {
+        const size_t i = hits[hit];
+        const struct fast_generation *gen = state >= STEADY ? only : choices[i].gen;
+        const uint8_t *entry = bytes_of_entry(gen, entries[i]);
         uint64_t *value = values ? values + i * words : NULL;
-        if (found[i] && LIKELY(has_rest_of(choices[i].gen, entries[i], hashes[i])))
-            read_from_entry(choices[i].gen, entries[i], value, words == 1);
-        else if (UNLIKELY(found[i] || engine->spill))
+        if (LIKELY(has_rest_of(gen, entry, hashes[i])))
+            read_from_entry(gen, entry, value, words == 1);
+        else
             found[i] = slow_find(engine, hashes[i], value);
     }
+    for (size_t i = 0; state == ANY_STATE && engine->spill && i < n; i++)
+        found[i] = found[i] || slow_find(engine, hashes[i], values ? values + i * words : NULL);
 }
 
-static void fast_plan_edits(struct engine *engine, const uint64_t *keys, size_t n,
-                            enum intent intent UNUSED, struct edit_plan *plans UNUSED)
+ALWAYS_INLINE void plan_edits(enum state state, const struct engine *engine, const uint64_t *keys,
+                              size_t n)
 {
     uint64_t hashes[READ_BLOCK];
     struct choices choices[READ_BLOCK];
-    prefetch_tags((const struct fast *)engine, keys, n, hashes, choices);
+    prefetch_tags(state, (const struct fast *)engine, keys, n, hashes, choices);
     for (size_t i = 0; i < n; i++) {
         const struct choices *own = &choices[i];
         const uint32_t candidates = candidates_for(own, hashes[i]);
         const uint32_t empty = match_tag_pair(own->home, own->away, 0, 0) & own->shelf->live;
         const uint32_t either_bin = empty | empty >> AWAY_BIT;
         const uint32_t next = empty & (either_bin & -either_bin) * 0x10001;
-        const uint32_t slots = candidates ? candidates : next;
+        const uint32_t slots = candidates | (next & -(uint32_t)!candidates);
         prefetch_ends(span_in(first_slot(own, slots | (uint32_t)!slots).entry, 0,
                               min_u64(own->gen->entry_size, CACHE_LINE)));
     }
@@ -326,8 +335,6 @@ static const struct ordered_calls ordered = {.read = sn_fast_read,
                                              .prefetch_read = sn_fast_prefetch_read,
                                              .reserve = fast_reserve,
                                              .widen = fast_widen};
-static const struct batch_calls batches = {.get_block = fast_get_block,
-                                           .plan_edits = fast_plan_edits};
 
 #define DEFINE_CALLS(state)                                                                        \
     static bool get_##state(const struct engine *engine, uint64_t key, uint64_t *value)            \
@@ -344,7 +351,19 @@ static const struct batch_calls batches = {.get_block = fast_get_block,
                                const struct edit_plan *plan UNUSED)                                \
     {                                                                                              \
         return take_out(state, engine, key, value);                                                \
-    }
+    }                                                                                              \
+    static void get_block_##state(const struct engine *engine, const uint64_t *keys, size_t n,     \
+                                  uint64_t *values, bool *found)                                   \
+    {                                                                                              \
+        get_block(state, engine, keys, n, values, found);                                          \
+    }                                                                                              \
+    static void plan_edits_##state(struct engine *engine, const uint64_t *keys, size_t n,          \
+                                   enum intent intent UNUSED, struct edit_plan *plans UNUSED)      \
+    {                                                                                              \
+        plan_edits(state, engine, keys, n);                                                        \
+    }                                                                                              \
+    static const struct batch_calls batches_##state = {.get_block = get_block_##state,             \
+                                                       .plan_edits = plan_edits_##state};
 
 DEFINE_CALLS(ANY_STATE)
 DEFINE_CALLS(RESIZING)
@@ -355,7 +374,7 @@ DEFINE_CALLS(STEADY_WITH_64_BIT_KEYS)
     {                                                                                              \
         get_##state, update_##state, remove_##state, settle, sn_engine_walk, sn_fast_valid,        \
             sn_fast_describe, sn_fast_destroy, .clear = sn_clear_with_spill, .ordered = &ordered,  \
-                                               .batches = &batches                                 \
+                                               .batches = &batches_##state                         \
     }
 
 const struct engine_calls KERNEL_NAME(sn_fast_calls) = CALLS(ANY_STATE, fast_settle);

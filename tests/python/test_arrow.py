@@ -28,7 +28,8 @@ class Made:
     """An array laid out by the specification alone, with no library."""
 
     def __init__(self, code, length, buffers, children=()):
-        self.kept = [code, children, *(each and ctypes.create_string_buffer(each) for each in buffers)]
+        self.kept = [code, children,
+                     *(each and ctypes.create_string_buffer(each) for each in buffers)]
         never_called = 1
         self.schema = self.words([self.address(ctypes.create_string_buffer(code)), 0, 0, 0,
                                   len(children), self.listed(each.schema for each in children), 0,
@@ -48,7 +49,8 @@ class Made:
         return self.address(self.words(list(map(self.address, memories))))
 
     def __arrow_c_array__(self, requested_schema=None):
-        new = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.c_char_p, ctypes.c_void_p)(
+        new = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.c_char_p,
+                                ctypes.c_void_p)(
             ("PyCapsule_New", ctypes.pythonapi))
         return (new(ctypes.addressof(self.schema), b"arrow_schema", None),
                 new(ctypes.addressof(self.array), b"arrow_array", None))
@@ -64,7 +66,8 @@ def test_a_producer_needs_no_library(monkeypatch):
     assert unique(ids).tolist() == [BIG + 1, None, BIG + 2]
     assert unique(words).tolist() == ["a", "bc", None]
     assert unique(rows) == [(BIG + 1, "a"), (None, "bc"), (BIG + 2, None)]
-    assert unique(Made(b"tss:UTC", 1, [None, bytes(8)]))[0] == datetime.fromtimestamp(0, timezone.utc)
+    assert unique(Made(b"tss:UTC", 1,
+                       [None, bytes(8)]))[0] == datetime.fromtimestamp(0, timezone.utc)
     assert set(snugmap.Set(ids)) == {BIG + 1, BIG + 2}
     assert snugmap.StringSet().add_many(words).tolist() == [True, True, False, False]
     assert snugmap.RowSet().add_many(rows).tolist() == [True, True, False, True]
@@ -101,11 +104,13 @@ def test_decimals_equal_other_numbers(pyarrow, name):
 def test_other_types(pyarrow, polars):
     halves = pyarrow.array(numpy.array([6e-8, 0.5, -3, numpy.inf], "f2"))
     assert isin(halves, halves.to_pylist()).all()
-    inner = pyarrow.array([{"a": 1, "b": {"c": "x"}}, None, {"a": 1, "b": {"c": "y"}}, None] * 2)[1:]
+    inner = pyarrow.array([{"a": 1, "b": {"c": "x"}}, None, {"a": 1, "b": {"c": "y"}},
+                           None] * 2)[1:]
     assert duplicated(inner).tolist() == [False, False, True, False, True, True, True]
     assert isin(inner[:2], numpy.fromiter([(1, ("y",))], object)).tolist() == [False, True]
     assert unique(polars.Series([2**100, 1, 2**100], dtype=polars.Int128)).tolist() == [2**100, 1]
-    assert value_counts(polars.Series(["a", "b", "a"], dtype=polars.Categorical))[1].tolist() == [2, 1]
+    assert value_counts(polars.Series(["a", "b", "a"],
+                                      dtype=polars.Categorical))[1].tolist() == [2, 1]
     assert duplicated(pyarrow.RunEndEncodedArray.from_arrays([2, 3], [7, 8])).tolist() == [0, 1, 0]
     with pytest.raises(TypeError):
         unique(pyarrow.array([[1], [2]]))
@@ -151,7 +156,8 @@ def test_the_classes_leave_nulls_out(pyarrow, polars):
 
 
 def test_a_full_table_says_how_many_rows_went_in(pyarrow):
-    words = pyarrow.chunked_array([[None if n % 3 else f"{n:040}" for n in range(start, start + 900)]
+    words = pyarrow.chunked_array([[None if n % 3 else f"{n:040}"
+                                    for n in range(start, start + 900)]
                                    for start in range(0, 90000, 900)])
     table = snugmap.StringSet(max_bytes=200000)
     with pytest.raises(snugmap.FullError) as caught:

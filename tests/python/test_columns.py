@@ -28,6 +28,7 @@ try:
 except ImportError:
     polars = pyarrow = None
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*Index constructor:FutureWarning")
 BIG = 2**60
 EPOCH = datetime(2000, 1, 1)
 # For each type: a value from a number, and the names of pandas' and Arrow's types.
@@ -67,7 +68,8 @@ def series_of(kind, values, _):
         return Series(pandas.to_datetime(values, utc=True)).dt.tz_convert("Asia/Tokyo")
     if kind == "unsigned":
         return Series(pandas.arrays.IntegerArray(numpy.array([each or 0 for each in values], "u8"),
-                                                 numpy.array([each is None for each in values], "?")))
+                                                 numpy.array([each is None for each in values],
+                                                             "?")))
     return Series(values, dtype=TYPES[kind][1])
 
 
@@ -116,7 +118,7 @@ def plain(element):
 
 def listed(result):
     if isinstance(result, numpy.ndarray) and result.dtype.kind in "Mm":
-        result = result.astype(f"{result.dtype.kind}8[us]") if "D" not in result.dtype.str else result
+        result = result if "D" in result.dtype.str else result.astype(f"{result.dtype.kind}8[us]")
     elif isinstance(result, DataFrame):
         result = result.astype(object).itertuples(index=False, name=None)
     elif hasattr(result, "rows"):
@@ -161,7 +163,8 @@ def test_random_columns(kind, container, monkeypatch):
         pytest.skip("needs pyarrow and polars")
     if (kind, container) == ("view", "arrow in pandas"):
         pytest.skip("pandas cannot select from views")
-    if container == "category" and kind in ("wide", "near", "unsigned") and pandas.__version__ < "2":
+    is_large = kind in ("wide", "near", "unsigned")
+    if container == "category" and is_large and pandas.__version__ < "2":
         pytest.skip("this pandas rounds such categories itself")
     for seed in range(4):
         draw = random.Random(f"{kind} {container} {seed}")
@@ -185,7 +188,8 @@ def test_more_keys_than_the_front_holds(kind, container):
 FRAMES = {
     "tuples": lambda kinds, columns, draw: list(zip(*columns)),
     "pandas": lambda kinds, columns, draw: DataFrame({
-        place: series_of(kind, values, draw) for place, (kind, values) in enumerate(zip(kinds, columns))}),
+        place: series_of(kind, values, draw) for place,
+        (kind, values) in enumerate(zip(kinds, columns))}),
     "arrow": lambda kinds, columns, draw: pyarrow.table({
         str(place): CONTAINERS["arrow chunked"](kind, values, draw)
         for place, (kind, values) in enumerate(zip(kinds, columns))}),
@@ -216,7 +220,8 @@ def test_random_rows(seed, frame, monkeypatch):
 def test_numbers_are_equal_as_in_python():
     numbers = [0, -0.0, False, Decimal("-0.00"), 1, True, numpy.True_, 1 + 0j, Fraction(2, 2), 0.5,
                Decimal("0.50"), Fraction(1, 2), numpy.float16(0.5), 0.1, Decimal("0.1"),
-               Fraction(1, 10), Fraction(1, 3), numpy.float32(0.1), 2**53, 2**53 + 1, 2.0**53, 2**63,
+               Fraction(1, 10), Fraction(1, 3), numpy.float32(0.1), 2**53, 2**53 + 1, 2.0**53,
+               2**63,
                2.0**63, -2**63, -2.0**63, -2**63 - 1, 2**64 - 1, numpy.uint64(2**64 - 1), -1, 2**64,
                2.0**64, Decimal(2**64), 10**30, 1e30, Decimal("1e30"), 10**400, Decimal("1e400"),
                10**2500, Decimal("10e2499"), Decimal("1e999999"), math.inf, Decimal("inf"), 1 + 2j,
@@ -242,7 +247,8 @@ def test_times_are_equal_across_units_and_not_across_zones():
     far = numpy.array(["9999-12-31", "1000-01-01", "2000-01-01"], "M8[D]")
     assert isin(far, far.astype("M8[us]")).all() and isin(far, far.astype("M8[s]").tolist()).all()
     assert isin(far.astype("M8[Y]"), far).tolist() == [False, True, True]
-    assert isin(numpy.array([-1, 1000], "m8[ps]"), numpy.array([-1000], "m8[fs]")).tolist() == [1, 0]
+    assert isin(numpy.array([-1, 1000], "m8[ps]"),
+                numpy.array([-1000], "m8[fs]")).tolist() == [1, 0]
     tokyo = Series(pandas.to_datetime(["2024-03-01 00:30"])).dt.tz_localize("Asia/Tokyo")
     assert str(value_counts(tokyo)[0][0]).startswith("2024-03-01")
     assert not isin(tokyo, [pandas.Timestamp("2024-02-29 15:30")])[0]
@@ -281,7 +287,8 @@ def test_rows_come_back_in_their_own_container():
     assert_array_equal(unique(records), records[:2])
     frame = DataFrame(records, index=[7, 8, 9])
     pandas.testing.assert_frame_equal(unique(frame), frame.drop_duplicates())
-    assert unique(zip([1, 1, 1], "aba")) == unique(frame.itertuples(index=False)) == [(1, "a"), (1, "b")]
+    for tuples in zip([1, 1, 1], "aba"), frame.itertuples(index=False):
+        assert unique(tuples) == [(1, "a"), (1, "b")]
     assert unique([(1,), (1, 2), (1.0,)]) == [(1,), (1, 2)]
     assert duplicated([("a", "bc"), ("ab", "c"), ("a", "bc")]).tolist() == [False, False, True]
     assert len(unique(frame[:0])) == 0 and duplicated(frame[[]]).shape == (3,)

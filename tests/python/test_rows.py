@@ -13,14 +13,16 @@ from snugmap import RowSet
 
 # One of each form of spelling. rows.snug was saved from these.
 SAVED = [(each,) for each in (
-    None, 0, -1, 2**63, 0.1, Decimal("0.1"), 10**30, "", "é" * 100, b"b", uuid.UUID(int=1), (1, None),
+    None, 0, -1, 2**63, 0.1, Decimal("0.1"), 10**30, "", "é" * 100, b"b", uuid.UUID(int=1),
+    (1, None),
     datetime(2000, 1, 1), datetime.max, datetime(2000, 1, 1, tzinfo=timezone.utc), timedelta(1),
     date(2000, 1, 1), time(1))]
 
 
 def test_rows_are_remembered_across_types_of_number():
     seen = RowSet(DataFrame({"user": numpy.array([1, 2], "i4"), "item": ["a", None]}))
-    later = DataFrame({"user": [2.0, 1.0, numpy.nan, numpy.nan], "item": [numpy.nan, "b", "a", "a"]})
+    later = DataFrame({"user": [2.0, 1.0, numpy.nan, numpy.nan],
+                       "item": [numpy.nan, "b", "a", "a"]})
     assert seen.add_many(later).tolist() == [False, True, True, False]
     assert len(seen) == 4 and (1, "a") in seen and ("a", 1) not in seen and 1 not in seen
     assert snugmap.isin([(1, "b"), (2, "b")], seen).tolist() == [True, False]
