@@ -1,6 +1,7 @@
 """The command beside its peers, on real data from Debian packages."""
 import filecmp
 import gzip
+import json
 import os
 import random
 import statistics
@@ -142,4 +143,61 @@ def uniq(build: Path) -> str:
     return f"{table}\n{counting}"
 
 
-SECTIONS: dict[str, Callable[[Path], str]] = {"kmers": kmers, "uniq": uniq}
+def grep_rows(build: Path) -> str:
+    folder, draw = build / "data", random.Random(1)
+    ids = draw.sample(range(10**12), 10_000_000)
+    (folder / "ids").write_text("".join(f"{each}\n" for each in ids[:5_000_000]))
+    (folder / "rows.csv").write_text("day,id,amount,note\n" + "".join(
+        f"2024-01-{1 + each % 28:02},{each},{each % 9973 / 100},item {each % 1000}\n"
+        for each in draw.choices(ids, k=10_000_000)))
+    cost_of(f"{build}/snug build -o ids.snug ids", folder)
+    table = compare("Ten million rows of CSV, against five million ids", {
+        "snug grep": f"{build}/snug grep -t 2 --column id ids.snug rows.csv > snug.out",
+        "mawk": "mawk -F, 'NR == FNR {ids[$1]; next} FNR == 1 || $2 in ids' ids rows.csv > awk.out"},
+        folder, 5_000_000)
+    if not filecmp.cmp(folder / "snug.out", folder / "awk.out", shallow=False):
+        raise RuntimeError("the rows differ")
+    return table
+
+
+def grep_reads(build: Path, title: str, genome: bytes) -> str:
+    folder, reads = build / "data", SAMPLES[2]
+    if not (folder / reads.name).exists():
+        reads.write(build, reads.name)
+    (folder / "host.fa").write_bytes(genome)
+    cost_of(f"{build}/snug kmers -k 31 -o host.snug host.fa", folder)
+    cost_of("kmc -k31 -t2 -m2 -ci1 -hp -fm host.fa host . > kmc.log", folder)
+    facts = json.loads(subprocess.check_output([build / "snug", "info", "--json",
+                                                folder / "host.snug"]))
+    table = compare(title, {
+        "snug grep --sequences": f"{build}/snug grep -t 2 --sequences host.snug {reads.name} > snug.out",
+        "kmc_tools filter": f"kmc_tools -t2 -hp filter host -ci1 {reads.name} -ci1 kmc.out"},
+                    folder, facts["count"])
+    ours, theirs = ((folder / name).read_bytes().splitlines()[::4]
+                    for name in ("snug.out", "kmc.out"))
+    if sorted(ours) != sorted(theirs):
+        raise RuntimeError("the reads differ")
+    return table
+
+
+def parts(build: Path) -> str:
+    folder, reads = build / "data", SAMPLES[1]
+    if not (folder / reads.name).exists():
+        reads.write(build, reads.name)
+    whole = f"{build}/snug kmers -k 31 -t 2 --histo {reads.name} > snug.histo"
+    cost_of(whole, folder)
+    distinct = sum(map(int, (folder / "snug.histo").read_text().split()[1::2]))
+    return compare(reads.title, {"whole": whole, "--part 1/4": f"{whole} --part 1/4"}, folder,
+                   distinct)
+
+
+def grep(build: Path) -> str:
+    (build / "data").mkdir(exist_ok=True)
+    genome = e_coli(build)
+    return "\n".join([grep_rows(build),
+                      grep_reads(build, "Gzipped reads, against their genome", genome),
+                      grep_reads(build, "Against a tenth of it", genome[:len(genome) // 10]),
+                      parts(build)])
+
+
+SECTIONS: dict[str, Callable[[Path], str]] = {"kmers": kmers, "uniq": uniq, "grep": grep}

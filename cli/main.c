@@ -7,15 +7,15 @@
 #include "cli/console/messages.h"
 #include "cli/console/output.h"
 
-static const struct command *const commands[] = {&kmers_command, &uniq_command, &build_command,
-                                                 &get_command,   &dump_command, &merge_command,
-                                                 &info_command,  NULL};
+static const struct command *const commands[] = {
+    &kmers_command, &uniq_command,  &build_command,   &get_command,  &grep_command,
+    &dump_command,  &merge_command, &compare_command, &info_command, NULL};
 
 static void print_overview(void)
 {
     put_format("Usage: snug COMMAND [FLAG...] [FILE...]\n\n");
     for (const struct command *const *command = commands; *command; command++)
-        put_format("  %-7s%s\n", (*command)->name, (*command)->summary);
+        put_format("  %-9s%s\n", (*command)->name, (*command)->summary);
     put_format("\nNo file, or -, is standard input. Compressed files and archives are unpacked.\n"
                "'snug COMMAND --help' says more, and 'snug --version' names the release and CPU "
                "kernel.\n");

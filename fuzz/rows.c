@@ -28,12 +28,15 @@ static struct row_rules rules_for(size_t choice)
     static const struct key_type *const types[] = {NULL, NULL, &text_type, &hex_type, &ip_type};
     static const char *const columns[] = {NULL, NULL, NULL, "2", "id", "1", NULL};
     const struct key_type *type = types[choice % LENGTH(types)];
+    static const char *more[] = {"1", "3"};
+    const bool joins = type == &text_type && columns[choice % LENGTH(columns)];
     return (struct row_rules){type,
                               columns[choice % LENGTH(columns)],
                               choice % 11 == 1 ? "3" : NULL,
                               choice % 13 == 1,
                               choice % 3 == 1 && !type,
-                              .canonical = choice % 2};
+                              .canonical = choice % 2,
+                              .more_columns = {more, joins ? choice % 3 : 0}};
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -28,7 +28,9 @@ static void check_rules(const struct command *command, const struct table_rules 
         misuse(command, "--canonical and --forward are for k-mers");
     if (rows->ranges && rows->type && rows->type != &ip_type && rows->type != &integer_type)
         misuse(command, "--ranges is for addresses and whole numbers");
-    check_column(rows->column);
+    if (rows->more_columns.count > 0 &&
+        (rows->type != &text_type || rows->canonical || rules->forward))
+        misuse(command, "several columns make a key of text");
     check_column(rows->value_column);
 }
 
@@ -39,11 +41,12 @@ static int run(const struct command *command, struct words arguments)
     const char *path = NULL;
     const char *rate = NULL;
     const char *type = NULL;
+    struct words columns = {0};
     const struct flag flags[] = {
         {"-o, --output", "TABLE", "the file to write", .text = &path},
         {"--keys", "TYPE", TYPE_NAMES " (default: as the rows show)", .text = &type},
-        {"--column", "NAME|N", "the keys' column, by its header or counted from 1",
-         .text = &rows->column},
+        {"--column", "NAME|N", "the keys' column, by its header or from 1; several make one key",
+         .texts = &columns},
         {"--value-column", "NAME|N", "the values' column", .text = &rows->value_column},
         {"--header", NULL, "each file's first row is not data", .on = &rows->header},
         {"--ranges", NULL, "two columns are the first and last of a range", .on = &rows->ranges},
@@ -64,7 +67,8 @@ static int run(const struct command *command, struct words arguments)
     if (!path)
         misuse(command, "-o is required");
     rules.rate = rate ? parse_rate(command, rate) : 0;
-    rows->type = type ? type_named(type) : NULL;
+    rows->type = type ? type_named(type) : columns.count > 1 ? &text_type : NULL;
+    choose_key_columns(rows, columns);
     check_rules(command, &rules);
     if (rows->canonical || rules.forward)
         rows->type = &kmer_type;
@@ -79,6 +83,7 @@ static int run(const struct command *command, struct words arguments)
     if (building_options().engine == SNUG_AUTO)
         advise_sorting(&table);
     save_and_close(&table, path);
+    free(columns.items);
     return 0;
 }
 

@@ -4,6 +4,6 @@
 #include "cli/console/flags.h"
 
 extern const struct command kmers_command, uniq_command, build_command, get_command, dump_command,
-    merge_command, info_command;
+    grep_command, merge_command, compare_command, info_command;
 
 #endif

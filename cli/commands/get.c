@@ -6,6 +6,7 @@
 #include "cli/parse/row_reader.h"
 #include "cli/tables/files.h"
 #include "cli/tables/listing.h"
+#include "cli/tables/lookups.h"
 
 /* There is one, since a failure must be able to answer the keys that came before it. */
 static struct {
@@ -15,46 +16,7 @@ static struct {
     bool missed;
 } lookup;
 
-static bool holds_lines(void)
-{
-    return lookup.table.format.type == &text_type || lookup.table.format.type == &lines_type;
-}
-
 /* ---- Answering ------------------------------------------------------------------------------- */
-
-static bool has_text(struct chunk text, struct entries *one)
-{
-    union key key;
-    one->format.type->parse(&one->format, text, &key);
-    one->n = 0;
-    append_key(one, &key);
-    find_entries(&lookup.table, one, true);
-    return one->found[0];
-}
-
-/* Reading cleans a line, but `uniq` keeps its CR. And `build` takes off its quotes. */
-static void look_again(size_t i)
-{
-    const struct entries *entries = &lookup.entries;
-    const struct chunk line = lookup.texts[i];
-    const struct cell cell = whole_cell(line);
-    uint8_t *other = resized(NULL, line.size + 1);
-    union key key;
-    struct entries one = {entries->format,
-                          entries->key_size,
-                          entries->value_size,
-                          .capacity = 1,
-                          .keys = key.bytes,
-                          .values = entries->values + i * entries->value_size,
-                          .found = entries->found + i};
-    memcpy(other, line.bytes, line.size);
-    other[line.size] = '\r';
-    uint8_t *room = other;
-    if (!has_text((struct chunk){other, line.size + 1}, &one) && cell.quoted &&
-        lookup.table.kind == DICT_TABLE)
-        has_text(unescaped(cell, &room), &one);
-    free(other);
-}
 
 static void answer(void)
 {
@@ -63,8 +25,8 @@ static void answer(void)
     find_entries(&lookup.table, entries, true);
     entries->n = 0;
     for (size_t i = 0; i < n; i++) {
-        if (!entries->found[i] && holds_lines() && lookup.table.kind != FILTER_TABLE)
-            look_again(i);
+        if (!entries->found[i])
+            find_line_again(&lookup.table, entries, i, lookup.texts[i]);
         lookup.missed |= !entries->found[i];
         if (entries->found[i]) {
             put_bytes(lookup.texts[i].bytes, lookup.texts[i].size);
@@ -113,7 +75,7 @@ static void ask_lines(void)
     for (; read_block(&lines, &block); answer_now()) {
         while (block.count > 0) {
             const struct chunk line = take_line(&block);
-            if (line.size > 0 || holds_lines())
+            if (line.size > 0 || holds_lines(&lookup.table))
                 ask_text(line, block.origin);
         }
     }
@@ -122,11 +84,8 @@ static void ask_lines(void)
 
 static void ask_rows(struct row_rules rules)
 {
-    const struct key_format *format = rules.queried = &lookup.table.format;
-    rules.type = holds_lines() ? &text_type : format->type->length_of ? format->type : NULL;
-    if (format->type == &real_type)
-        fail(NOWHERE, "a table of floats takes one key to a line, with no --column or --header");
-    struct row_reader reader = {&rules, .lines = standard_input()};
+    struct row_reader reader =
+        reader_of_queries(&rules, &lookup.table.format, standard_input().input.paths);
     struct row_parser parser = {0};
     for (bool noted[DOUBTS] = {[LEADING_ZEROS] = true}; read_rows(&reader, &parser); answer_now()) {
         for (struct row row; next_row(&parser, &row);) {
@@ -159,8 +118,7 @@ static void ask_kmers(struct chunk bases, uint8_t *kmers, char *letters)
 static void ask_sequences(struct words files, struct base_rules rules)
 {
     const unsigned k = lookup.table.format.length;
-    if (lookup.table.format.type != &kmer_type)
-        fail((struct origin){lookup.table.name, 0}, "--sequences needs a table of k-mers");
+    need_kmers(&lookup.table);
     struct reads reads = open_reads(files, k, rules);
     struct room {
         uint64_t kmers[MOST_BASES * LONGEST_KEY / sizeof(uint64_t)];
@@ -180,8 +138,10 @@ static int run(const struct command *command, struct words arguments)
     bool sequences = false;
     struct base_rules bases = {0};
     struct row_rules rows = {0};
+    struct words columns = {0};
     const struct flag flags[] = {
-        {"--column", "NAME|N", "the keys' column in standard input", .text = &rows.column},
+        {"--column", "NAME|N", "the keys' column in standard input; several make one key",
+         .texts = &columns},
         {"--header", NULL, "the first row of standard input is not data", .on = &rows.header},
         {"--sequences", NULL, "the keys are the k-mers of these FASTA or FASTQ files",
          .on = &sequences},
@@ -197,7 +157,7 @@ static int run(const struct command *command, struct words arguments)
     const bool from_input = keys.count == 1 && strcmp(keys.items[0], "-") == 0;
     if (from_input && strcmp(words.items[0], "-") == 0)
         misuse(command, "the table and the keys cannot both come from standard input");
-    check_column(rows.column);
+    choose_key_columns(&rows, columns);
     lookup.table = open_table(words.items[0]);
     lookup.entries = entries_for(&lookup.table);
     before_failing = answer_now;
@@ -206,9 +166,7 @@ static int run(const struct command *command, struct words arguments)
     else if (!from_input)
         for (size_t i = 0; i < keys.count; i++)
             ask_text(chunk_of(keys.items[i]), NOWHERE);
-    else if (!rows.column && !rows.header &&
-             (holds_lines() || lookup.table.has_raw_values ||
-              lookup.table.format.type == &real_type))
+    else if (!rows.column && !rows.header && takes_whole_lines(&lookup.table))
         ask_lines();
     else
         ask_rows(rows);
@@ -216,6 +174,7 @@ static int run(const struct command *command, struct words arguments)
     before_failing = NULL;
     free_entries(&lookup.entries);
     close_table(&lookup.table);
+    free(columns.items);
     return lookup.missed ? STATUS_MISSED : 0;
 }
 

@@ -7,6 +7,7 @@
 #include "cli/tables/files.h"
 #include "cli/tables/from_reads.h"
 #include "cli/tables/listing.h"
+#include "cli/tables/parts.h"
 
 enum { HIGHEST_PHRED = '~' - '!' };
 
@@ -27,12 +28,14 @@ static int run(const struct command *command, struct words arguments)
         {.more = count_flags},
         {"--histo", NULL, "print 'COUNT NUMBER' lines in rising order", .on = &histogram},
         {"-o, --output", "TABLE", "save the counts, in place of printing them", .text = &path},
+        {.more = part_flags},
         {.more = building_flags},
         {0},
     };
     const struct words files = files_or_standard_input(parse_flags(command, arguments, flags));
     if (k == 0)
         misuse(command, "-k is required");
+    choose_part(command);
     const bool is_limited = has_count_limits();
     if (path)
         check_output(path, is_forced());

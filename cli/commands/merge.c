@@ -4,6 +4,7 @@
 #include "cli/commands/commands.h"
 #include "cli/tables/files.h"
 #include "cli/tables/filling.h"
+#include "cli/tables/lookups.h"
 #include "cli/work/pipeline.h"
 
 struct merge {
@@ -25,13 +26,6 @@ static bool selects(const struct merge *merge)
 
 /* ---- What may be merged ---------------------------------------------------------------------- */
 
-/* As no rows make. It goes with any other. */
-static bool is_blank_table(const struct table *table)
-{
-    return table->kind == MAP_TABLE && table->stats.count == 0 &&
-           table->format.type == &integer_type;
-}
-
 /* The first that is not blank, if there is one. */
 static const struct table *leader_of(const struct merge *merge)
 {
@@ -41,25 +35,17 @@ static const struct table *leader_of(const struct merge *merge)
     return merge->tables;
 }
 
-static const char *difference_between(const struct table *first, const struct table *table,
-                                      struct key_format *format)
+static void check_likeness(const struct table *first, const struct table *table,
+                           struct key_format *format)
 {
     const snug_stats *a = &first->stats;
     const snug_stats *b = &table->stats;
-    const struct key_format so_far = *format;
-    const bool joins = join_formats(&so_far, &table->format, format);
-    if ((first->kind == FILTER_TABLE) != (table->kind == FILTER_TABLE) ||
-        (!joins && home_of(&so_far) != home_of(&table->format)))
-        return "is another kind of table than";
-    if (!joins || (first->kind == FILTER_TABLE && so_far.type != table->format.type))
-        return "holds other sorts of keys than";
+    const struct origin origin = {table->name, 0};
+    join_keys_of(first, table, format);
     if (first->value_size != table->value_size)
-        return "has values of another size than";
+        fail(origin, "has values of another size than %s", first->name);
     if (a->rate != b->rate || (first->kind == FILTER_TABLE && a->capacity != b->capacity))
-        return "has another rate or capacity than";
-    return (first->kind == FILTER_TABLE || so_far.type == &lines_type) && a->seed != b->seed
-               ? "was not built with the same --seed as"
-               : NULL;
+        fail(origin, "has another rate or capacity than %s", first->name);
 }
 
 /* Fails unless the tables are alike enough. */
@@ -68,12 +54,9 @@ static struct key_format joint_format(const struct merge *merge)
     const struct table *leader = leader_of(merge);
     struct key_format format = leader->format;
     for (const struct table *table = merge->tables; table < merge->tables + merge->paths.count;
-         table++) {
-        const char *difference =
-            is_blank_table(table) ? NULL : difference_between(leader, table, &format);
-        if (difference)
-            fail((struct origin){table->name, 0}, "%s %s", difference, leader->name);
-    }
+         table++)
+        if (!is_blank_table(table))
+            check_likeness(leader, table, &format);
     return format;
 }
 
@@ -100,24 +83,6 @@ static struct shape widest_shape(const struct table *tables, size_t count, struc
 struct batch {
     struct entries entries, probes;
 };
-
-/* Sets `found` for the entries that the other table has. */
-static void look_up_in(const struct table *other, struct entries *entries, struct entries *probes)
-{
-    if (is_blank_table(other)) {
-        memset(entries->found, false, entries->n);
-    } else if (are_held_alike(&entries->format, &other->format)) {
-        find_entries(other, entries, false);
-    } else {
-        reset_entries(probes, &entries->format, 0, entries->capacity);
-        memcpy(probes->keys, entries->keys, (probes->n = entries->n) * entries->key_size);
-        convert_entries(probes, &other->format);
-        memcpy(entries->found, probes->found, entries->n);
-        find_entries(other, probes, false);
-        for (size_t i = 0; i < entries->n; i++)
-            entries->found[i] &= probes->found[i];
-    }
-}
 
 static bool take_entries(struct job *job)
 {

@@ -1,6 +1,7 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <math.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 #include "cli/commands/commands.h"
@@ -12,12 +13,14 @@
 #include "cli/tables/filling.h"
 #include "cli/tables/line_counts.h"
 #include "cli/tables/listing.h"
+#include "cli/tables/parts.h"
 #include "cli/tables/sieve.h"
 
 enum { DEFAULT_BITS = 96 };
 
 struct uniq {
     struct input input;
+    struct row_rules rows;
     struct exclusions excluded;
     const char *state;
     uint64_t bits;
@@ -103,8 +106,7 @@ static void print_new_lines(struct uniq *uniq)
     struct sieve *sieve = &uniq->sieve;
     if (uniq->exact)
         prefer_speed();
-    open_sieve(sieve, uniq->state ? load_state(uniq) : create_set(uniq), uniq->state,
-               uniq->input.terminator);
+    open_sieve(sieve, uniq->state ? load_state(uniq) : create_set(uniq), uniq->state, uniq->rows);
     exclude_lines(sieve, &uniq->excluded);
     set_last_act(uniq->state ? save_when_interrupted : NULL, uniq);
     sift_lines(sieve, uniq->input);
@@ -134,7 +136,8 @@ static void print_counts(const struct uniq *uniq)
 
 static int run(const struct command *command, struct words arguments)
 {
-    struct uniq uniq = {0};
+    struct uniq uniq = {.rows.prints_rows = true};
+    struct words columns = {0};
     struct words excluded = {0};
     bool counting = false;
     bool text = false;
@@ -143,6 +146,10 @@ static int run(const struct command *command, struct words arguments)
         {"--exact", NULL, "keep each line, and not a fingerprint", .on = &uniq.exact},
         {"-c, --count", NULL, "print each line once, after its exact count, at the end",
          .on = &counting},
+        {"--column", "NAME|N", "print the first row of each key in this column; may be repeated",
+         .texts = &columns},
+        {"--header", NULL, "with --column, each file's first row is not data",
+         .on = &uniq.rows.header},
         {"--not", "FILE", "leave out the lines of this file or table; may be repeated",
          .texts = &excluded},
         {"--state", "TABLE", "leave out the lines of earlier runs, and remember these",
@@ -151,6 +158,7 @@ static int run(const struct command *command, struct words arguments)
          .least = 1, .most = MOST_LINE_BITS},
         {"--text", NULL, "read CRLF, a byte-order mark and UTF-16 as plain UTF-8", .on = &text},
         {"-z", NULL, "lines end with NUL, not with a newline", .on = &zero},
+        {.more = part_flags},
         {.more = building_flags},
         {0},
     };
@@ -161,6 +169,13 @@ static int run(const struct command *command, struct words arguments)
         misuse(command, "--bits is for fingerprints, which --exact and -c do not use");
     if (counting && uniq.state)
         misuse(command, "-c keeps no state; 'snug build --keys text --count' saves counts");
+    if (columns.count > 0 && (counting || zero))
+        misuse(command,
+               "--column goes with neither -c nor -z; 'snug build --count' counts a column");
+    if (uniq.rows.header && columns.count == 0)
+        misuse(command, "--header needs a --column");
+    choose_key_columns(&uniq.rows, columns);
+    choose_part(command);
     uniq.input = (struct input){files, text, .terminator = zero ? '\0' : '\n'};
     uniq.excluded =
         open_exclusions((struct input){excluded, text, .terminator = uniq.input.terminator});
@@ -169,6 +184,7 @@ static int run(const struct command *command, struct words arguments)
     else
         print_new_lines(&uniq);
     close_exclusions(&uniq.excluded);
+    free(columns.items);
     return 0;
 }
 

@@ -15,6 +15,8 @@
 void (*failure_trap)(void);
 _Thread_local void (*before_failing)(void);
 
+const char *advice_at_limit = "; raise --max-memory";
+
 static atomic_bool progress_showing;
 
 static void print_message(struct origin origin, const char *format, va_list arguments)
@@ -62,7 +64,7 @@ int checked(int result, const char *file)
         return result;
     fail((struct origin){file, 0}, "%s%s",
          result == SNUG_EIO ? strerror(errno) : snug_strerror(result),
-         result == SNUG_ELIMIT  ? "; raise --max-memory"
+         result == SNUG_ELIMIT  ? advice_at_limit
          : result == SNUG_EFULL ? "; build with a larger --capacity"
                                 : "");
 }

@@ -27,6 +27,9 @@ extern void (*failure_trap)(void);
 /* If set, this thread's `fail` calls it first. */
 extern _Thread_local void (*before_failing)(void);
 
+/* Follows the message for SNUG_ELIMIT. */
+extern const char *advice_at_limit;
+
 /* Passes on a library call's result, or fails if it is an error. `file` may be NULL. */
 int checked(int result, const char *file);
 

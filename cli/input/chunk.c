@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 
+#include "cli/console/messages.h"
 #include "cli/input/hashing.h"
 
 struct quotation quoted(struct chunk text)
@@ -32,4 +33,20 @@ size_t count_of(uint8_t byte, struct chunk text)
 uint64_t hash_of(struct chunk text)
 {
     return XXH3_64bits(text.bytes, text.size);
+}
+
+uint8_t *room_after(struct buffer *buffer, size_t more)
+{
+    if (more >= buffer->room - buffer->size) {
+        buffer->room = buffer->size + buffer->size / 2 + more + 1;
+        buffer->bytes = resized(buffer->bytes, buffer->room);
+    }
+    return buffer->bytes + buffer->size;
+}
+
+void append_chunk(struct buffer *buffer, struct chunk text)
+{
+    if (text.size > 0)
+        memcpy(room_after(buffer, text.size), text.bytes, text.size);
+    buffer->size += text.size;
 }

@@ -16,6 +16,21 @@ struct chunk {
     size_t size;
 };
 
+/* Bytes that grow at their end. Starts zeroed. */
+struct buffer {
+    uint8_t *bytes;
+    size_t size, room;
+};
+
+/* Where so many more may be written. */
+uint8_t *room_after(struct buffer *buffer, size_t more);
+void append_chunk(struct buffer *buffer, struct chunk text);
+
+static inline struct chunk contents_of(const struct buffer *buffer)
+{
+    return (struct chunk){buffer->bytes, buffer->size};
+}
+
 enum { LONGEST_QUOTATION = 60 };
 
 struct quotation {

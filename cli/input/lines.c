@@ -7,6 +7,39 @@
 void free_block(struct block *block)
 {
     free(block->buffer);
+    free(block->looks.bytes);
+}
+
+void append_as_read(struct buffer *out, const struct block *block, struct chunk lines,
+                    uint64_t line)
+{
+    for (size_t index = (size_t)(line - block->start - 1);; index++) {
+        const uint8_t look = index < block->looks.size ? block->looks.bytes[index] : 0;
+        const size_t length = index < block->looks.size ? place_of('\n', lines) : lines.size;
+        if (look & HAD_MARK)
+            append_chunk(out, chunk_of(UTF8_MARK));
+        append_chunk(out, before(lines, length));
+        uint8_t *end = room_after(out, 2);
+        if (look & (ENDED_IN_CRLF | ENDED_IN_CR))
+            *end++ = '\r';
+        if (!(look & ENDED_IN_CR))
+            *end++ = block->terminator;
+        out->size = (size_t)(end - out->bytes);
+        if (length == lines.size)
+            return;
+        lines = after(lines, length + 1);
+    }
+}
+
+/* Of the lines that come next. Lines before them that have none get zeros. */
+static void add_looks(struct block *block, struct chunk looks)
+{
+    const size_t known = (size_t)(block->origin.line + block->count - block->start);
+    if (looks.size == 0)
+        return;
+    memset(room_after(&block->looks, known - block->looks.size), 0, known - block->looks.size);
+    block->looks.size = known;
+    append_chunk(&block->looks, looks);
 }
 
 static void append(struct block *block, struct chunk piece)
@@ -32,6 +65,8 @@ static size_t take_unread(struct lines *lines, struct block *block, size_t open)
     while (first_end && piece.bytes[piece.size - 1] != block->terminator)
         piece.size--;
     append(block, piece);
+    if (first_end && lines->input.keeps_looks)
+        add_looks(block, lines->input.cleaner->looks);
     block->count += first_end ? count_of(block->terminator, piece) : 0;
     lines->unread = (struct chunk){piece.bytes + piece.size, lines->unread.size - piece.size};
     return first_end ? 0 : open + piece.size;
@@ -44,6 +79,8 @@ static bool fill_block(struct lines *lines, struct block *block)
         if (lines->unread.size == 0)
             lines->unread = read_input(&lines->input);
         if (lines->unread.size == 0) {
+            if (open > 0 && lines->input.keeps_looks && lines->input.cleaner->keeps_looks)
+                add_looks(block, (struct chunk){&lines->input.cleaner->look, 1});
             block->count += open > 0;
             return false;
         }
@@ -77,7 +114,8 @@ bool read_block(struct lines *lines, struct block *block)
         free_block(block);
         *block = (struct block){0};
     }
-    block->text.size = block->count = 0;
+    block->text.size = block->count = block->looks.size = 0;
+    block->start = lines->origin.line;
     block->terminator = lines->input.terminator;
     block->origin = lines->origin;
     while (!extend_block(lines, block)) {
@@ -85,6 +123,7 @@ bool read_block(struct lines *lines, struct block *block)
             return false;
         lines->in_file = true;
         block->origin = lines->origin = (struct origin){source_name(&lines->input.source), 0};
+        block->start = 0;
     }
     return true;
 }

@@ -23,6 +23,9 @@ struct block {
     uint8_t terminator;
     uint8_t *buffer;
     size_t capacity; /* at least a byte more than the text */
+    /* If the input keeps them: a look for each line, from the one after `start`. */
+    struct buffer looks;
+    uint64_t start;
 };
 
 /* False after the last. It waits for input only when it has no line. */
@@ -32,6 +35,11 @@ bool read_block(struct lines *lines, struct block *block);
  */
 bool extend_block(struct lines *lines, struct block *block);
 void free_block(struct block *block);
+
+/* Appends whole lines of the block as they were before cleaning, each with an end. `line` is the
+ * number of the first, and the last has lost its terminator. */
+void append_as_read(struct buffer *out, const struct block *block, struct chunk lines,
+                    uint64_t line);
 
 /* Takes the block's first line off it, without its terminator. There must be one. */
 static inline struct chunk take_line(struct block *block)

@@ -76,28 +76,51 @@ static uint8_t *release_marked(struct cleaner *cleaner, uint8_t *to)
     return to;
 }
 
+static uint8_t *end_line(struct cleaner *cleaner, uint8_t *to, uint8_t ending)
+{
+    if (cleaner->keeps_looks)
+        cleaner->room_for_looks[cleaner->looks.size++] = cleaner->look | ending;
+    cleaner->look = 0;
+    *to = '\n';
+    return to + 1;
+}
+
 /* Unifies line ends, and drops a mark from the start of any line: files get joined. */
 static struct chunk tidy_lines(struct cleaner *cleaner, struct chunk chunk, bool ended)
 {
-    if (!cleaner->after_cr && !cleaner->marked && !has_byte(chunk, '\r') &&
-        !has_byte(chunk, (uint8_t)UTF8_MARK[0])) {
+    const bool waits = cleaner->keeps_looks &= cleaner->encoding < UTF16_LITTLE;
+    cleaner->looks = (struct chunk){cleaner->room_for_looks, 0};
+    if (!cleaner->after_cr && !cleaner->marked && !(waits && cleaner->look) &&
+        !has_byte(chunk, '\r') && !has_byte(chunk, (uint8_t)UTF8_MARK[0])) {
         cleaner->in_line = chunk.size > 0 ? !ends_with(chunk, "\n") : cleaner->in_line;
         return chunk;
     }
     uint8_t *to = cleaner->output;
     for (size_t i = 0; i < chunk.size; i++) {
         const uint8_t byte = chunk.bytes[i];
+        if (byte > '\r' && cleaner->in_line) {
+            *to++ = byte;
+            continue;
+        }
+        if (waits && cleaner->after_cr)
+            to = end_line(cleaner, to, byte == '\n' ? ENDED_IN_CRLF : ENDED_IN_CR);
         if (!cleaner->in_line && byte == (uint8_t)UTF8_MARK[cleaner->marked]) {
             cleaner->marked = (cleaner->marked + 1) % strlen(UTF8_MARK);
+            cleaner->look |= cleaner->marked ? 0 : HAD_MARK;
         } else {
             to = release_marked(cleaner, to);
-            if (byte != '\n' || !cleaner->after_cr)
-                *to++ = byte == '\r' ? '\n' : byte;
             cleaner->in_line = byte != '\r' && byte != '\n';
+            if (cleaner->in_line)
+                *to++ = byte;
+            else if (byte == '\n' ? !cleaner->after_cr : !waits)
+                to = end_line(cleaner, to, 0);
         }
         cleaner->after_cr = byte == '\r';
     }
     to = ended ? release_marked(cleaner, to) : to;
+    if (ended && waits && cleaner->after_cr)
+        to = end_line(cleaner, to, ENDED_IN_CR);
+    cleaner->after_cr &= !ended;
     return (struct chunk){cleaner->output, (size_t)(to - cleaner->output)};
 }
 
@@ -145,6 +168,7 @@ bool next_input(struct input *input)
         input->cleaner = memset(resized(input->cleaner, sizeof *input->cleaner), 0,
                                 offsetof(struct cleaner, input));
         input->cleaner->name = source_name(&input->source);
+        input->cleaner->keeps_looks = input->keeps_looks;
     }
     return true;
 }

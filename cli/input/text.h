@@ -10,9 +10,15 @@ enum encoding { UNDECIDED, PLAIN, UTF8_MARKED, UTF16_LITTLE, UTF16_BIG };
 
 enum { LONGEST_CLEAN_CHUNK = SOURCE_CHUNK * 3 / 2 + 16 };
 
-/* Starts zeroed, but for the name. */
+/* What cleaning has taken from a line. With neither of the first two, it ended in LF. */
+enum { ENDED_IN_CRLF = 1, ENDED_IN_CR = 2, HAD_MARK = 4 };
+
+/* Starts zeroed, but for the first two fields. */
 struct cleaner {
     const char *name;
+    bool keeps_looks;   /* unless it is UTF-16. A CR then waits for the byte after it. */
+    uint8_t look;       /* of the line so far */
+    struct chunk looks; /* a byte for each line end in the last chunk, or none if all are 0 */
     enum encoding encoding;
     bool after_cr, in_line;
     size_t marked; /* bytes at the start of this line that may yet be a mark */
@@ -20,6 +26,7 @@ struct cleaner {
     size_t held; /* bytes at the start of `input` that await the rest of their character */
     uint8_t input[SOURCE_CHUNK + 4];
     uint8_t output[LONGEST_CLEAN_CHUNK];
+    uint8_t room_for_looks[SOURCE_CHUNK + 8];
 };
 
 /* What a file's first bytes say it is. UNDECIDED if more might change that, and they are
@@ -33,11 +40,12 @@ bool is_utf16_line(struct chunk line);
 struct chunk clean_chunk(struct cleaner *cleaner, struct chunk chunk);
 
 /* The files at some paths, one after another, cleaned or as they are. Starts zeroed, but for the
- * first three fields. */
+ * first four fields. */
 struct input {
     struct words paths; /* not yet opened */
     bool clean;
     uint8_t terminator;
+    bool keeps_looks;
 
     struct source source;
     struct cleaner *cleaner;

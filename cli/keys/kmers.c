@@ -31,6 +31,39 @@ static size_t word_kmers_of(struct chunk bases, unsigned k, bool canonical, uint
     return n;
 }
 
+static void store_highest_first(uint8_t *bytes, uint64_t word)
+{
+    word = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? word : __builtin_bswap64(word);
+    memcpy(bytes, &word, sizeof word);
+}
+
+/* The same for up to 64 bases. Both strands lie at the top of their two words. */
+static size_t two_word_kmers_of(struct chunk bases, unsigned k, bool canonical, uint8_t *kmers)
+{
+    const unsigned unused_bits = 128 - 2 * k;
+    const uint64_t mask = UINT64_MAX << unused_bits;
+    const size_t size = kmer_size(k);
+    uint64_t forward[2] = {0};
+    uint64_t reverse[2] = {0};
+    size_t n = 0;
+    for (size_t i = 0, next_whole = k - 1; i < bases.size; i++) {
+        const uint64_t code = base_codes[bases.bytes[i]];
+        next_whole = code ? next_whole : i + k;
+        forward[0] = forward[0] << 2 | forward[1] >> 62;
+        forward[1] = forward[1] << 2 | ((code - 1) & 3) << unused_bits;
+        reverse[1] = (reverse[1] >> 2 | reverse[0] << 62) & mask;
+        reverse[0] = reverse[0] >> 2 | (4 - code) << 62;
+        const uint64_t turned =
+            -(uint64_t)(canonical & ((reverse[0] < forward[0]) |
+                                     ((reverse[0] == forward[0]) & (reverse[1] < forward[1]))));
+        store_highest_first(kmers + n * size, forward[0] ^ ((forward[0] ^ reverse[0]) & turned));
+        store_highest_first(kmers + n * size + 8,
+                            forward[1] ^ ((forward[1] ^ reverse[1]) & turned));
+        n += i >= next_whole;
+    }
+    return n;
+}
+
 /* A strand, packed once from each of its first four bases on, so that every k-mer starts a byte. */
 struct strand {
     uint8_t packed[4][MOST_BASES / 4];
@@ -75,9 +108,10 @@ static size_t wide_kmers_of(struct chunk bases, unsigned k, bool canonical, uint
 
 size_t kmers_of(const struct key_format *format, struct chunk bases, void *kmers)
 {
-    return format->length > LONGEST_WORD_KMER
-               ? wide_kmers_of(bases, format->length, format->canonical, kmers)
-               : word_kmers_of(bases, format->length, format->canonical, kmers);
+    const unsigned k = format->length;
+    return k <= LONGEST_WORD_KMER       ? word_kmers_of(bases, k, format->canonical, kmers)
+           : k <= 2 * LONGEST_WORD_KMER ? two_word_kmers_of(bases, k, format->canonical, kmers)
+                                        : wide_kmers_of(bases, k, format->canonical, kmers);
 }
 
 /* ---- One at a time --------------------------------------------------------------------------- */

@@ -69,6 +69,15 @@ struct picked pick_cells(const struct layout *layout, struct chunk record)
     return picked;
 }
 
+struct cell cell_at(const struct layout *layout, struct chunk record, size_t column)
+{
+    struct cutter cutter = {unboxed(layout, record), .separator = layout->separator};
+    for (struct cell cell; next_cell(&cutter, &cell);)
+        if (column-- == 0)
+            return cell;
+    return (struct cell){before(record, 0), false};
+}
+
 /* ---- Separators ------------------------------------------------------------------------------ */
 
 /* For rows of nothing but keys and numbers. */
@@ -125,6 +134,32 @@ void check_column(const char *column)
         fail(NOWHERE, "a column has a name, or a number from 1 on, and '%s' is neither", column);
 }
 
+void choose_key_columns(struct row_rules *rules, struct words columns)
+{
+    for (size_t i = 0; i < columns.count; i++)
+        check_column(columns.items[i]);
+    if (columns.count > MOST_KEY_COLUMNS)
+        fail(NOWHERE, "a key has at most %d columns", MOST_KEY_COLUMNS);
+    if (columns.count > 0) {
+        rules->column = columns.items[0];
+        rules->more_columns = (struct words){columns.items + 1, columns.count - 1};
+    }
+}
+
+/* The first that the user gave for the keys, or NULL. */
+static const char *name_of_key_column(const struct row_rules *rules)
+{
+    const char *name = rules->column;
+    for (size_t i = 0; i < rules->more_columns.count && !is_name(name); i++)
+        name = rules->more_columns.items[i];
+    return is_name(name) ? name : NULL;
+}
+
+static bool has_names(const struct row_rules *rules)
+{
+    return name_of_key_column(rules) || is_name(rules->value_column);
+}
+
 /* A name of another case will do, if there is no better. */
 static size_t column_of(const char *column, struct cutter header)
 {
@@ -153,8 +188,12 @@ static bool find_columns(struct layout *layout, const struct row_rules *rules, s
     layout->value_column = column_of(rules->value_column, header);
     layout->key_column =
         rules->column ? column_of(rules->column, header) : layout->value_column == 0;
-    return layout->key_column != NO_COLUMN &&
-           (layout->value_column != NO_COLUMN || !rules->value_column);
+    bool has_all = layout->key_column != NO_COLUMN;
+    for (size_t i = 0; i < rules->more_columns.count; i++) {
+        layout->more_columns[i] = column_of(rules->more_columns.items[i], header);
+        has_all &= layout->more_columns[i] != NO_COLUMN;
+    }
+    return has_all && (layout->value_column != NO_COLUMN || !rules->value_column);
 }
 
 /* It may be in a comment, as in "#chrom". */
@@ -248,11 +287,12 @@ static bool has_text_keys(const struct row_rules *rules)
 static void lay_out(struct layout *layout, const struct row_rules *rules, struct chunk record,
                     struct chunk next)
 {
-    if (is_name(rules->column) || is_name(rules->value_column))
+    if (has_names(rules))
         return;
     if (rules->column || rules->value_column) {
-        const bool may_be_alone =
-            has_text_keys(rules) && !rules->value_column && strtoul(rules->column, NULL, 10) == 1;
+        const bool may_be_alone = has_text_keys(rules) && !rules->value_column &&
+                                  !rules->more_columns.count &&
+                                  strtoul(rules->column, NULL, 10) == 1;
         const uint8_t separator = likeliest_separator(
             record, may_be_alone ? NO_SEPARATOR : first_separator(rules, record));
         find_columns(layout, rules, record, separator);
@@ -324,8 +364,9 @@ static bool is_keyed_data(struct layout *layout, const struct row_rules *rules, 
                is_surely_kmer(layout, &picked, next);
     /* The row will be refused, as one of this format. */
     layout->format = (struct key_format){.type = rules->type ? rules->type : &integer_type};
-    return looks_like_a_key(layout->key_column < picked.count ? text : record) ||
-           is_name(rules->column) || is_name(rules->value_column);
+    if (rules->prints_rows && text.size == 0 && layout->title_count > 0)
+        return true;
+    return looks_like_a_key(layout->key_column < picked.count ? text : record) || has_names(rules);
 }
 
 /* ---- Titles ---------------------------------------------------------------------------------- */
@@ -344,15 +385,26 @@ bool repeats_title(const struct layout *layout, struct chunk record)
     return false;
 }
 
+static struct complaint listed_names(const struct row_rules *rules)
+{
+    struct complaint list = {""};
+    const struct words more = rules->more_columns;
+    for (size_t i = 0; i < more.count + 2; i++) {
+        const char *name = i == 0            ? rules->column
+                           : i <= more.count ? more.items[i - 1]
+                                             : rules->value_column;
+        if (is_name(name))
+            list = complaint_of("%s%s%s", list.text, *list.text ? " and the column " : "", name);
+    }
+    return list;
+}
+
 _Noreturn static void refuse_titles(const struct layout *layout, const struct row_rules *rules,
                                     struct origin origin)
 {
     const struct title *last = &layout->titles[layout->title_count - 1];
-    if (!layout->has_header && (is_name(rules->column) || is_name(rules->value_column)))
-        fail(origin, "no row names the column %s%s%s; the first is: %s",
-             is_name(rules->column) ? rules->column : "",
-             is_name(rules->column) && is_name(rules->value_column) ? " and the column " : "",
-             is_name(rules->value_column) ? rules->value_column : "",
+    if (!layout->has_header && has_names(rules))
+        fail(origin, "no row names the column %s; the first is: %s", listed_names(rules).text,
              layout->titles[0].quotation.text);
     if (rules->type)
         fail(origin, "no row starts with a key of the kind %s, and the last is: %s%s",
@@ -378,28 +430,28 @@ static void keep_title(struct layout *layout, struct chunk record, uint64_t line
     layout->has_header |= line == 0;
 }
 
-static void note_titles(const struct layout *layout, const char *file)
+static void note_titles(const struct layout *layout, const struct row_rules *rules,
+                        const char *file)
 {
     size_t like_data = 0;
     for (size_t i = 0; i < layout->title_count; i++) {
         const struct title *title = &layout->titles[i];
         if (title->line > 0)
-            note((struct origin){file, title->line}, "skipped as a title or header: %s",
-                 title->quotation.text);
+            note((struct origin){file, title->line}, "%s as a title or header: %s",
+                 rules->prints_rows ? "taken" : "skipped", title->quotation.text);
         like_data += title->line > 0 && title->cells == layout->columns;
     }
-    if (like_data > 2 || (like_data == 2 && layout->columns == 1))
+    if (!rules->prints_rows && (like_data > 2 || (like_data == 2 && layout->columns == 1)))
         note((struct origin){file, 0},
              "if the rows that were skipped are data, give --keys text or --keys hex");
 }
 
 void give_up_on_layout(const struct layout *layout, const struct row_rules *rules, const char *file)
 {
-    const bool may_be_header = !layout->has_header && !rules->queried && !is_name(rules->column) &&
-                               !is_name(rules->value_column);
+    const bool may_be_header = !layout->has_header && !rules->queried && !has_names(rules);
     if (layout->title_count > (size_t)layout->has_header + may_be_header)
         refuse_titles(layout, rules, (struct origin){file, 0});
-    note_titles(layout, file);
+    note_titles(layout, rules, file);
 }
 
 /* Whether the record is to be passed over, before any look for a key. */
@@ -412,7 +464,7 @@ static bool is_passed_over(struct layout *layout, const struct row_rules *rules,
     if ((is_text ? record.size == 0 : is_empty_row(record)) ||
         (is_footer(record) && (layout->ruled || !is_text)) || repeats_title(layout, record))
         return true;
-    const bool named = is_name(rules->column) || is_name(rules->value_column);
+    const bool named = has_names(rules);
     if (named && !layout->has_header && is_named_header(layout, rules, record)) {
         keep_title(layout, record, 0);
         return true;
@@ -433,12 +485,13 @@ static bool is_passed_over(struct layout *layout, const struct row_rules *rules,
     return true;
 }
 
-void study_record(struct layout *layout, const struct row_rules *rules, struct chunk record,
+bool study_record(struct layout *layout, const struct row_rules *rules, struct chunk record,
                   struct chunk next, struct origin origin)
 {
+    const size_t titles = layout->title_count;
     if (is_passed_over(layout, rules, record, origin))
-        return;
-    if (layout->has_header || !(is_name(rules->column) || is_name(rules->value_column))) {
+        return layout->title_count > titles;
+    if (layout->has_header || !has_names(rules)) {
         lay_out(layout, rules, record, next);
         layout->format = (struct key_format){.type = &text_type};
         layout->settled = has_text_keys(rules) ? is_text_data(layout, record, next)
@@ -448,10 +501,11 @@ void study_record(struct layout *layout, const struct row_rules *rules, struct c
         layout->format.canonical = rules->canonical && layout->format.type == &kmer_type;
         layout->format = rules->queried ? *rules->queried : layout->format;
         layout->first_row = origin.line;
-        note_titles(layout, origin.file);
-        return;
+        note_titles(layout, rules, origin.file);
+        return false;
     }
     if (layout->title_count >= MOST_TITLES)
         refuse_titles(layout, rules, origin);
     keep_title(layout, record, origin.line);
+    return true;
 }

@@ -4,10 +4,11 @@
 #ifndef SNUG_CLI_PARSE_LAYOUT_H
 #define SNUG_CLI_PARSE_LAYOUT_H
 
+#include "cli/console/flags.h"
 #include "cli/keys/keys.h"
 #include "cli/parse/cells.h"
 
-enum { MOST_TITLES = 30 };
+enum { MOST_TITLES = 30, MOST_KEY_COLUMNS = 64 };
 
 #define NO_COLUMN SIZE_MAX
 
@@ -17,7 +18,12 @@ struct row_rules {
     const char *column, *value_column; /* a name, a number from 1, or NULL */
     bool header, ranges, canonical;
     const struct key_format *queried; /* if the rows are keys to look up in such a table */
+    struct words more_columns;        /* which with `column` make one key of text */
+    bool prints_rows;                 /* so titles are not skipped, nor are rows with no key */
 };
+
+/* Sets `column` and `more_columns`, or fails. Several need keys of text. */
+void choose_key_columns(struct row_rules *rules, struct words columns);
 
 /* Fails if it can name no column. NULL will do. */
 void check_column(const char *column);
@@ -38,6 +44,7 @@ struct layout {
     bool ruled; /* there may be rules and footers, even among text */
     bool boxed; /* a bar starts and ends each row */
     size_t key_column, value_column, columns;
+    size_t more_columns[MOST_KEY_COLUMNS - 1];
     uint64_t first_row;       /* its line */
     size_t first_row_cells;   /* empty ones included */
     struct key_format format; /* of the keys so far */
@@ -54,8 +61,8 @@ struct layout {
 };
 
 /* Is shown each record until one is data, which makes it settled. `next` is the line after, or
- * empty. */
-void study_record(struct layout *layout, const struct row_rules *rules, struct chunk record,
+ * empty. Returns whether the record is a title or header that has not come before. */
+bool study_record(struct layout *layout, const struct row_rules *rules, struct chunk record,
                   struct chunk next, struct origin origin);
 
 /* For a file that has ended unsettled. Fails if what it had might have been data. */
@@ -72,6 +79,9 @@ struct picked {
 };
 
 struct picked pick_cells(const struct layout *layout, struct chunk record);
+
+/* One with no text if the record lacks it. */
+struct cell cell_at(const struct layout *layout, struct chunk record, size_t column);
 
 static inline bool is_cut_into_cells(const struct layout *layout)
 {

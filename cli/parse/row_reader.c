@@ -1,6 +1,29 @@
 #include "cli/parse/row_reader.h"
 
+#include <stdlib.h>
+
 #include "cli/parse/jellyfish.h"
+
+struct row_reader reader_of_queries(struct row_rules *rules, const struct key_format *format,
+                                    struct words files)
+{
+    const bool is_text = format->type == &text_type || format->type == &lines_type;
+    if (format->type == &real_type)
+        fail(NOWHERE, "a table of floats takes one key to a line, with no --column or --header");
+    if (rules->more_columns.count > 0 && !is_text)
+        fail(NOWHERE, "several columns make a key of text, and the table's keys are %s",
+             format->type->name);
+    rules->queried = format;
+    rules->type = is_text ? &text_type : format->type->length_of ? format->type : NULL;
+    return (struct row_reader){
+        rules, .lines.input = {files, true, '\n', .keeps_looks = rules->prints_rows}};
+}
+
+void free_row_reader(struct row_reader *reader)
+{
+    free(reader->titles.bytes);
+    free(reader->empty_rows.bytes);
+}
 
 /* Reads on until the record that starts so far into the block is whole. Returns its length, or
  * UNCLOSED if the file or the limit comes first. */
@@ -41,9 +64,19 @@ static void find_first_row(struct row_reader *reader, struct block *block)
             extend_block(&reader->lines, block);
         struct block rest = *block;
         const struct chunk record = by_lines ? take_line(&rest) : take_record(&rest, ANY_SEPARATOR);
-        study_record(&reader->layout, rules, record, before(rest.text, place_of('\n', rest.text)),
-                     (struct origin){block->origin.file, block->origin.line + 1});
-        *block = reader->layout.settled ? *block : rest;
+        const bool is_title = study_record(
+            &reader->layout, rules, record, before(rest.text, place_of('\n', rest.text)),
+            (struct origin){block->origin.file, block->origin.line + 1});
+        if (reader->layout.settled)
+            return;
+        const bool is_empty =
+            !is_title && is_empty_row(record) && (reader->layout.title_count > 0 || !rules->column);
+        if (rules->prints_rows && (is_title ? !reader->is_past_titles : is_empty)) {
+            append_as_read(is_title ? &reader->titles : &reader->empty_rows, block, record,
+                           block->origin.line + 1);
+            reader->empty_count += is_empty;
+        }
+        *block = rest;
     }
 }
 
@@ -69,6 +102,7 @@ bool read_rows(struct row_reader *reader, struct row_parser *parser)
         if (!more || block->origin.line == 0) {
             if (!reader->layout.settled)
                 give_up_on_layout(&reader->layout, reader->rules, reader->file);
+            reader->is_past_titles |= reader->layout.settled || reader->layout.title_count > 0;
             reader->layout = (struct layout){0};
             reader->file = block->origin.file;
         }
@@ -85,7 +119,11 @@ bool read_rows(struct row_reader *reader, struct row_parser *parser)
     memset(parser->doubts, 0, sizeof parser->doubts);
     parser->all_like_thousands = parser->layout.style == ONLY_CELLS &&
                                  parser->layout.separator == ',' && parser->layout.header_cells < 2;
+    /* Any column may be given again, and any byte may need a backslash. */
+    const size_t joined = reader->rules->more_columns.count;
     parser->room = parser->unescaped =
-        resized(parser->unescaped, has_quotes ? block->text.size : 0);
+        resized(parser->unescaped, joined ? (joined + 1) * (2 * block->text.size + block->count)
+                                   : has_quotes ? block->text.size
+                                                : 0);
     return true;
 }

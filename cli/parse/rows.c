@@ -159,6 +159,30 @@ static struct chunk spelt_out(struct chunk first, struct chunk last, uint8_t roo
     return (struct chunk){room, first.size + last.size};
 }
 
+/* With a tab between each two, and a backslash before each tab or backslash in them. */
+static struct chunk joined_cells(struct row_parser *parser, struct chunk record,
+                                 const struct picked *picked, struct origin origin)
+{
+    const struct layout *layout = &parser->layout;
+    const uint8_t *start = parser->room;
+    for (size_t i = 0; i <= parser->rules->more_columns.count; i++) {
+        const size_t column = i > 0 ? layout->more_columns[i - 1] : layout->key_column;
+        if (column >= picked->count)
+            fail(origin, "the row has no column %zu: %s", column + 1, quoted(record).text);
+        const struct cell cell = i > 0 ? cell_at(layout, record, column) : picked->key;
+        if (i > 0)
+            *parser->room++ = '\t';
+        for (size_t at = 0; at < cell.text.size; at++) {
+            const uint8_t byte = cell.text.bytes[at];
+            if (byte == '\t' || byte == '\\')
+                *parser->room++ = '\\';
+            *parser->room++ = byte;
+            at += cell.quoted && byte == '"';
+        }
+    }
+    return (struct chunk){start, (size_t)(parser->room - start)};
+}
+
 static void parse_key_cells(struct row_parser *parser, const struct picked *picked, struct row *row)
 {
     const struct key_type *type = parser->layout.format.type;
@@ -225,6 +249,7 @@ static bool parse_plain_row(struct row_parser *parser, struct row *row)
             return false;
     }
     row->text = before(text, ends[0]);
+    row->record = before(text, at - 1);
     row->key.word = numbers[0];
     row->value = numbers[1];
     parser->all_like_thousands &= ends[0] <= 3 && ends[1] == ends[0] + 4;
@@ -332,6 +357,14 @@ static void refuse_empty_value(const struct layout *layout, const struct picked 
              "the row's value is empty, but line %" PRIu64 " has one", origin.line);
 }
 
+/* Whether a row with an empty key is still to be given. Its text and key are then those of text. */
+static bool gives_keyless(const struct row_parser *parser, struct row *row, struct chunk text)
+{
+    row->is_absent = parser->rules->prints_rows;
+    row->key.text = row->text = text;
+    return row->is_absent;
+}
+
 /* False if it has no data. */
 static bool parse_record(struct row_parser *parser, struct chunk record, struct row *row)
 {
@@ -339,11 +372,15 @@ static bool parse_record(struct row_parser *parser, struct chunk record, struct 
     if (parse_lone_key(parser, record, row))
         return true;
     if (has_no_data(parser, record, row))
-        return false;
-    const struct picked picked = pick_from_row(parser, record, row->origin);
+        return is_empty_row(record) && gives_keyless(parser, row, before(record, 0));
+    struct picked picked = pick_from_row(parser, record, row->origin);
+    const size_t tabs = parser->rules->more_columns.count;
+    if (tabs > 0)
+        picked.key = (struct cell){joined_cells(parser, record, &picked, row->origin), false};
     const bool fits = fits_columns(layout, &picked);
     const bool has_key =
-        picked.key.text.size > 0 || (picked.key.quoted && layout->format.type == &text_type);
+        picked.key.text.size > tabs ||
+        (picked.key.quoted && layout->format.type == &text_type && !parser->rules->prints_rows);
     /* A bad key says more than the columns that it has upset. */
     if (has_key && (fits || layout->style == ONLY_CELLS))
         parse_key_cells(parser, &picked, row);
@@ -351,9 +388,9 @@ static bool parse_record(struct row_parser *parser, struct chunk record, struct 
         refuse_empty_value(layout, &picked, row->origin);
     if (!fits)
         fail(row->origin, "the row's columns differ from the first row's: %s", quoted(record).text);
-    doubt(parser, row, NO_KEY, !has_key);
+    doubt(parser, row, NO_KEY, !has_key && !parser->rules->prints_rows);
     if (!has_key)
-        return false;
+        return gives_keyless(parser, row, picked.key.text);
     row->value = has_values(layout) ? parse_value(parser, picked.value, row->origin) : 0;
     doubt_row(parser, record, &picked, row);
     return true;
@@ -368,9 +405,9 @@ bool next_row(struct row_parser *parser, struct row *row)
         row->origin = (struct origin){block->origin.file, block->origin.line + 1};
         if (may_be_plain(parser) && parse_plain_row(parser, row))
             return true;
-        const struct chunk record = is_cut_into_cells(&parser->layout)
-                                        ? take_record(block, parser->layout.separator)
-                                        : take_line(block);
+        const struct chunk record = row->record = is_cut_into_cells(&parser->layout)
+                                                      ? take_record(block, parser->layout.separator)
+                                                      : take_line(block);
         if (parse_record(parser, record, row))
             return true;
     }

@@ -35,8 +35,9 @@ struct row {
     struct chunk text; /* of the key */
     union key key;
     uint64_t value;
-    struct range range; /* with no type for a single key */
-    bool is_absent;     /* a query, which the table cannot have */
+    struct range range;  /* with no type for a single key */
+    bool is_absent;      /* a query that the table cannot have, or a row to print that has no key */
+    struct chunk record; /* all of it, which starts at the origin */
 };
 
 void free_row_parser(struct row_parser *parser);

@@ -19,9 +19,14 @@ static struct {
     bool stats, force;
 } chosen = {.engine = "auto"};
 
-const struct flag building_flags[] = {
+const struct flag thread_flags[] = {
     {"-t, --threads", "N", "how many to work on (default: one for each CPU)",
      .number = &chosen.threads, .least = 1, .most = MOST_THREADS},
+    {0},
+};
+
+const struct flag building_flags[] = {
+    {.more = thread_flags},
     {"--engine", "NAME", "the structure to build in (default: auto)", .text = &chosen.engine},
     {"--capacity", "N", "the most entries, for a filter or a backyard engine",
      .number = &chosen.capacity, .least = 1, .most = UINT64_MAX},

@@ -8,6 +8,7 @@
 #include "cli/tables/entries.h"
 
 extern const struct flag building_flags[];
+extern const struct flag thread_flags[]; /* among those */
 
 /* Takes the fast engine, unless those flags name another or limit memory. */
 void prefer_speed(void);

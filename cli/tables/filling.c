@@ -38,17 +38,25 @@ struct table create_table(struct shape shape, unsigned threads)
     return described(table);
 }
 
+struct filling open_shared_filling(struct shape shape, snug_merge how)
+{
+    struct filling filling = {create_table(shape, thread_count()), shape, how,
+                              resized(NULL, thread_count() * sizeof(snug_writer *))};
+    snug_map *map = map_of(&filling.table);
+    for (snug_writer **lane = filling.lanes; lane < filling.lanes + thread_count(); lane++)
+        checked(map ? snug_map_writer(lane, map, how)
+                    : snug_wide_writer(lane, (snug_wide *)filling.table.handle, how),
+                NULL);
+    return filling;
+}
+
 struct filling open_filling(struct shape shape, snug_merge how)
 {
-    const bool is_map = home_of(&shape.format) == MAP_TABLE && shape.rate == 0;
+    if (home_of(&shape.format) == MAP_TABLE && shape.rate == 0)
+        return open_shared_filling(shape, how);
     /* Sums may all be large, and a wide table is then smaller if it is rebuilt for them. */
     shape.widen &= home_of(&shape.format) != WIDE_TABLE;
-    struct filling filling = {create_table(shape, is_map ? thread_count() : 1), shape, how,
-                              is_map ? resized(NULL, thread_count() * sizeof(snug_writer *))
-                                     : NULL};
-    for (unsigned lane = 0; is_map && lane < thread_count(); lane++)
-        checked(snug_map_writer(&filling.lanes[lane], map_of(&filling.table), how), NULL);
-    return filling;
+    return (struct filling){create_table(shape, 1), shape, how, NULL};
 }
 
 static void check_sums(int error)
@@ -63,7 +71,9 @@ void fill_lane(struct filling *filling, unsigned lane, const void *keys, size_t 
 {
     const struct table *table = &filling->table;
     if (filling->lanes) {
-        checked(snug_writer_push(filling->lanes[lane], keys, n, values, NULL), NULL);
+        checked(map_of(table) ? snug_writer_push(filling->lanes[lane], keys, n, values, NULL)
+                              : snug_writer_push_wide(filling->lanes[lane], keys, n, NULL, NULL),
+                NULL);
         return;
     }
     size_t done;

@@ -1,7 +1,7 @@
 /* A table of any kind that is being filled, and rebuilt wider as it needs.
  *
  * Several threads may fill a map at once, each through a lane of its own. The other kinds take one
- * thread at a time, in any lane, unless they were created for more. */
+ * thread at a time, in any lane, unless they are opened to be shared. */
 #ifndef SNUG_CLI_TABLES_FILLING_H
 #define SNUG_CLI_TABLES_FILLING_H
 
@@ -21,13 +21,16 @@ struct filling {
     struct table table;
     struct shape shape;
     snug_merge how;
-    snug_writer **lanes; /* a map's: as many as there are threads */
+    snug_writer **lanes; /* as many as there are threads, or NULL */
 };
 
 /* With no lanes. Any threads share it. */
 struct table create_table(struct shape shape, unsigned threads);
 
 struct filling open_filling(struct shape shape, snug_merge how);
+
+/* With lanes, for a map; or for a wide table that widens, and is given no values. */
+struct filling open_shared_filling(struct shape shape, snug_merge how);
 
 /* The keys are of the table's format. NULL values are as for a writer. */
 void fill_lane(struct filling *filling, unsigned lane, const void *keys, size_t n,

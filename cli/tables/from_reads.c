@@ -1,6 +1,7 @@
 #include "cli/tables/from_reads.h"
 
 #include "cli/tables/filling.h"
+#include "cli/tables/parts.h"
 #include "cli/work/pipeline.h"
 
 struct counting {
@@ -31,7 +32,8 @@ static void count_stretch(struct job *job)
     uint64_t total = 0;
     for (struct chunk bases; (bases = take_bases_from(&stretch, table->format.length)).size > 0;) {
         const size_t n = kmers_of(&table->format, bases, own->kmers);
-        fill_lane(&counting->filling, job->worker, own->kmers, n, NULL);
+        fill_lane(&counting->filling, job->worker, own->kmers, keep_own_keys(table, own->kmers, n),
+                  NULL);
         total += n;
     }
     show_progress(atomic_fetch_add(&counting->total, total) + total, "k-mers", bytes_in(table));
@@ -42,20 +44,12 @@ static void finish_counting(struct job *job)
     flush_lane(&((struct counting *)job->context)->filling, job->worker);
 }
 
-static struct shape shape_for(struct key_format format, unsigned count_bits)
-{
-    return (struct shape){format, 2 * format.length, count_bits, .widen = true};
-}
-
 struct table count_kmers(struct reads *reads, bool canonical, uint64_t *total)
 {
     const struct key_format format = {&kmer_type, reads->k, .canonical = canonical};
-    struct counting counting = {.reads = reads};
-    if (home_of(&format) == MAP_TABLE)
-        counting.filling = open_filling(shape_for(format, FIRST_COUNT_BITS), SNUG_ADD);
-    else
-        counting.filling =
-            (struct filling){create_table(shape_for(format, 8), thread_count()), .how = SNUG_ADD};
+    const unsigned count_bits = home_of(&format) == MAP_TABLE ? FIRST_COUNT_BITS : 8;
+    const struct shape shape = {format, 2 * format.length, count_bits, .widen = true};
+    struct counting counting = {reads, .filling = open_shared_filling(shape, SNUG_ADD)};
     const struct pipeline pipeline = {
         thread_count(),       sizeof(struct stretch), .takes_in_parallel = true,
         .take = take_stretch, .work = count_stretch,  .leave = finish_counting};

@@ -4,6 +4,7 @@
 
 #include "cli/input/lines.h"
 #include "cli/tables/filling.h"
+#include "cli/tables/parts.h"
 #include "cli/work/pipeline.h"
 
 struct counting {
@@ -42,7 +43,8 @@ static void deal_lines(struct counter *own, const struct counting *counting)
         reset_entries(&own->lanes[lane], format, 0, own->block.count);
     for (struct block rest = own->block; rest.count > 0;) {
         const union key key = {.text = take_line(&rest)};
-        if (!exclusions || !exclusions->table_count || !is_in_excluded_table(exclusions, key.text))
+        if (is_own_text(key.text) && (!exclusions || !exclusions->table_count ||
+                                      !is_in_excluded_table(exclusions, key.text)))
             append_key(&own->lanes[lane_of(hash_of(key.text), COUNTING_LANES)], &key);
     }
 }

@@ -8,8 +8,9 @@
 #include <unistd.h>
 
 #include "cli/console/output.h"
-#include "cli/input/lines.h"
+#include "cli/parse/row_reader.h"
 #include "cli/tables/filling.h"
+#include "cli/tables/parts.h"
 #include "cli/work/pipeline.h"
 
 enum { SECONDS_FOR_A_LAST_WRITE = 1 };
@@ -19,11 +20,10 @@ static struct table another_like(const struct table *set)
     return create_table((struct shape){.format = set->format}, 1);
 }
 
-void open_sieve(struct sieve *sieve, struct table first, bool is_saved, uint8_t terminator)
+void open_sieve(struct sieve *sieve, struct table first, bool is_saved, struct row_rules rows)
 {
-    *sieve = (struct sieve){is_saved ? 1 : thread_count(), .terminator = terminator,
-                            .is_saved = is_saved, .lock = PTHREAD_MUTEX_INITIALIZER,
-                            .changed = PTHREAD_COND_INITIALIZER};
+    *sieve = (struct sieve){is_saved ? 1 : thread_count(), .rows = rows, .is_saved = is_saved,
+                            .lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
     sieve->seen = resized(NULL, sieve->lanes * sizeof *sieve->seen);
     for (unsigned lane = 0; lane < sieve->lanes; lane++)
         sieve->seen[lane] = lane == 0 ? first : another_like(&first);
@@ -41,21 +41,25 @@ void close_sieve(struct sieve *sieve)
 
 struct sifting {
     struct sieve *sieve;
-    struct lines lines;
+    struct row_reader reader; /* or just its lines */
     bool printing;
     size_t longest_write;
     atomic_size_t bytes; /* of all the sets */
+    bool noted[DOUBTS];
 };
 
 struct line {
     struct chunk text;
+    uint64_t number; /* in its file; once it is gathered, where it ends in the output */
     uint32_t place;  /* its lane, and once they are dealt, its place among the keys */
-    uint8_t key[16]; /* a fingerprint, or the text again */
+    uint8_t key[16]; /* a fingerprint, or a chunk of text */
 };
 
 /* A worker's block. */
 struct sifter {
-    struct block block;
+    struct row_parser parser; /* or just its block */
+    size_t line_count;
+    struct buffer output;
     size_t n, room;
     struct line *lines;
     struct entries keys; /* lane by lane. Those that are new come to be `found`. */
@@ -63,35 +67,63 @@ struct sifter {
     int error;
 };
 
+static void print_now(struct chunk text)
+{
+    put_bytes(text.bytes, text.size);
+    flush_output();
+}
+
 static bool take_lines(struct job *job)
 {
-    return read_block(&((struct sifting *)job->context)->lines,
-                      &((struct sifter *)job->own)->block);
+    struct sifting *sifting = job->context;
+    struct row_reader *reader = &sifting->reader;
+    struct row_parser *parser = &((struct sifter *)job->own)->parser;
+    if (!sifting->sieve->rows.column)
+        return read_block(&reader->lines, &parser->block);
+    const bool more = read_rows(reader, parser);
+    /* Titles come only before the first block, when nothing else can be printing. */
+    if (sifting->printing && reader->titles.size > 0)
+        print_now(contents_of(&reader->titles));
+    reader->titles.size = reader->empty_rows.size = 0;
+    return more;
+}
+
+static void keep_line(const struct sieve *sieve, struct sifter *own, struct chunk text,
+                      struct chunk key_text, uint64_t number)
+{
+    const struct key_format *format = &sieve->seen->format;
+    if (!is_own_text(key_text) ||
+        (sieve->exclusions->table_count && is_in_excluded_table(sieve->exclusions, key_text)))
+        return;
+    struct line *line = &own->lines[own->n++];
+    union key key;
+    format->type->parse(format, key_text, &key);
+    line->text = text;
+    line->number = number;
+    memcpy(line->key, &key, sizeof line->key);
+    /* Equal fingerprints must meet, even if their lines differ. */
+    const struct chunk hashed =
+        format->type == &text_type ? key_text : (struct chunk){line->key, own->keys.key_size};
+    line->place = sieve->lanes > 1 ? lane_of(hash_of(hashed), sieve->lanes) : 0;
 }
 
 static void split_block(const struct sieve *sieve, struct sifter *own)
 {
-    const struct key_format *format = &sieve->seen->format;
-    struct block rest = own->block;
+    struct block rest = own->parser.block;
+    own->line_count = rest.count;
     if (rest.count > own->room) {
         own->room = rest.count;
         own->lines = resized(own->lines, own->room * sizeof *own->lines);
     }
-    reset_entries(&own->keys, format, 0, own->room);
-    for (own->n = 0; rest.count > 0;) {
-        struct line *line = &own->lines[own->n];
-        union key key;
-        line->text = take_line(&rest);
-        if (sieve->exclusions->table_count && is_in_excluded_table(sieve->exclusions, line->text))
-            continue;
-        own->n++;
-        format->type->parse(format, line->text, &key);
-        memcpy(line->key, &key, sizeof line->key);
-        /* Equal fingerprints must meet, even if their lines differ. */
-        const struct chunk hashed =
-            format->type == &text_type ? line->text : (struct chunk){line->key, own->keys.key_size};
-        line->place = sieve->lanes > 1 ? lane_of(hash_of(hashed), sieve->lanes) : 0;
+    reset_entries(&own->keys, &sieve->seen->format, 0, own->room);
+    own->n = 0;
+    while (!sieve->rows.column && rest.count > 0) {
+        const struct chunk text = take_line(&rest);
+        keep_line(sieve, own, text, text, 0);
     }
+    for (struct row row; sieve->rows.column && next_row(&own->parser, &row);)
+        if (row.record.size > 0)
+            keep_line(sieve, own, row.record, row.text, row.origin.line);
 }
 
 static void deal_lines(const struct sieve *sieve, struct sifter *own)
@@ -114,7 +146,8 @@ static void drop_excluded(const struct sieve *sieve, struct sifter *own)
     find_entries(&sieve->excluded, &own->keys, false);
     size_t kept = 0;
     for (size_t i = 0; i < own->n; i++) {
-        own->lines[kept] = (struct line){own->lines[i].text, .place = (uint32_t)kept};
+        own->lines[kept] =
+            (struct line){own->lines[i].text, own->lines[i].number, .place = (uint32_t)kept};
         kept += !own->keys.found[i];
     }
     keep_entries(&own->keys, false);
@@ -136,25 +169,26 @@ static void insert_lane(struct sifting *sifting, struct sifter *own, unsigned la
     sifting->bytes += bytes_in(set) - before;
 }
 
-/* Moves the new lines to the start of the block. A file's last may lack its terminator. */
+/* Lines move to the start of their block, unless their keys may be needed again. A file's last may
+ * lack its terminator. */
 static struct chunk gather_new_lines(const struct sifting *sifting, struct sifter *own)
 {
-    uint8_t *end = own->block.buffer;
-    for (const struct line *line = own->lines; sifting->printing && line < own->lines + own->n;
-         line++) {
+    const struct block *block = &own->parser.block;
+    const bool is_in_place = !sifting->sieve->rows.column && !sifting->sieve->is_saved;
+    size_t size = own->output.size = 0;
+    for (struct line *line = own->lines; sifting->printing && line < own->lines + own->n; line++) {
         if (!own->keys.found[line->place])
             continue;
-        memmove(end, line->text.bytes, line->text.size);
-        end += line->text.size;
-        *end++ = own->block.terminator;
+        if (is_in_place) {
+            memmove(block->buffer + size, line->text.bytes, line->text.size);
+            size += line->text.size;
+            block->buffer[size++] = block->terminator;
+        } else {
+            append_as_read(&own->output, block, line->text, line->number);
+            line->number = own->output.size;
+        }
     }
-    return (struct chunk){own->block.buffer, (size_t)(end - own->block.buffer)};
-}
-
-static void print_now(struct chunk text)
-{
-    put_bytes(text.bytes, text.size);
-    flush_output();
+    return is_in_place ? (struct chunk){block->buffer, size} : contents_of(&own->output);
 }
 
 /* ---- Keeping a saved set to what was printed ------------------------------------------------- */
@@ -173,20 +207,22 @@ static void store_and_print(struct sifting *sifting, struct sifter *own)
     struct sieve *sieve = sifting->sieve;
     pthread_mutex_lock(&sieve->lock);
     insert_lane(sifting, own, 0);
-    sieve->unprinted = gather_new_lines(sifting, own);
-    while (sieve->unprinted.size > 0) {
-        const struct chunk piece =
-            lines_within(sieve->unprinted, sifting->longest_write, sieve->terminator);
+    const struct chunk output = gather_new_lines(sifting, own);
+    sieve->printer = sifting->printing ? own : NULL;
+    for (sieve->printed = 0; sieve->printed < output.size;) {
+        const struct chunk piece = lines_within(
+            after(output, sieve->printed), sifting->longest_write, own->parser.block.terminator);
         sieve->is_writing = true;
         pthread_mutex_unlock(&sieve->lock);
         print_now(piece);
         pthread_mutex_lock(&sieve->lock);
-        sieve->unprinted = after(sieve->unprinted, piece.size);
+        sieve->printed += piece.size;
         sieve->is_writing = false;
         pthread_cond_broadcast(&sieve->changed);
         while (sieve->is_halted)
             pthread_cond_wait(&sieve->changed, &sieve->lock);
     }
+    sieve->printer = NULL;
     pthread_mutex_unlock(&sieve->lock);
 }
 
@@ -201,12 +237,13 @@ void halt_sieve(struct sieve *sieve)
            pthread_cond_timedwait(&sieve->changed, &sieve->lock, &deadline) == 0)
         continue;
     const struct table *set = sieve->seen;
-    for (struct chunk rest = sieve->unprinted; rest.size > 0;) {
-        const struct chunk line = before(rest, place_of(sieve->terminator, rest));
-        union key room;
-        const struct chunk bytes = key_of_line(set, line, &room);
-        sn_any_erase(set->handle, bytes.bytes, bytes.size, NULL);
-        rest = after(rest, line.size + 1);
+    const struct sifter *own = sieve->printer;
+    for (size_t i = 0; own && i < own->n; i++) {
+        const struct chunk key = set->kind == DICT_TABLE
+                                     ? text_at(&own->keys, i)
+                                     : (struct chunk){key_at(&own->keys, i), set->key_size};
+        if (own->keys.found[i] && own->lines[i].number > sieve->printed)
+            sn_any_erase(set->handle, key.bytes, key.size, NULL);
     }
 }
 
@@ -218,7 +255,7 @@ static void sift_block(struct job *job)
     struct sieve *sieve = sifting->sieve;
     struct sifter *own = job->own;
     if (!sifting->printing)
-        refuse_table_as_lines(&own->block);
+        refuse_table_as_lines(&own->parser.block);
     split_block(sieve, own);
     deal_lines(sieve, own);
     if (sifting->printing && count_in(&sieve->excluded) > 0)
@@ -237,7 +274,8 @@ static void sift_block(struct job *job)
         print_now(output);
     checked(own->error, NULL);
     check_memory(sifting->bytes);
-    sieve->lines += own->block.count;
+    note_doubts(&own->parser, sifting->noted);
+    sieve->lines += own->line_count;
     show_progress(sieve->lines, "lines", sifting->bytes);
     leave_gate(job, sieve->lanes);
 }
@@ -245,7 +283,8 @@ static void sift_block(struct job *job)
 static void free_sifter(struct job *job)
 {
     struct sifter *own = job->own;
-    free_block(&own->block);
+    free_row_parser(&own->parser);
+    free(own->output.bytes);
     free(own->lines);
     free_entries(&own->keys);
 }
@@ -256,16 +295,20 @@ static void run_sieve(struct sieve *sieve, struct input input, bool printing)
     struct stat output;
     const bool is_file = fstat(STDOUT_FILENO, &output) == 0 && S_ISREG(output.st_mode);
     struct sifting sifting = {sieve,
-                              {.input = input},
+                              {.lines.input = input},
                               printing,
                               is_file ? SIZE_MAX : PIPE_BUF,
-                              bytes_in(&sieve->excluded)};
+                              .bytes = bytes_in(&sieve->excluded)};
+    static const struct key_format text = {.type = &text_type};
+    if (sieve->rows.column)
+        sifting.reader = reader_of_queries(&sieve->rows, &text, input.paths);
     for (unsigned lane = 0; lane < sieve->lanes; lane++)
         sifting.bytes += bytes_in(&sieve->seen[lane]);
     const struct pipeline pipeline = {thread_count(),     sizeof(struct sifter),
                                       sieve->lanes + 1,   .take = take_lines,
                                       .work = sift_block, .leave = free_sifter};
     run_pipeline(&pipeline, &sifting);
+    free_row_reader(&sifting.reader);
 }
 
 void exclude_lines(struct sieve *sieve, const struct exclusions *exclusions)

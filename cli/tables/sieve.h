@@ -1,4 +1,5 @@
-/* A sieve lets each line through the first time that it comes.
+/* A sieve lets each line through the first time that it comes, or each row the first time that its
+ * key does.
  *
  * Lines are dealt to lanes by their hashes. Each lane has a set of its own, of lines or of their
  * fingerprints, and takes the blocks in order. So which line was first does not depend on the
@@ -8,6 +9,7 @@
 
 #include <pthread.h>
 
+#include "cli/parse/layout.h"
 #include "cli/tables/exclusions.h"
 
 struct sieve {
@@ -16,7 +18,7 @@ struct sieve {
     struct table excluded; /* only if there is one lane, and it is to be saved; otherwise they take
                               those lines too */
     const struct exclusions *exclusions;
-    uint8_t terminator;
+    struct row_rules rows; /* with no column, whole lines are the keys */
     uint64_t lines;
 
     /* One that is to be saved must be able to tell, at any moment, which of its lines were printed.
@@ -24,12 +26,13 @@ struct sieve {
     bool is_saved;
     pthread_mutex_t lock;
     pthread_cond_t changed;
-    struct chunk unprinted;
+    const struct sifter *printer; /* whose block that is, or NULL */
+    size_t printed;               /* bytes of it */
     bool is_writing, is_halted;
 };
 
 /* Takes over the first set. */
-void open_sieve(struct sieve *sieve, struct table first, bool is_saved, uint8_t terminator);
+void open_sieve(struct sieve *sieve, struct table first, bool is_saved, struct row_rules rows);
 void close_sieve(struct sieve *sieve);
 
 /* Those lines will not be printed. It must come before sifting. */

@@ -50,4 +50,11 @@ int snug_wide_add_many(snug_wide *table, const void *keys, size_t n, const uint6
                        uint64_t *sums, size_t *done);
 int snug_wide_erase_many(snug_wide *table, const void *keys, size_t n, bool *erased);
 
+/* As a map's writers. Keys and values are as for put_many, and NULL values mean zeros, or 1 for
+ * SNUG_ADD. Values of over 8 bytes go in unbuffered. A push of the other sort, to either sort of
+ * writer, is SNUG_EINVAL. */
+int snug_wide_writer(snug_writer **writer, snug_wide *table, snug_merge how);
+int snug_writer_push_wide(snug_writer *writer, const void *keys, size_t n, const void *values,
+                          size_t *done);
+
 #endif

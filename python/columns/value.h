@@ -1,7 +1,7 @@
 /* A cell's value, in the one form that every equal value has, whatever type it came in.
  *
  * A value is a sort with either a word or a string. Its *spelling* is a string that says where it
- * ends, so a row is its cells' spellings end to end. A RowSet saves those, and docs/format.md
+ * ends, so a row is its cells' spellings end to end. A RowSet saves those, and docs/format-rows.md
  * specifies them. snugmap/_cells.py has the same numbers. */
 #ifndef SNUG_PYTHON_COLUMNS_VALUE_H
 #define SNUG_PYTHON_COLUMNS_VALUE_H

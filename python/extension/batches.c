@@ -68,12 +68,15 @@ static int update_block(struct batch *batch, size_t n)
 {
     struct snug_table *handle = batch->table->handle;
     const struct table_batch block = next_block(batch, n);
+    const bool is_wide = batch->table->kind == WIDE_TABLE;
     if (batch->may_use_writer && batch->done == 0)
-        (void)snug_map_writer(&batch->writer, (snug_map *)handle, batch->how);
+        (void)(is_wide ? snug_wide_writer(&batch->writer, (snug_wide *)handle, batch->how)
+                       : snug_map_writer(&batch->writer, (snug_map *)handle, batch->how));
     size_t done = 0;
-    const int error = batch->writer
-                          ? snug_writer_push(batch->writer, block.keys, n, block.values, &done)
-                          : sn_any_update_many(handle, &block, &done);
+    const int error = !batch->writer ? sn_any_update_many(handle, &block, &done)
+                      : is_wide
+                          ? snug_writer_push_wide(batch->writer, block.keys, n, block.values, &done)
+                          : snug_writer_push(batch->writer, block.keys, n, block.values, &done);
     batch->done += done;
     return error;
 }
@@ -272,8 +275,9 @@ PyObject *table_update_many(PyObject *self, PyObject *arguments)
     if (!batch)
         return NULL;
     batch->how = (snug_merge)how;
-    batch->may_use_writer =
-        cannot_fail && batch->table->kind == MAP_TABLE && batch->keys.length >= FEWEST_FOR_WRITER;
+    batch->may_use_writer = cannot_fail &&
+                            (batch->table->kind == MAP_TABLE || batch->table->kind == WIDE_TABLE) &&
+                            batch->keys.length >= FEWEST_FOR_WRITER;
     PyObject *result = !open_values(batch, values)        ? NULL
                        : how == SNUG_KEEP && !cannot_fail ? with_flags(batch)
                                                           : PyByteArray_FromStringAndSize(NULL, 0);

@@ -1,5 +1,5 @@
-"""A set of rows: a dict of their spellings. docs/format.md has those, and the marks that record
-the columns."""
+"""A set of rows: a dict of their spellings. docs/format-rows.md has those, and the marks that
+record the columns."""
 import os
 import struct
 import threading

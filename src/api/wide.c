@@ -14,11 +14,6 @@ int snug_wide_create(snug_wide **table, size_t key_size, size_t value_size,
 
 /* ---- One key. A value of up to 8 bytes is a number inside. ----------------------------------- */
 
-static size_t value_size_of(const snug_wide *table)
-{
-    return table->keyed.widen ? sizeof(uint64_t) : table->keyed.narrow_bits / 8;
-}
-
 /* Where the core is to leave a value that the caller wants. */
 ALWAYS_INLINE void *place_for(const snug_wide *table, void *value, uint64_t *number)
 {
@@ -28,7 +23,7 @@ ALWAYS_INLINE void *place_for(const snug_wide *table, void *value, uint64_t *num
 ALWAYS_INLINE void hand_out(const snug_wide *table, void *value, const uint64_t *number)
 {
     if (value && holds_numbers(&table->keyed))
-        store_few_bytes(value, value_size_of(table), *number);
+        store_few_bytes(value, passed_size(&table->keyed), *number);
 }
 
 bool snug_wide_get(const snug_wide *table, const void *key, void *value)
@@ -48,7 +43,7 @@ ALWAYS_INLINE int update(snug_wide *table, const void *key, const void *value, s
         return SNUG_EREADONLY;
     uint64_t number = 0;
     if (holds_numbers(keyed)) {
-        number = value ? load_few_bytes(value, value_size_of(table)) : 0;
+        number = value ? load_few_bytes(value, passed_size(&table->keyed)) : 0;
         value = &number;
     }
     const int result =
@@ -97,7 +92,7 @@ bool snug_wide_next(const snug_wide *table, snug_cursor *cursor, void *key, void
 size_t snug_wide_next_many(const snug_wide *table, snug_cursor *cursor, void *keys, void *values,
                            size_t n)
 {
-    const size_t size = value_size_of(table);
+    const size_t size = passed_size(&table->keyed);
     return sn_wide_next_many(&table->keyed, cursor, keys, size ? values : NULL, size, n);
 }
 
@@ -115,7 +110,7 @@ static bool test_bytes(void *context, const void *key, size_t size UNUSED, const
     if (holds_numbers(&test->table->keyed))
         store_word(bytes, *(const uint64_t *)value);
     else
-        memcpy(bytes, value, value_size_of(test->table));
+        memcpy(bytes, value, passed_size(&test->table->keyed));
     return test->doomed(test->context, key, bytes);
 }
 
@@ -146,7 +141,7 @@ int snug_wide_subtract(snug_wide *into, const snug_wide *without)
 
 static struct table_batch with_bytes(const snug_wide *table, struct table_batch batch)
 {
-    batch.value_size = value_size_of(table);
+    batch.value_size = passed_size(&table->keyed);
     if (batch.value_size == 0)
         batch.values = batch.results = NULL;
     return batch;

@@ -9,11 +9,12 @@ struct page_chunk {
     uint64_t pages[];
 };
 
-bool sn_buffers_open(struct buffers *buffers, struct memory *memory, size_t count, bool has_values)
+bool sn_buffers_open(struct buffers *buffers, struct memory *memory, size_t count,
+                     size_t value_words)
 {
     struct buffer *each = sn_memory_take_zeroed(memory, count * sizeof *each);
     if (each)
-        *buffers = (struct buffers){memory, each, count, .has_values = has_values};
+        *buffers = (struct buffers){memory, each, count, .value_words = value_words};
     return each != NULL;
 }
 
@@ -31,7 +32,7 @@ void sn_buffers_close(struct buffers *buffers)
 static bool add_chunk(struct buffers *buffers, size_t pages)
 {
     const size_t page_size =
-        sizeof(struct update_page) + (PAGE_UPDATES * sizeof(uint64_t) << buffers->has_values);
+        sizeof(struct update_page) + PAGE_UPDATES * sizeof(uint64_t) * (1 + buffers->value_words);
     const size_t size = sizeof(struct page_chunk) + pages * page_size;
     struct page_chunk *chunk = sn_memory_take(buffers->memory, size);
     if (!chunk)
@@ -63,7 +64,7 @@ bool sn_buffer_extend(struct buffers *buffers, struct buffer *buffer, size_t mos
     return true;
 }
 
-void sn_buffer_copy(const struct buffer *buffer, struct columns to)
+void sn_buffer_copy(const struct buffers *buffers, const struct buffer *buffer, struct columns to)
 {
     size_t at = 0;
     for (const struct update_page *page = buffer->first; page; page = page->next) {
@@ -71,8 +72,11 @@ void sn_buffer_copy(const struct buffer *buffer, struct columns to)
         if (page->next)
             prefetch_span(span_in(page->next, 0, PAGE_UPDATES * sizeof(uint64_t)));
         memcpy(to.hashes + at, page->words, n * sizeof(uint64_t));
-        if (to.values)
-            memcpy(to.values + at, page->words + PAGE_UPDATES, n * sizeof(uint64_t));
+        const uint64_t *values = page->words + PAGE_UPDATES;
+        if (buffers->value_words == 1)
+            memcpy(to.values + at, values, n * sizeof(uint64_t));
+        for (size_t i = 0; buffers->value_words > 1 && i < n; i++)
+            to.values[at + i] = (uintptr_t)(values + i * buffers->value_words);
         at += n;
     }
 }

@@ -30,14 +30,15 @@ struct buffer {
 struct buffers {
     struct memory *memory;
     struct buffer *each;
-    size_t count; /* a power of two */
-    bool has_values;
+    size_t count;       /* a power of two */
+    size_t value_words; /* of each update; may be 0 */
     struct update_page *unused;
     struct page_chunk *chunks;
     size_t pages; /* unused ones included */
 };
 
-bool sn_buffers_open(struct buffers *buffers, struct memory *memory, size_t count, bool has_values);
+bool sn_buffers_open(struct buffers *buffers, struct memory *memory, size_t count,
+                     size_t value_words);
 
 /* Drops whatever they hold. */
 void sn_buffers_close(struct buffers *buffers);
@@ -47,18 +48,22 @@ void sn_buffers_close(struct buffers *buffers);
 bool sn_buffer_extend(struct buffers *buffers, struct buffer *buffer, size_t most_pages);
 
 /* Needs room in the last page. */
-static inline void append_update(struct buffer *buffer, uint64_t hash, const uint64_t *value)
+ALWAYS_INLINE void append_update(struct buffer *buffer, uint64_t hash, const uint64_t *value,
+                                 size_t words)
 {
-    uint64_t *slot = buffer->last->words + buffer->count++ % PAGE_UPDATES;
+    const size_t index = buffer->count++ % PAGE_UPDATES;
+    uint64_t *slot = buffer->last->words + index;
     prefetch_to_write((uintptr_t)slot + 2 * CACHE_LINE);
     *slot = hash;
-    if (value) {
-        prefetch_to_write((uintptr_t)&slot[PAGE_UPDATES] + 2 * CACHE_LINE);
-        slot[PAGE_UPDATES] = *value;
-    }
+    slot = buffer->last->words + PAGE_UPDATES + index * words;
+    if (words > 0)
+        prefetch_to_write((uintptr_t)slot + 2 * CACHE_LINE);
+    for (size_t i = 0; i < words; i++)
+        slot[i] = value[i];
 }
 
-void sn_buffer_copy(const struct buffer *buffer, struct columns to);
+/* For a value of several words it gives the address. */
+void sn_buffer_copy(const struct buffers *buffers, const struct buffer *buffer, struct columns to);
 
 /* Empties it, and keeps its pages for any buffer. */
 void sn_buffer_clear(struct buffers *buffers, struct buffer *buffer);

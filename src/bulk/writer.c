@@ -38,7 +38,7 @@ static struct budget budget_of(const struct writer *writer)
     const size_t bytes = min_u64(OWN_BYTES + memory->used / SHARE_OF_BYTES / peers,
                                  room_in(memory) / SHARE_OF_ROOM / peers);
     const uint64_t updates =
-        min_u64(min_u64(MOST_UPDATES, bytes / sizeof(uint64_t) >> writer->needs_values),
+        min_u64(min_u64(MOST_UPDATES, bytes / sizeof(uint64_t) / (1 + writer->value_words)),
                 max_u64(FEWEST_UPDATES, engine_count(writer->engine) / SHARE_OF_ENTRIES));
     size_t buffers = 1;
     while (buffers < MOST_BUFFERS && updates >= 2 * FEWEST_UPDATES &&
@@ -48,10 +48,17 @@ static struct budget budget_of(const struct writer *writer)
     return (struct budget){updates, buffers, most - most % PAGE_UPDATES};
 }
 
-/* Two sets of columns, and the outcomes. */
+/* For each update: two sets of columns, and a value that is too long for those. */
+static size_t scratch_words(const struct writer *writer)
+{
+    const size_t words = writer->buffers.value_words;
+    return words > 1 ? 4 + words : 2 + 2 * words;
+}
+
+/* With the outcomes. */
 static size_t scratch_size(const struct writer *writer, size_t updates)
 {
-    return updates * (1 + (2 * sizeof(uint64_t) << writer->buffers.has_values));
+    return updates * (1 + scratch_words(writer) * sizeof(uint64_t));
 }
 
 /* Keeps the old scratch if there is no memory for a new one. */
@@ -95,34 +102,48 @@ static bool could_crowd(const struct writer *writer, const struct updates *sorte
 static void put_back_pending(struct writer *writer, struct buffer *buffer,
                              const struct updates *updates)
 {
+    const size_t words = writer->buffers.value_words;
     for (size_t i = 0; i < updates->n; i++) {
         if (updates->outcomes[i] != PENDING)
             continue;
         if (buffer->count % PAGE_UPDATES == 0)
-            sn_buffer_extend(&writer->buffers, buffer,
-                             0); /* with a page that it has just given up */
-        append_update(buffer, updates->hashes[i], updates->values ? &updates->values[i] : NULL);
+            sn_buffer_extend(&writer->buffers, buffer, 0); /* with a page just given up */
+        append_update(buffer, updates->hashes[i], words ? updates->values + i * words : NULL,
+                      words);
+    }
+}
+
+/* Long values are sorted by their addresses. */
+static void gather_values(const uint64_t *addresses, size_t n, size_t words, uint64_t *values)
+{
+    for (size_t i = 0; i < n; i++) {
+        /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
+        const uint64_t *value = (const uint64_t *)(uintptr_t)addresses[i];
+        for (size_t word = 0; word < words; word++)
+            *values++ = value[word];
     }
 }
 
 static int deliver(struct writer *writer, struct buffer *buffer)
 {
     const size_t n = buffer->count;
-    const bool has_values = writer->buffers.has_values;
+    const size_t words = writer->buffers.value_words;
     uint64_t *scratch = writer->scratch;
-    const struct columns columns = {scratch, has_values ? scratch + 2 * n : NULL};
-    const struct columns spare = {scratch + n, has_values ? scratch + 3 * n : NULL};
+    const struct columns columns = {scratch, words ? scratch + 2 * n : NULL};
+    const struct columns spare = {scratch + n, words ? scratch + 3 * n : NULL};
     const struct updates updates = {columns.hashes,
-                                    columns.values,
-                                    memset(scratch + (2 * n << has_values), PENDING, n),
+                                    words > 1 ? scratch + 4 * n : columns.values,
+                                    memset(scratch + scratch_words(writer) * n, PENDING, n),
                                     n,
                                     unwritten_value(writer),
                                     writer->how};
-    sn_buffer_copy(buffer, columns);
+    sn_buffer_copy(&writer->buffers, buffer, columns);
     sn_sort_by_hash(columns, spare, n, bits_in_buffer(writer));
     const bool sorted = !could_crowd(writer, &updates);
     if (!sorted)
-        sn_buffer_copy(buffer, columns);
+        sn_buffer_copy(&writer->buffers, buffer, columns);
+    if (words > 1)
+        gather_values(columns.values, n, words, scratch + 4 * n);
     const int error = (sorted ? apply_sorted : sn_apply_singly)(writer->engine, &updates);
     writer->dropped_a_sum |= memchr(updates.outcomes, OVERFLOWED, n) != NULL;
     sn_buffer_clear(&writer->buffers, buffer);
@@ -151,7 +172,7 @@ static struct buffer *fullest_buffer(const struct writer *writer)
     return fullest;
 }
 
-static int deliver_all(struct writer *writer)
+int sn_writer_deliver(struct writer *writer)
 {
     int error = 0;
     for (struct buffer *buffer; !error && (buffer = fullest_buffer(writer));)
@@ -165,9 +186,9 @@ static int follow_budget(struct writer *writer)
     struct buffers *buffers = &writer->buffers;
     struct budget budget = budget_of(writer);
     if (buffers->each &&
-        (budget.buffers > buffers->count || buffers->has_values != writer->needs_values ||
+        (budget.buffers > buffers->count || buffers->value_words != writer->value_words ||
          buffers->pages * PAGE_UPDATES > budget.updates + budget.updates / 2)) {
-        const int error = deliver_all(writer);
+        const int error = sn_writer_deliver(writer);
         if (error)
             return error;
         sn_writer_close(writer);
@@ -175,7 +196,7 @@ static int follow_budget(struct writer *writer)
     }
     if (!buffers->each &&
         (!can_merge(writer->engine) || budget.most_in_buffer == 0 ||
-         !sn_buffers_open(buffers, writer->engine->memory, budget.buffers, writer->needs_values)))
+         !sn_buffers_open(buffers, writer->engine->memory, budget.buffers, writer->value_words)))
         return 0;
     writer->most_pages = budget.updates / PAGE_UPDATES;
     if (budget.buffers == buffers->count &&
@@ -195,7 +216,7 @@ static struct buffer *buffer_for(const struct writer *writer, uint64_t hash)
 
 /* Returns how many there was room for. */
 ALWAYS_INLINE size_t append_all(struct writer *writer, const uint64_t *keys, size_t n,
-                                const uint64_t *values, bool has_values)
+                                const uint64_t *values, size_t words)
 {
     const struct mixer mixer = writer->engine->mixer;
     const unsigned shift = bits_in_buffer(writer) - 1;
@@ -208,7 +229,7 @@ ALWAYS_INLINE size_t append_all(struct writer *writer, const uint64_t *keys, siz
             (buffer->count == writer->most_in_buffer ||
              !sn_buffer_extend(&writer->buffers, buffer, writer->most_pages)))
             return i;
-        append_update(buffer, hash, !has_values ? NULL : values ? &values[i] : &same_value);
+        append_update(buffer, hash, values ? &values[i * words] : &same_value, words);
     }
     return n;
 }
@@ -231,7 +252,7 @@ static int pass_through(struct writer *writer, const uint64_t *keys, size_t n,
                         const uint64_t *values, size_t *at)
 {
     const struct update_batch batch = {keys + *at, min_u64(n - *at, FEWEST_UPDATES), writer->how,
-                                       values ? values + *at : NULL,
+                                       values ? values + *at * value_words(writer->engine) : NULL,
                                        .same_value = default_value(writer)};
     size_t done;
     const int error = sn_engine_update_many(writer->engine, &batch, &done);
@@ -249,9 +270,10 @@ int sn_writer_push(struct writer *writer, const uint64_t *keys, size_t n, const 
         fitting = sn_leading_that_fit(values, fitting, engine->value_bits);
     else if (default_value(writer) > low_mask(engine->value_bits))
         fitting = 0;
-    writer->needs_values |= values && engine->value_bits > 0;
+    if (values && engine->value_bits > 0)
+        writer->value_words = value_words(engine);
     int error =
-        fitting > 0 && (!writer->buffers.each || writer->buffers.has_values != writer->needs_values)
+        fitting > 0 && (!writer->buffers.each || writer->buffers.value_words != writer->value_words)
             ? follow_budget(writer)
             : 0;
     size_t at = 0;
@@ -260,9 +282,11 @@ int sn_writer_push(struct writer *writer, const uint64_t *keys, size_t n, const 
             error = pass_through(writer, keys, fitting, values, &at);
             continue;
         }
-        const uint64_t *rest = values ? values + at : NULL;
-        at += writer->buffers.has_values ? append_all(writer, keys + at, fitting - at, rest, true)
-                                         : append_all(writer, keys + at, fitting - at, NULL, false);
+        const size_t words = writer->buffers.value_words;
+        const uint64_t *rest = values ? values + at * words : NULL;
+        at += words == 0   ? append_all(writer, keys + at, fitting - at, NULL, 0)
+              : words == 1 ? append_all(writer, keys + at, fitting - at, rest, 1)
+                           : append_all(writer, keys + at, fitting - at, rest, words);
         error = at < fitting ? make_room_for(writer, keys[at]) : 0;
     }
     if (done)
@@ -272,7 +296,7 @@ int sn_writer_push(struct writer *writer, const uint64_t *keys, size_t n, const 
 
 int sn_writer_flush(struct writer *writer)
 {
-    const int error = deliver_all(writer);
+    const int error = sn_writer_deliver(writer);
     if (error)
         return error;
     /* Under a limit, idle buffers would keep others from the room. */

@@ -19,14 +19,14 @@ struct writer {
     snug_merge how;
     atomic_uint *peers; /* how many writers share the engine; NULL for this one alone */
     bool dropped_a_sum;
-    bool needs_values;
+    size_t value_words; /* that its buffers need: 0 until values are pushed */
     struct buffers buffers;
     size_t most_pages;
     uint64_t *scratch;     /* room to sort a buffer in */
     size_t most_in_buffer; /* as the scratch allows; a multiple of PAGE_UPDATES */
 };
 
-/* For values of one word. It holds no memory until the first push. */
+/* It holds no memory until the first push. */
 static inline struct writer make_writer(struct engine *engine, snug_merge how)
 {
     return (struct writer){.engine = engine, .how = how};
@@ -36,6 +36,9 @@ static inline struct writer make_writer(struct engine *engine, snug_merge how)
 int sn_writer_push(struct writer *writer, const uint64_t *keys, size_t n, const uint64_t *values,
                    size_t *done);
 int sn_writer_flush(struct writer *writer);
+
+/* As `flush`, but it keeps to itself that a sum was dropped. */
+int sn_writer_deliver(struct writer *writer);
 
 /* Drops what has not been delivered, and frees the buffers. The writer can be used again. */
 void sn_writer_close(struct writer *writer);

@@ -22,16 +22,44 @@ static inline uint64_t value_of_update(const struct updates *updates, size_t i)
     return updates->values ? updates->values[i] : updates->same_value;
 }
 
-static inline struct updates some_updates(const struct engine *engine, const struct updates *all,
-                                          size_t first, size_t end)
+/* Each has so many words of `values`. */
+static inline struct updates updates_between(const struct updates *all, size_t words, size_t first,
+                                             size_t end)
 {
     struct updates some = *all;
     some.hashes += first;
-    some.values = all->values ? all->values + first * value_words(engine) : NULL;
+    some.values = all->values ? all->values + first * words : NULL;
     some.outcomes += first;
     some.n = end - first;
     return some;
 }
+
+static inline struct updates some_updates(const struct engine *engine, const struct updates *all,
+                                          size_t first, size_t end)
+{
+    return updates_between(all, value_words(engine), first, end);
+}
+
+/* How many of the updates, which are in order, have hashes up to `last`. */
+static inline size_t updates_up_to(const struct updates *updates, uint64_t mask, uint64_t last)
+{
+    size_t low = 0;
+    for (size_t high = updates->n; low < high;) {
+        const size_t middle = low + (high - low) / 2;
+        if ((updates->hashes[middle] & mask) <= last)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+/* Values that are more of the key, and then a number: | guard | number |. An update's are `stride`
+ * words: those of the guard, padded with zeros, and then one for the number unless it is
+ * `same_value`. Every number fits. */
+struct guard {
+    size_t bits, stride;
+};
 
 /* How far to prefetch: the second step waits for the first. */
 enum reach { TO_DIRECTORY, TO_ENTRIES };
@@ -59,6 +87,11 @@ struct ordered_calls {
     /* As sn_apply_singly, for updates in rising order of hash, and much faster. New keys must not
      * be so many as to crowd their stretch of hashes: about a third of those there is safe. */
     int (*merge)(struct engine *engine, const struct updates *updates);
+
+    /* As `merge`, on the numbers. It leaves PENDING an update whose guard is not the entry's, whose
+     * sum does not fit, or for which it has no room. Returns how many it came to: at least one. */
+    size_t (*merge_guarded)(struct engine *engine, const struct updates *updates,
+                            struct guard guard);
 
     /* Removes entries that `read` has given, by rising hashes, whose bits above the key bits are
      * ignored. Leaves the engine to be settled. */

@@ -110,6 +110,12 @@ static inline uint64_t largest_value(const struct keyed *keyed)
     return keyed->widen ? UINT64_MAX : largest_narrow(keyed);
 }
 
+/* Of a wide table's value, in a public call. */
+static inline size_t passed_size(const struct keyed *keyed)
+{
+    return keyed->widen ? sizeof(uint64_t) : keyed->narrow_bits / 8U;
+}
+
 /* ---- Parts ----------------------------------------------------------------------------------- */
 
 static inline size_t part_count(const struct keyed *keyed)

@@ -13,6 +13,7 @@ static const struct ordered_calls ordered = {
     .prefetch_read = sn_packed_prefetch_read,
     .reserve = sn_packed_reserve,
     .merge = sn_packed_merge,
+    .merge_guarded = sn_packed_merge_guarded,
     .discard = sn_packed_discard,
     .widen = sn_packed_widen,
 };

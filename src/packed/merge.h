@@ -7,8 +7,11 @@
 
 #include "packed/state.h"
 
+#define sn_packed_merge_guarded KERNEL_NAME(sn_packed_merge_guarded)
 #define sn_packed_merge KERNEL_NAME(sn_packed_merge)
 
 int sn_packed_merge(struct engine *engine, const struct updates *updates);
+size_t sn_packed_merge_guarded(struct engine *engine, const struct updates *updates,
+                               struct guard guard);
 
 #endif

@@ -87,19 +87,25 @@ ALWAYS_INLINE size_t gather_arrivals(const struct engine *engine, const struct g
     return n;
 }
 
+ALWAYS_INLINE void search_for_updates(struct place place, const struct updates *updates,
+                                      struct findings *findings)
+{
+    if (!place.gen->word_sized) {
+        search_for_all(place, updates, false, findings);
+    } else if (place.one_group) {
+        place.one_group = true;
+        search_for_all(place, updates, true, findings);
+    } else {
+        place.one_group = false;
+        search_for_all(place, updates, true, findings);
+    }
+}
+
 /* Takes up to MOST_ARRIVALS updates of one bin. False if those of absent keys are still PENDING. */
 static bool merge_into_bin(struct packed *packed, struct place place, const struct updates *updates)
 {
     struct findings findings;
-    if (!place.gen->word_sized) {
-        search_for_all(place, updates, false, &findings);
-    } else if (place.one_group) {
-        place.one_group = true;
-        search_for_all(place, updates, true, &findings);
-    } else {
-        place.one_group = false;
-        search_for_all(place, updates, true, &findings);
-    }
+    search_for_updates(place, updates, &findings);
     change_present(&packed->engine, &place, *updates, &findings);
     if (!findings.absent)
         return true;
@@ -123,6 +129,86 @@ NEVER_INLINE int apply_pending(struct engine *engine, const struct updates *upda
         error = updates->outcomes[i] == PENDING ? sn_apply_singly(engine, &one) : 0;
     }
     return error;
+}
+
+/* ---- Guarded values -------------------------------------------------------------------------- */
+
+static uint64_t number_of(const struct updates *updates, struct guard guard, size_t i)
+{
+    return guard.stride > words_for_bits(guard.bits) ? updates->values[(i + 1) * guard.stride - 1]
+                                                     : updates->same_value;
+}
+
+static bool has_guard(const uint8_t *body, size_t bit, size_t bits, const uint64_t *words)
+{
+    uint64_t difference = 0;
+    for (; bits >= 64; bits -= 64, bit += 64)
+        difference |= peek_word(body, bit) ^ *words++;
+    return (bits > 0 ? difference | (load_field(body, bit, bits) ^ *words) : difference) == 0;
+}
+
+/* False if the sum does not fit. */
+static bool combine(uint64_t *number, uint64_t given, snug_merge how, uint64_t largest)
+{
+    if (how == SNUG_ADD && given > largest - *number)
+        return false;
+    *number = how == SNUG_ADD ? *number + given : how == SNUG_REPLACE ? given : *number;
+    return true;
+}
+
+static bool merge_guarded_into_bin(struct packed *packed, struct place place,
+                                   const struct updates *updates, struct guard guard)
+{
+    const struct generation *gen = place.gen;
+    const size_t number_bits = packed->engine.value_bits - guard.bits;
+    const uint64_t largest = low_mask(number_bits);
+    struct findings findings;
+    search_for_updates(place, updates, &findings);
+    uint8_t *body = body_at(&place);
+    for (uint64_t left = findings.present; left; left &= left - 1) {
+        const size_t i = lowest_one(left);
+        const size_t bit = (size_t)findings.indexes[i] * gen->entry_bits + gen->remainder_bits;
+        uint64_t number = load_field(body, bit + guard.bits, number_bits);
+        if (!has_guard(body, bit, guard.bits, updates->values + i * guard.stride) ||
+            !combine(&number, number_of(updates, guard, i), updates->how, largest))
+            continue;
+        if (number_bits > 0)
+            store_field(body, bit + guard.bits, number_bits, number);
+        updates->outcomes[i] = CHANGED;
+    }
+    struct arrival arrivals[MOST_ARRIVALS];
+    const uint64_t *guards[MOST_ARRIVALS];
+    size_t n = 0;
+    for (uint64_t left = findings.absent; left; left &= left - 1) {
+        const size_t i = lowest_one(left);
+        const uint64_t hash = updates->hashes[i];
+        const uint64_t *own = updates->values + i * guard.stride;
+        if (n == 0 || hash != updates->hashes[i - 1]) {
+            guards[n] = own;
+            arrivals[n++] = (struct arrival){
+                hash & gen->remainder_mask, number_of(updates, guard, i),
+                (uint32_t)(hash >> gen->remainder_bits & gen->bucket_mask), findings.indexes[i]};
+            updates->outcomes[i] = ADDED;
+        } else if (memcmp(own, guards[n - 1], words_for_bits(guard.bits) * sizeof *own) == 0 &&
+                   combine(&arrivals[n - 1].value, number_of(updates, guard, i), updates->how,
+                           largest)) {
+            updates->outcomes[i] = CHANGED;
+        }
+    }
+    if (n > 0 && UNLIKELY(!sn_packed_splice(&place, arrivals, n))) {
+        for (uint64_t left = findings.absent; left; left &= left - 1)
+            updates->outcomes[lowest_one(left)] = PENDING;
+        return false;
+    }
+    body = body_at(&place);
+    for (size_t i = 0; guard.bits > 0 && i < n; i++) {
+        const size_t bit = (arrivals[i].index + i) * gen->entry_bits + gen->remainder_bits;
+        store_long_field(body, bit, guard.bits, guards[i]);
+        if (number_bits > 0)
+            store_field(body, bit + guard.bits, number_bits, arrivals[i].value);
+    }
+    packed->engine.count += n;
+    return true;
 }
 
 /* ---- Passing over the bins ------------------------------------------------------------------- */
@@ -181,8 +267,9 @@ ALWAYS_INLINE void prefetch_pieces(const struct packed *packed, const uint64_t *
     }
 }
 
-/* Moves *at past the updates that it has dealt with. */
-static int merge_some(struct packed *packed, const struct updates *updates, size_t *at)
+/* Moves *at past the updates that it has dealt with. `guard` may be NULL. */
+ALWAYS_INLINE int merge_some(struct packed *packed, const struct updates *updates, size_t *at,
+                             const struct guard *guard)
 {
     struct engine *engine = &packed->engine;
     const uint64_t *hashes = updates->hashes + *at;
@@ -193,15 +280,32 @@ static int merge_some(struct packed *packed, const struct updates *updates, size
         prefetch_pieces(packed, hashes, &pass, turn);
     for (size_t piece = 0; piece < pass.pieces; piece++) {
         prefetch_pieces(packed, hashes, &pass, piece + HEADS_AHEAD);
+        const struct place place = place_of_piece(packed, hashes, &pass, piece);
         const struct updates some =
-            some_updates(engine, updates, *at, *at + pass.starts[piece + 1] - pass.starts[piece]);
+            updates_between(updates, guard ? guard->stride : 1, *at,
+                            *at + pass.starts[piece + 1] - pass.starts[piece]);
         *at += some.n;
-        if (UNLIKELY(!merge_into_bin(packed, place_of_piece(packed, hashes, &pass, piece), &some)))
+        if (guard && UNLIKELY(!merge_guarded_into_bin(packed, place, &some, *guard)))
+            return 0;
+        if (!guard && UNLIKELY(!merge_into_bin(packed, place, &some)))
             return apply_pending(engine, &some);
     }
     if (packed->incoming || engine->count > packed->current->grow_above)
         sn_packed_resize_step(packed, (size_t)(engine->count - before));
     return 0;
+}
+
+size_t sn_packed_merge_guarded(struct engine *engine, const struct updates *updates,
+                               struct guard guard)
+{
+    struct packed *packed = (struct packed *)engine;
+    if (packed->delayed_change != 0)
+        sn_packed_make_delayed_edit(packed);
+    size_t at = 0;
+    if (!is_all_in_bins(packed))
+        return 1;
+    merge_some(packed, updates, &at, &guard);
+    return at;
 }
 
 int sn_packed_merge(struct engine *engine, const struct updates *updates)
@@ -212,7 +316,7 @@ int sn_packed_merge(struct engine *engine, const struct updates *updates)
     size_t at = 0;
     int error = 0;
     while (!error && at < updates->n && is_all_in_bins(packed) && engine->value_bits <= 64)
-        error = merge_some(packed, updates, &at);
+        error = merge_some(packed, updates, &at, NULL);
     const struct updates rest = some_updates(engine, updates, at, updates->n);
     return error ? error : sn_apply_singly(engine, &rest);
 }

@@ -16,8 +16,8 @@ struct arrival {
     uint32_t index; /* how many of the bin's old entries come before it */
 };
 
-/* The arrivals are in order of hash, and have values of one word. False, with no change, if there
- * is no place or no memory for them all. */
+/* The arrivals are in order of hash, and only the first word of each value is set. False, with no
+ * change, if there is no place or no memory for them all. */
 bool sn_packed_splice(struct place *place, const struct arrival *arrivals, size_t n);
 
 #endif

@@ -61,7 +61,8 @@ ALWAYS_INLINE void fill_gaps(const struct generation *gen, uint8_t *body,
                        arrivals[i].value);
         } else {
             store_field(body, bit, remainder_bits, arrivals[i].remainder);
-            store_field(body, bit + remainder_bits, width - remainder_bits, arrivals[i].value);
+            store_field(body, bit + remainder_bits, min_u64(64, width - remainder_bits),
+                        arrivals[i].value);
         }
     }
 }
@@ -72,7 +73,8 @@ static bool splice_body(const struct place *place, size_t entries, const struct 
 {
     struct generation *gen = place->gen;
     const size_t size = body_size(gen, entries + n);
-    ASSERT(size <= LONGEST_BODY);
+    if (UNLIKELY(size > LONGEST_BODY))
+        return false;
     const block_ref old = body_ref(gen, place->head);
     const uint8_t *from = body_at(place);
     const block_ref body = old && block_holds(&gen->bodies, from, size)
@@ -137,7 +139,7 @@ bool sn_packed_splice(struct place *place, const struct arrival *arrivals, size_
 {
     struct generation *gen = place->gen;
     const size_t entries = entries_at(place);
-    ASSERT(n > 0 && n <= MOST_ARRIVALS && value_bits_of(gen) <= 64);
+    ASSERT(n > 0 && n <= MOST_ARRIVALS);
     if (entries + n > gen->most_in_bin)
         return false;
     if (!head_has_room(gen, place->bin, entries + n)) {

@@ -68,20 +68,6 @@ static int sharded_reserve(struct engine *engine, uint64_t entries)
     return error;
 }
 
-/* How many of the updates have hashes up to `last`. */
-static size_t updates_up_to(const struct updates *updates, uint64_t mask, uint64_t last)
-{
-    size_t low = 0;
-    for (size_t high = updates->n; low < high;) {
-        const size_t middle = low + (high - low) / 2;
-        if ((updates->hashes[middle] & mask) <= last)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
 static int sharded_merge(struct engine *engine, const struct updates *updates)
 {
     struct sharded *sharded = (struct sharded *)engine;

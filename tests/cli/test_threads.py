@@ -109,7 +109,7 @@ def test_the_first_error_is_the_one_message(tmp_path):
 def test_an_error_in_every_worker_is_one_message():
     genome = "".join(random.Random(4).choices("ACGT", k=900000))
     assert error("kmers", "-k31", "-t9", "--max-memory", "300K", stdin=f">\n{genome}".encode()) == (
-        "snug: memory limit reached; raise --max-memory\n")
+        "snug: memory limit reached; raise --max-memory, or split the work with --part I/N\n")
 
 
 @pytest.mark.parametrize("threads", [0, 1025, "two"])

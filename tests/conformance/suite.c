@@ -111,7 +111,8 @@ int main(int argc, char **argv)
     return run_model_tests() + run_contract_tests() + run_pattern_tests() + run_memory_tests() +
                run_wide_tests() + run_file_tests() + run_writer_tests() + run_large_batch_tests() +
                run_widening_tests() + run_thread_tests() + run_whole_table_tests() +
-               run_stream_tests() + run_wide_whole_tests() + run_dict_tests() +
-               run_dict_memory_tests() + run_dict_file_tests() + run_sorted_tests() >
+               run_stream_tests() + run_wide_whole_tests() + run_wide_writer_tests() +
+               run_dict_tests() + run_dict_memory_tests() + run_dict_file_tests() +
+               run_sorted_tests() >
            0;
 }

@@ -68,6 +68,7 @@ int run_thread_tests(void);
 int run_whole_table_tests(void);
 int run_stream_tests(void);
 int run_wide_whole_tests(void);
+int run_wide_writer_tests(void);
 int run_dict_tests(void);
 int run_dict_memory_tests(void);
 int run_dict_file_tests(void);
