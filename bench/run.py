@@ -24,7 +24,7 @@ PAGES = {section: page for page in sorted(DOCS.glob("performance/*.md"))
 TRIAL = "BENCH_DIVISOR" in os.environ
 IN_PYTHON = {**commands.SECTIONS, "python": bindings.compare, "strings": strings.compare,
              "pandas": columns.compare, "redis": server.compare, "release": release.compare,
-             "geoip": geoip.compare}
+             "geoip": geoip.compare, "collections": server.collections}
 # By family, and the upper hexadecimal digit of the model.
 EPYC_CORES = {(0x17, 0): "Zen 1", (0x17, 3): "Zen 2", (0x19, 0): "Zen 3", (0x19, 1): "Zen 4",
               (0x1a, 0): "Zen 5"}

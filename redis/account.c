@@ -5,14 +5,19 @@ enum { LARGEST_DEFRAGMENTED = 64 << 10 };
 
 static struct defrag *current_pass; /* only the main thread allocates */
 
+void *take_block(size_t size)
+{
+    void *block = size <= SIZE_MAX / 2 ? redis.TryAlloc(size) : NULL;
+    /* What was freed last is handed out first, and that is what a pass is trying to leave. */
+    void *better = block && current_pass ? redis.DefragAlloc(current_pass, block) : NULL;
+    return better ? better : block;
+}
+
 /* The server takes no alignment, but its allocators give what the size is a multiple of. */
 static void *take(void *context, size_t size, size_t alignment)
 {
     struct account *account = context;
-    void *block = size <= SIZE_MAX / 2 ? redis.TryAlloc(size + -size % alignment) : NULL;
-    /* What was freed last is handed out first, and that is what a pass is trying to leave. */
-    void *better = block && current_pass ? redis.DefragAlloc(current_pass, block) : NULL;
-    block = better ? better : block;
+    void *block = size <= SIZE_MAX / 2 ? take_block(size + -size % alignment) : NULL;
     account->bytes += block ? redis.MallocSize(block) : 0;
     return block;
 }
@@ -55,18 +60,18 @@ size_t bytes_of_value(const void *value)
     return ((const struct account *)value)->bytes;
 }
 
-/* About its pages. Above 64, the server may free it on another thread. */
 size_t effort_to_free(struct string *key, const void *value)
 {
     (void)key;
-    return 1 + bytes_of_value(value) / 4096;
+    return effort_for(bytes_of_value(value));
 }
 
 int defragment(struct defrag *pass, void **value, const struct type_methods *methods)
 {
     current_pass = pass;
-    void *twin =
-        bytes_of_value(*value) <= LARGEST_DEFRAGMENTED ? methods->copy(NULL, NULL, *value) : NULL;
+    void *twin = methods->mem_usage(*value) <= LARGEST_DEFRAGMENTED
+                     ? methods->copy(NULL, NULL, *value)
+                     : NULL;
     current_pass = NULL;
     if (twin) {
         methods->free(*value);

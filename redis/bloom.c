@@ -193,16 +193,16 @@ static int debug(struct context *context, struct string **argv, int argc)
 }
 
 const struct command bloom_commands[] = {
-    {"bf.reserve", reserve, -4, INSERTS, "Makes an empty filter"},
-    {"bf.add", add, 3, INSERTS, "Adds an item"},
-    {"bf.madd", madd, -3, INSERTS, "Adds items"},
-    {"bf.insert", insert, -4, INSERTS, "Adds items, with options for a new filter"},
-    {"bf.exists", exists, 3, READS, "Tells whether an item seems to be there"},
-    {"bf.mexists", mexists, -3, READS, "Tells whether each item seems to be there"},
-    {"bf.card", card, 2, READS, "Counts the additions that were new"},
-    {"bf.info", info, -2, READS, "Gives facts about a filter"},
-    {"bf.scandump", scandump, 3, READS, "Gives the next chunk of a filter"},
-    {"bf.loadchunk", loadchunk, 4, INSERTS, "Takes a chunk that SCANDUMP gave"},
-    {"bf.debug", debug, 2, READS, "Describes a filter's parts"},
+    {"bf.reserve", reserve, -4, INSERTS, "Makes an empty filter", FAST},
+    {"bf.add", add, 3, INSERTS, "Adds an item", FAST},
+    {"bf.madd", madd, -3, INSERTS, "Adds items", FAST},
+    {"bf.insert", insert, -4, INSERTS, "Adds items, with options for a new filter", FAST},
+    {"bf.exists", exists, 3, READS, "Tells whether an item seems to be there", FAST},
+    {"bf.mexists", mexists, -3, READS, "Tells whether each item seems to be there", FAST},
+    {"bf.card", card, 2, READS, "Counts the additions that were new", FAST},
+    {"bf.info", info, -2, READS, "Gives facts about a filter", SLOW},
+    {"bf.scandump", scandump, 3, READS, "Gives the next chunk of a filter", SLOW},
+    {"bf.loadchunk", loadchunk, 4, INSERTS, "Takes a chunk that SCANDUMP gave", SLOW},
+    {"bf.debug", debug, 2, READS, "Describes a filter's parts", SLOW},
     {0},
 };

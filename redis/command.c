@@ -19,8 +19,10 @@ static const struct {
 static bool register_as(struct context *context, const char *name, const struct command *command,
                         const char *category)
 {
-    if (redis.CreateCommand(context, name, command->run, effects[command->effect].flags, 1, 1, 1) !=
-        SERVER_OK)
+    const char *speed = command->speed == FAST ? " fast" : "";
+    char flags[32];
+    (void)snprintf(flags, sizeof flags, "%s%s", effects[command->effect].flags, speed);
+    if (redis.CreateCommand(context, name, command->run, flags, 1, 1, 1) != SERVER_OK)
         return false;
     static const struct command_info_version version = {1,
                                                         .key_spec_size = sizeof(struct key_spec)};
@@ -32,8 +34,8 @@ static bool register_as(struct context *context, const char *name, const struct 
     struct registered_command *registered = redis.GetCommand(context, name);
     char categories[32];
     const bool has_category = category && redis.AddACLCategory;
-    (void)snprintf(categories, sizeof categories, "%s%s%s", effects[command->effect].category,
-                   has_category ? " " : "", has_category ? category : "");
+    (void)snprintf(categories, sizeof categories, "%s%s%s%s", effects[command->effect].category,
+                   speed, has_category ? " " : "", has_category ? category : "");
     return redis.SetCommandInfo(registered, &(struct command_info){&version, command->summary,
                                                                    .arity = command->arity,
                                                                    .key_specs = specs}) ==
@@ -88,10 +90,8 @@ static bool read_eight_digits(const char *text, uint64_t *number)
     return all_digits;
 }
 
-bool read_number(const struct string *argument, uint64_t *number)
+bool read_digits(const char *text, size_t size, uint64_t *number)
 {
-    size_t size;
-    const char *text = redis.StringPtrLen(argument, &size);
     uint64_t sum = 0;
     for (size_t at = 0, step; at < size; at += step) {
         step = size - at >= 8 ? 8 : 1;
@@ -103,6 +103,13 @@ bool read_number(const struct string *argument, uint64_t *number)
     }
     *number = sum;
     return size > 0;
+}
+
+bool read_number(const struct string *argument, uint64_t *number)
+{
+    size_t size;
+    const char *text = redis.StringPtrLen(argument, &size);
+    return read_digits(text, size, number);
 }
 
 bool read_number_in(const struct string *argument, uint64_t least, uint64_t most, uint64_t *number)
@@ -133,6 +140,11 @@ struct opened open_key(struct context *context, struct string *name, const struc
         opened.value = redis.ModuleTypeGetValue(opened.key);
     opened.is_other_type = kind != KEY_IS_EMPTY && !opened.value;
     return opened;
+}
+
+void announce_deletion(struct context *context, struct string *name)
+{
+    redis.NotifyKeyspaceEvent(context, NOTIFY_GENERIC, "del", name);
 }
 
 bool must_obey(struct context *context)

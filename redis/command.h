@@ -13,6 +13,7 @@ struct command {
     int arity; /* counts the name; if negative, at least that many */
     enum effect effect;
     const char *summary;
+    enum { SLOW, FAST } speed; /* FAST takes constant time for each argument */
 };
 
 /* Up to one with no name, each as "snug." and its name. With a category, they are also under their
@@ -23,6 +24,7 @@ bool register_commands(struct context *context, const struct command *commands,
 bool is_keyword(const struct string *argument, const char *keyword);
 
 /* Only digits, and no more than 2^64 - 1. */
+bool read_digits(const char *text, size_t size, uint64_t *number);
 bool read_number(const struct string *argument, uint64_t *number);
 bool read_number_in(const struct string *argument, uint64_t least, uint64_t most, uint64_t *number);
 
@@ -45,6 +47,9 @@ bool must_obey(struct context *context);
 
 /* Breaks WATCH, and sends the notification. */
 void announce_change(struct context *context, struct string *name, const char *event);
+void announce_deletion(struct context *context, struct string *name);
+
+#define NOT_AN_INTEGER "ERR value is not an integer or out of range"
 
 int reply_wrong_type(struct context *context);
 int reply_library_error(struct context *context, int error);

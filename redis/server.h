@@ -17,9 +17,19 @@ struct defrag;
 struct registered_command;
 
 enum { SERVER_OK = 0, SERVER_ERROR = 1, POSTPONED_LENGTH = -1 };
-enum key_mode { TO_READ = 1, TO_CHANGE = 3 };
+enum key_mode {
+    TO_READ = 1,
+    TO_CHANGE = 3,
+    TO_CHANGE_UNTOUCHED = 3 | 1 << 16 /* leaves its age alone */
+};
 enum { KEY_IS_EMPTY = 0, KEY_IS_OF_MODULE = 6 };
-enum { IS_REPLICATED = 1 << 12, IS_LOADING = 1 << 13, IS_CHILD = 1 << 20, IS_RESP3 = 1 << 22 };
+enum {
+    IS_REPLICA = 1 << 3,
+    IS_REPLICATED = 1 << 12,
+    IS_LOADING = 1 << 13,
+    IS_CHILD = 1 << 20,
+    IS_RESP3 = 1 << 22
+};
 enum { NOTIFY_GENERIC = 1 << 2, NOTIFY_MODULE = 1 << 13 };
 enum { HANDLES_IO_ERRORS = 1, SIGNALS_CHANGES_ITSELF = 2, HANDLES_ASYNC_LOADING = 4 };
 enum { HANDLES_ATOMIC_MIGRATION = 1 << 5 /* Valkey's alone */ };
@@ -34,6 +44,24 @@ enum {
 };
 
 typedef int command_function(struct context *context, struct string **argv, int argc);
+
+typedef void timer_function(struct context *context, void *data);
+typedef int notice_function(struct context *context, int kind, const char *event,
+                            struct string *name);
+
+struct server_event {
+    uint64_t id, data_version;
+};
+
+#define SWAPPING_DATABASES ((struct server_event){11, 1})
+
+struct swapped_databases {
+    uint64_t version;
+    int32_t first, second;
+};
+
+typedef void event_function(struct context *context, struct server_event event, uint64_t part,
+                            void *data);
 
 enum { TYPE_METHODS_VERSION = 3 };
 
@@ -108,7 +136,12 @@ struct command_info {
     X(void, FreeString, struct context *, struct string *) \
     X(struct key *, OpenKey, struct context *, struct string *name, int mode) \
     X(int, KeyType, struct key *) \
+    X(void, CloseKey, struct key *) \
     X(int, DeleteKey, struct key *) \
+    X(int, UnlinkKey, struct key *) \
+    X(int, GetSelectedDb, struct context *) \
+    X(int, SelectDb, struct context *, int database) \
+    X(int, ModuleTypeReplaceValue, struct key *, struct type *, void *value, void **old) \
     X(struct type *, ModuleTypeGetType, struct key *) \
     X(void *, ModuleTypeGetValue, struct key *) \
     X(int, ModuleTypeSetValue, struct key *, struct type *, void *value) \
@@ -124,7 +157,10 @@ struct command_info {
     X(int, ReplyWithNull, struct context *) \
     X(int, ReplyWithArray, struct context *, long length) \
     X(int, ReplyWithMap, struct context *, long length) \
+    X(int, ReplyWithSet, struct context *, long length) \
     X(void, ReplySetArrayLength, struct context *, long length) \
+    X(void, ReplySetMapLength, struct context *, long length) \
+    X(void, ReplySetSetLength, struct context *, long length) \
     X(void, SaveUnsigned, struct io *, uint64_t number) \
     X(uint64_t, LoadUnsigned, struct io *) \
     X(void, SaveStringBuffer, struct io *, const char *bytes, size_t size) \
@@ -132,7 +168,16 @@ struct command_info {
     X(int, IsIOError, struct io *) \
     X(void, EmitAOF, struct io *, const char *command, const char *format, ...) \
     X(void, DigestAddLongLong, struct digest *, long long number) \
-    X(void, DigestEndSequence, struct digest *)
+    X(void, DigestAddStringBuffer, struct digest *, const char *bytes, size_t size) \
+    X(void, DigestEndSequence, struct digest *) \
+    X(const struct string *, GetKeyNameFromIO, struct io *) \
+    X(int, GetDbIdFromIO, struct io *) \
+    X(long long, Milliseconds, void) \
+    X(uint64_t, MonotonicMicroseconds, void) \
+    X(uint64_t, CreateTimer, struct context *, long long milliseconds, timer_function *, void *data) \
+    X(int, AvoidReplicaTraffic, void) \
+    X(int, SubscribeToKeyspaceEvents, struct context *, int kinds, notice_function *) \
+    X(int, SubscribeToServerEvent, struct context *, struct server_event, event_function *)
 
 /* NULL before Redis 7.2 and 7.4. */
 #define OPTIONAL_CALLS(X) \

@@ -71,7 +71,7 @@ static void conclude(const struct request *request, const struct action *action,
         redis.DeleteKey(opened.key);
     announce_change(context, name, action->event);
     if (is_emptied)
-        redis.NotifyKeyspaceEvent(context, NOTIFY_GENERIC, "del", name);
+        announce_deletion(context, name);
 }
 
 static void serve(struct request *request, const struct action *action, struct opened opened)
@@ -370,16 +370,16 @@ static int info(struct context *context, struct string **argv, int argc)
 }
 
 const struct command table_commands[] = {
-    {"create", create, -4, INSERTS, "Makes an empty table of the given widths"},
-    {"add", add, -3, INSERTS, "Adds members to a set"},
-    {"has", has, -3, READS, "Tells whether each member is there"},
-    {"del", del, -3, DELETES, "Removes members"},
-    {"set", set, -4, UPDATES, "Sets members' values"},
-    {"get", get, -3, READS, "Gets members' values"},
-    {"incrby", incrby, 4, UPDATES, "Adds to a member's value"},
-    {"mincrby", mincrby, -4, UPDATES, "Adds to several members' values"},
-    {"card", card, 2, READS, "Counts the members"},
-    {"scan", scan, -3, READS, "Walks the members"},
-    {"info", info, 2, READS, "Gives facts about a table"},
+    {"create", create, -4, INSERTS, "Makes an empty table of the given widths", FAST},
+    {"add", add, -3, INSERTS, "Adds members to a set", FAST},
+    {"has", has, -3, READS, "Tells whether each member is there", FAST},
+    {"del", del, -3, DELETES, "Removes members", FAST},
+    {"set", set, -4, UPDATES, "Sets members' values", FAST},
+    {"get", get, -3, READS, "Gets members' values", FAST},
+    {"incrby", incrby, 4, UPDATES, "Adds to a member's value", FAST},
+    {"mincrby", mincrby, -4, UPDATES, "Adds to several members' values", FAST},
+    {"card", card, 2, READS, "Counts the members", FAST},
+    {"scan", scan, -3, READS, "Walks the members", SLOW},
+    {"info", info, 2, READS, "Gives facts about a table", SLOW},
     {0},
 };

@@ -17,7 +17,8 @@ _RECORD_VERSION = 1
 _MEMBERS_PER_COMMAND = 1000
 _COMMANDS_PER_PIPELINE = 100
 _RECORD_OUTLASTS_MS = 1000  # since the servers' clocks may differ
-_ADDING = {"SNUG.ADD", "SNUG.SET", "SNUG.INCRBY", "SNUG.MINCRBY", "SNUG.BF.INSERT"}
+_ADDING = {"SNUG.ADD", "SNUG.SET", "SNUG.INCRBY", "SNUG.MINCRBY", "SNUG.BF.INSERT", "SNUG.SADD",
+           "SNUG.SADDEX", "SNUG.SNEW", "SNUG.HINCRBY"}
 _PASSING_ERRORS = (redis.ConnectionError, redis.TimeoutError, redis.exceptions.ClusterError,
                    redis.exceptions.RedisClusterException, redis.exceptions.TryAgainError,
                    redis.exceptions.ReadOnlyError)
@@ -55,7 +56,7 @@ class Shards:
                              f"restore that, or delete the keys {self.name}:0 and so on")
         return stored
 
-    def _run_checked(self, commands: list[Command], repeatable: bool = True) -> list[Any]:
+    def run_checked(self, commands: list[Command], repeatable: bool = True) -> list[Any]:
         """Also sees to it that the record is still ours, and that new shards go when it does."""
         stored, *replies = self.run([("GET", self.name), *commands], repeatable)
         written = {command[1] for command in commands if command[0] in _ADDING}
@@ -72,7 +73,7 @@ class Shards:
 
     def expire(self, seconds: float | None) -> None:
         """The record goes last, and holds the time for shards that are still to be made."""
-        self._run_checked([])
+        self.run_checked([])
         if seconds is None:
             self.record.pop("expires", None)
             self.run([("SET", self.name, json.dumps(self.record))])
@@ -130,7 +131,7 @@ class Shards:
         groups = [(self.names[shard], places[start:start + _MEMBERS_PER_COMMAND])
                   for shard, places in by_shard.items()
                   for start in range(0, len(places), _MEMBERS_PER_COMMAND)]
-        replies = self._run_checked([command(*group) for group in groups], repeatable)
+        replies = self.run_checked([command(*group) for group in groups], repeatable)
         return [(places, reply) for (_, places), reply in zip(groups, replies)]
 
     def answers(self, numbers: Sequence[int], command: Callable[[str, list[int]], Command],
@@ -147,13 +148,16 @@ class Shards:
     def on_each(self, *command: Any) -> list[Any]:
         return self.run([(command[0], name, *command[1:]) for name in self.names])
 
-    def scan(self) -> Iterator[list[int]]:
+    def shard_for(self, number: int) -> str:
+        return self.names[self._shard_of(number)]
+
+    def scan(self, command: str) -> Iterator[list[Any]]:
         for name in self.names:
             cursor = None
             while cursor != 0:
-                [[cursor, members]] = self.run([("SNUG.SCAN", name, cursor or 0, "COUNT", 4000)])
+                [[cursor, members]] = self.run([(command, name, cursor or 0, "COUNT", 4000)])
                 cursor = int(cursor)
-                yield list(map(int, members))
+                yield members
 
 
 def read_record(name: str, stored: Any) -> dict[str, Any]:

@@ -5,19 +5,22 @@ first to use a name records how many `keys` it has: give one for each million en
 need only the name. Calls that can be repeated wait up to `patience` seconds for a failover.
 """
 import array
+import collections
 import operator
 import os
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
-from . import _core, _counters, _filter, _keyed, _maps, _sets
+from . import _core, _counters, _filter, _keyed, _sets
 from . import open as _open_file
-from ._arrays import Array, is_array
+from ._arrays import Array
 from ._batches import as_batch, batches_of
 from ._core import FIXED_COUNTS, WIDENS
 from ._kinds import kind_of_dtype
 from ._remote import Shards
+from ._remote_members import (HASH_WORDS, NUMBER_WORDS, SET_WORDS, SPELT_TYPES, Numbers, Spelt,
+                              checked, listed)
 from ._table import Path, holds_counts
 
 __all__ = ["Counter", "Filter", "Set", "upload"]
@@ -27,19 +30,12 @@ _ENTRIES_PER_KEY = 1_000_000
 _SENT_AT_ONCE = 1 << 18
 
 
-def _listed(batch: Any) -> list[Any]:
-    return list(batch.ravel().tolist() if is_array(batch) else batch)
-
-
-def _checked(batch: Any, bits: int, name: str) -> list[int]:
-    numbers = list(map(operator.index, _listed(batch)))
-    if numbers and (min(numbers) < 0 or max(numbers) >> bits):
-        raise _core.RangeError(f"a {name} is not in range(2**{bits})")
-    return numbers
+def _unmasked(batch: Any) -> Any:
+    return getattr(batch, "compressed", lambda: batch)()
 
 
 def _parts_of(keys: Iterable[Any]) -> Iterator[Any]:
-    for batch in batches_of(keys):
+    for batch in batches_of(_filter.several(keys) if isinstance(keys, str) else keys):
         for start in range(0, len(batch), _SENT_AT_ONCE):
             yield batch[start:start + _SENT_AT_ONCE]
 
@@ -72,81 +68,89 @@ class _Remote:
 
 class _Exact(_Remote):
     _HAS_VALUES: bool
+    _members: Numbers | Spelt
 
-    def __init__(self, client: Any, name: str, keys: int | None = None, *,
-                 key_bits: int | None = None, dtype: Any = None, patience: float = 30) -> None:
-        like = _sets.Set(key_bits=key_bits, dtype=dtype)
-        self._connect(client, name, patience, {
-            "keys": keys, "key_bits": like.key_bits if key_bits or dtype is not None else None,
-            "tag": None if dtype is None else kind_of_dtype(dtype).tag})
+    def _open(self, client: Any, name: str, keys: int | None, key_bits: int | None, dtype: Any,
+              patience: float, ttl: int | None = None) -> None:
+        given: dict[str, Any] = {"keys": keys, "ttl": ttl}
+        if dtype in SPELT_TYPES and key_bits is None:
+            given["members"] = dtype.__name__
+        else:
+            like = _sets.Set(key_bits=key_bits, dtype=dtype)
+            given |= {"key_bits": like.key_bits if key_bits or dtype is not None else None,
+                      "tag": None if dtype is None else kind_of_dtype(dtype).tag}
+        self._connect(client, name, patience, given)
 
     def _connect(self, client: Any, name: str, patience: float, given: dict[str, Any]) -> None:
+        numbers = {} if given.get("members") else {"key_bits": 64, "tag": 0}
         self._shards = Shards(client, name, given | {"kind": type(self).__name__.lower()},
-                              {"keys": _USUAL_KEYS, "key_bits": 64, "tag": 0}, patience)
+                              {"keys": _USUAL_KEYS} | numbers, patience)
         record = self._shards.record
-        # An empty local table, which knows how to read keys and to shape answers.
-        self._like = _sets.Set(record["key_bits"], tag=record["tag"])
-        if self._shards.is_new and record["key_bits"] < 64:
+        self._members = Spelt(record) if record.get("members") else Numbers(record)
+        is_of_numbers = not record.get("members") and not record.get("ttl")
+        self._words = (NUMBER_WORDS if is_of_numbers else
+                       HASH_WORDS if self._HAS_VALUES else SET_WORDS)
+        if self._shards.is_new and is_of_numbers and record["key_bits"] < 64:
             values = (8, "WIDEN") if self._HAS_VALUES else (0,)
             self._shards.on_each("SNUG.CREATE", record["key_bits"], *values)
 
-    def _held(self, batch: Any) -> list[int]:
-        kind = self._like._key_kind
-        return _checked(kind.encode_many(batch) if kind.converts else batch, self._like.key_bits,
-                        "key")
+    def _ask(self, call: Callable[[list[Any]], bytearray], keys: Iterable[Any], code: str = "?",
+             fill: int = 0) -> Array:
+        return self._members.like._ask(lambda batch: call(self._members.held(batch)),
+                                       as_batch(keys), code, (), fill)
 
-    def _answers(self, command: str, members: list[int]) -> list[Any]:
-        return self._shards.answers(
-            members, lambda name, places: (command, name, *(members[place] for place in places)))
+    def _answers(self, command: str, members: list[Any], *words: Any) -> list[Any]:
+        return self._shards.answers(self._members.numbers(members), lambda name, places: (
+            command, name, *words, *(members[place] for place in places)))
 
-    def _send(self, command: str, members: list[int], values: list[int] | None = None) -> None:
+    def _present(self, members: list[Any]) -> bytearray:
+        replies = self._answers(self._words.has, members)
+        return bytearray(replies if self._words != HASH_WORDS else
+                         (reply is not None for reply in replies))
+
+    def _send(self, command: str, members: list[Any], values: list[int] | None = None,
+              words: tuple[Any, ...] = ()) -> None:
         columns = (members,) if values is None else (members, values)
-        self._shards.spread(members, lambda name, places: (command, name, *(
-            column[place] for place in places for column in columns)), command != "SNUG.MINCRBY")
+        self._shards.spread(self._members.numbers(members), lambda name, places: (
+            command, name, *words, *(column[place] for place in places for column in columns)),
+            command != "SNUG.MINCRBY")
 
-    def _change(self, command: str, batch: Any, when_present: bool) -> bytearray:
+    def _change(self, command: str, members: list[Any], when_present: bool) -> bytearray:
         """Which keys it changed, by what was there just before."""
-        members = self._held(batch)
-        seen: set[int] = set()
+        seen: set[Any] = set()
         changed = bytearray()
-        for member, found in zip(members, self._answers("SNUG.HAS", members)):
+        for member, found in zip(members, self._present(members)):
             changed.append(found == when_present and member not in seen)
             seen.add(member)
         self._send(command, members)
         return changed
 
     def __len__(self) -> int:
-        return sum(self._shards.on_each("SNUG.CARD"))
+        return sum(self._shards.on_each(self._words.size))
 
     def __contains__(self, key: object) -> bool:
         try:
-            return bool(self._answers("SNUG.HAS", self._held([key]))[0])
+            return bool(self._present(self._members.held([key]))[0])
         except (TypeError, ValueError):
             return False
 
     def __iter__(self) -> Iterator[Any]:
-        for entries in self._shards.scan():
-            yield from map(self._like._key_kind.decode, entries[::1 + self._HAS_VALUES])
+        for entries in self._shards.scan(self._words.scan):
+            yield from map(self._members.decode, entries[::1 + self._HAS_VALUES])
 
     def contains_many(self, keys: Iterable[Any]) -> Array:
-        return self._like._ask(
-            lambda batch: bytearray(self._answers("SNUG.HAS", self._held(batch))), keys, "?")
+        return self._ask(self._present, keys)
 
     def discard_many(self, keys: Iterable[Any]) -> Array:
         """Returns whether each was present. Two clients that race may both be told so."""
-        return self._like._ask(lambda batch: self._change("SNUG.DEL", batch, True), keys, "?")
+        return self._ask(lambda members: self._change(self._words.remove, members, True), keys)
 
     def download(self) -> Any:
         """A local table with the same entries."""
-        record = self._shards.record
-        table: _keyed.Keyed = _sets.Set(record["key_bits"], tag=record["tag"])
-        if self._HAS_VALUES:
-            kind = _counters.Counter if record.get("counts", True) else _maps.Map
-            table = kind(record["key_bits"], 1, widen=True,
-                         tag=kind._tag_with_values(record["tag"], True))
-        for entries in self._shards.scan():
-            columns = (entries[::2], entries[1::2]) if self._HAS_VALUES else (entries, None)
-            table._table.update_many(*columns, _core.SNUG_REPLACE, False)
+        table = self._members.local_table(self._HAS_VALUES)
+        for entries in self._shards.scan(self._words.scan):
+            values = list(map(int, entries[1::2])) if self._HAS_VALUES else None
+            self._members.store(table, entries[::1 + self._HAS_VALUES], values)
         return table
 
     def save(self, path: Path) -> None:
@@ -154,59 +158,107 @@ class _Exact(_Remote):
 
 
 class Set(_Exact):
-    """As snugmap.Set."""
+    """As snugmap.Set, or with the dtype str, bytes or uuid.UUID, a set of those.
+
+    With a `ttl`, each member expires so many seconds after it was added.
+    """
 
     _HAS_VALUES = False
 
+    def __init__(self, client: Any, name: str, keys: int | None = None, *,
+                 key_bits: int | None = None, dtype: Any = None, ttl: int | None = None,
+                 patience: float = 30) -> None:
+        if ttl is not None and operator.index(ttl) < 1:
+            raise ValueError("a ttl is at least 1 second")
+        self._open(client, name, keys, key_bits, dtype, patience, ttl and int(ttl))
+
+    @property
+    def ttl(self) -> int | None:
+        return self._shards.record.get("ttl")
+
+    def _add(self, members: list[Any]) -> None:
+        if self.ttl:
+            self._send("SNUG.SADDEX", members, words=(self.ttl,))
+        else:
+            self._send("SNUG.ADD" if self._words == NUMBER_WORDS else "SNUG.SADD", members)
+
     def add(self, key: Any) -> None:
-        self._send("SNUG.ADD", self._held([key]))
+        """A member that is there starts its time again, as with `update`."""
+        self._add(self._members.held([key]))
 
     def discard(self, key: Any) -> None:
         if key in self:
-            self._send("SNUG.DEL", self._held([key]))
+            self._send(self._words.remove, self._members.held([key]))
 
     def update(self, *others: Iterable[Any]) -> None:
         for other in others:
             for part in _parts_of(other):
-                self._send("SNUG.ADD", self._held(getattr(part, "compressed", lambda: part)()))
+                self._add(self._members.held(_unmasked(part)))
 
     def add_many(self, keys: Iterable[Any]) -> Array:
-        """Returns whether each was new. Two clients that race may both be told so."""
-        return self._like._ask(lambda batch: self._change("SNUG.ADD", batch, False), keys, "?")
+        """Returns whether each was new. One that was not keeps the time that it has left.
+
+        Of plain numbers with no ttl, two clients that race may both be told so.
+        """
+        if self._words == NUMBER_WORDS:
+            return self._ask(lambda members: self._change("SNUG.ADD", members, False), keys)
+        return self._ask(lambda members: bytearray(self._answers("SNUG.SNEW", members,
+                                                                 self.ttl or 0)), keys)
 
     def to_array(self) -> Array:
         return self.download().to_array()
 
 
 class Counter(_Exact):
-    """As snugmap.Counter. Counts widen, up to 2**63 - 1."""
+    """As snugmap.Counter, with the dtypes of a Set. Counts widen, up to 2**63 - 1."""
 
     _HAS_VALUES = True
+
+    def __init__(self, client: Any, name: str, keys: int | None = None, *,
+                 key_bits: int | None = None, dtype: Any = None, patience: float = 30) -> None:
+        self._open(client, name, keys, key_bits, dtype, patience)
 
     def __getitem__(self, key: Any) -> int:
         return int(self.get_many([key])[0])
 
+    def _add_each(self, members: list[Any], deltas: list[int]) -> list[Any]:
+        command = "SNUG.INCRBY" if self._words == NUMBER_WORDS else "SNUG.HINCRBY"
+        names = map(self._shards.shard_for, self._members.numbers(members))
+        return self._shards.run_checked([(command, *each) for each in zip(names, members, deltas)],
+                                        False)
+
     def add(self, key: Any, count: int = 1) -> int:
         """Returns the key's new count."""
-        [member], [delta] = self._held([key]), _checked([count], 63, "count")
-        return int(self._shards.spread(
-            [member], lambda name, _: ("SNUG.INCRBY", name, member, delta), False)[0][1])
+        return int(self._add_each(self._members.held([key]), checked([count], 63, "count"))[0])
+
+    def _update_spelt(self, keys: Any, counts: Iterable[Any] | None) -> None:
+        keys, counts = (list(keys), keys.values()) if isinstance(keys, Mapping) else (keys, counts)
+        keys = as_batch(keys)
+        members = self._members.held(_unmasked(keys))
+        deltas = [1] * len(members) if counts is None else checked(as_batch(counts), 63, "count")
+        summed: collections.Counter[bytes] = collections.Counter()
+        for member, delta in zip(members, deltas, strict=True):
+            summed[member] += delta
+        self._add_each(list(summed), list(summed.values()))
 
     def update(self, keys: Any = (), counts: Iterable[Any] | None = None) -> None:
         """Adds 1 for each key, or its count; or the counts of a mapping."""
         whole = counts is not None or isinstance(keys, Mapping)
         for part in [keys] if whole else _parts_of(keys):
-            summed = _counters.Counter(self._like.key_bits, tag=self._shards.record["tag"])
+            if isinstance(self._members, Spelt):
+                self._update_spelt(part, counts)
+                continue
+            summed = _counters.Counter(self._members.like.key_bits, tag=self._shards.record["tag"])
             summed.update(as_batch(part), counts)
             for members, deltas in _entries_of(summed):
                 self._send("SNUG.MINCRBY", members, deltas)
 
     def get_many(self, keys: Iterable[Any], default: int = 0) -> Array:
-        def values_of(batch: Any) -> bytearray:
-            values = self._answers("SNUG.GET", self._held(batch))
+        def values_of(members: list[Any]) -> bytearray:
+            values = self._answers(self._words.get, members)
             return bytearray(array.array("Q", (int(value or default) for value in values)))
 
-        return self._like._ask(values_of, keys, "Q", (), default)
+        return self._ask(values_of, keys, "Q", default)
 
     def to_arrays(self) -> tuple[Array, Array]:
         keys, counts = self.download().to_arrays()
@@ -228,12 +280,12 @@ class Filter(_Remote):
 
     def _ask(self, items: Iterable[Any], command: str, *words: Any) -> Array:
         def answers(batch: Any) -> bytearray:
-            encoded = list(map(_core.item_bytes, _listed(batch)))
+            encoded = list(map(_core.item_bytes, listed(batch)))
             return bytearray(self._shards.answers(
                 list(map(zlib.crc32, encoded)),
                 lambda name, places: (command, name, *words, *(encoded[at] for at in places))))
 
-        return self._like._ask(answers, _filter.several(items), "?")
+        return self._like._ask(answers, as_batch(_filter.several(items)), "?")
 
     def add_many(self, items: Iterable[Any]) -> Array:
         """Returns whether each seemed new."""

@@ -3,6 +3,7 @@
 #include "api/options.h"
 #include "filter/table.h"
 #include "keyed/table.h"
+#include "keyed/walk.h"
 #include "map/map.h"
 #include "table/life.h"
 #include "table/merge.h"
@@ -295,4 +296,30 @@ int sn_any_select(struct snug_table *into, const struct snug_table *other, bool 
         return release_pair(hold, sn_tree_select(into, other, keep_shared));
     sn_table_select(into, other, keep_shared);
     return release_pair(hold, 0);
+}
+
+/* ---- Scanning -------------------------------------------------------------------------------- */
+
+struct scanning {
+    const struct keyed *keyed;
+    entry_test *visit;
+    void *context;
+};
+
+static void show_entry(void *context, const struct keyed_entry *entry)
+{
+    const struct scanning *scanning = context;
+    scanning->visit(scanning->context, entry->key, entry->size,
+                    holds_numbers(scanning->keyed) ? (const void *)&entry->number : entry->bytes);
+}
+
+int sn_any_scan(const struct snug_table *table, uint64_t *position, size_t n, entry_test *visit,
+                void *context)
+{
+    const enum table_kind kind = table->calls->kind;
+    if ((kind != DICT_TABLE && kind != WIDE_TABLE) || is_read_only(table) || n == 0)
+        return SNUG_EINVAL;
+    const struct keyed *keyed = (const struct keyed *)table;
+    sn_keyed_scan(keyed, position, n, show_entry, &(struct scanning){keyed, visit, context});
+    return 0;
 }

@@ -53,6 +53,12 @@ int sn_any_select(struct snug_table *into, const struct snug_table *other, bool 
 size_t sn_any_next_many(const struct snug_table *table, snug_cursor *cursor, void *keys,
                         void *values, size_t value_size, size_t n);
 
+/* As snug_map_scan, of a dict or a wide table that is not served from a file. It shows `visit`
+ * about n entries, and ignores the result. `visit` may not use the table. Returns 0 or SNUG_EINVAL.
+ */
+int sn_any_scan(const struct snug_table *table, uint64_t *position, size_t n, entry_test *visit,
+                void *context);
+
 /* One key, which with its value is as for an entry_test. An update leaves in *value what the key
  * then has. A filter has no values, and inserts for SNUG_KEEP. */
 bool sn_any_get(const struct snug_table *table, const void *key, size_t size, void *value);

@@ -61,6 +61,8 @@ struct guard {
     size_t bits, stride;
 };
 
+enum { LONGEST_GUARD = 512 /* bits */ };
+
 /* How far to prefetch: the second step waits for the first. */
 enum reach { TO_DIRECTORY, TO_ENTRIES };
 

@@ -1,5 +1,6 @@
 #include "keyed/walk.h"
 
+#include "bulk/scan.h"
 #include "engine/walk.h"
 #include "keyed/entries.h"
 #include "keyed/list.h"
@@ -132,6 +133,76 @@ size_t sn_keyed_walk(const struct keyed *keyed, snug_cursor *cursor, size_t n, e
     if (walk.left > 0)
         walk_list(&walk);
     return n - walk.left;
+}
+
+/* ---- Scanning -------------------------------------------------------------------------------- */
+
+/* A position is | part | the upper bits of a hash |. The later layers are the part after the last.
+ */
+enum { PLACE_BITS = SCAN_POSITION_BITS - 6 };
+
+_Static_assert(DICT_PARTS < 1 << (SCAN_POSITION_BITS - PLACE_BITS), "a position names its part");
+
+/* Visits up to n entries with hashes from *first to `last`, and moves *first to the last of them.
+ */
+static size_t visit_some(struct walk *walk, size_t part, uint64_t *first, uint64_t last, size_t n)
+{
+    const struct layer *layer = walk->keyed->first;
+    const struct engine *engine = layer->parts[part].engine;
+    const size_t stride = value_words(engine);
+    const bool may_spill = engine->spill || engine->calls->ordered->read_spills;
+    const bool asks_again = may_spill && stride > 1;
+    uint64_t hashes[AT_ONCE];
+    uint64_t words[ENTRY_WORDS];
+    n = (may_spill ? sn_read_with_spill : engine->calls->ordered->read)(
+        engine, *first, last, hashes, asks_again ? NULL : words, n);
+    for (size_t i = 0; i < n; i++) {
+        const uint64_t stem = unmix(&engine->mixer, *first = hashes[i]);
+        if (!asks_again || engine_get(engine, stem, words))
+            visit_stem(walk, layer, part, stem, asks_again ? words : words + i * stride);
+    }
+    return n;
+}
+
+/* Returns the place to go on from, which is past the last if the part is done. */
+static uint64_t scan_part(struct walk *walk, size_t part, uint64_t place, size_t *wanted)
+{
+    const struct engine *engine = walk->keyed->first->parts[part].engine;
+    const unsigned dropped = engine->key_bits > PLACE_BITS ? engine->key_bits - PLACE_BITS : 0;
+    const size_t most = min_u64(AT_ONCE, LONGEST_VALUE / value_words(engine));
+    uint64_t last = engine->mixer.mask;
+    for (uint64_t hash = place << dropped; hash <= last; hash++) {
+        const size_t asked = *wanted > 0 ? min_u64(*wanted, most) : most;
+        const size_t got = visit_some(walk, part, &hash, last, asked);
+        *wanted -= min_u64(*wanted, got);
+        /* A position cannot tell these from the hash. */
+        last = *wanted == 0 && got > 0 ? hash | low_mask(dropped) : last;
+        if (got < asked || hash == last)
+            break;
+    }
+    return last == engine->mixer.mask ? UINT64_C(1) << PLACE_BITS : (last >> dropped) + 1;
+}
+
+void sn_keyed_scan(const struct keyed *keyed, uint64_t *position, size_t n, entry_visitor *visit,
+                   void *context)
+{
+    snug_cursor cursor = cursor_at_part(part_count(keyed));
+    struct walk walk = {keyed, &cursor, SIZE_MAX, visit, context};
+    const struct layer *layer = keyed->first;
+    for (uint64_t part; layer && (part = *position >> PLACE_BITS) < part_count(keyed);) {
+        if (n == 0)
+            return;
+        *position = (part << PLACE_BITS) +
+                    (layer->parts[part].engine
+                         ? scan_part(&walk, (size_t)part, *position & low_mask(PLACE_BITS), &n)
+                         : UINT64_C(1) << PLACE_BITS);
+    }
+    /* They have hardly any keys, and no key ever moves from one layer to another. */
+    const struct hold hold = hold_any(keyed, TO_READ);
+    for (uint64_t first = 0; layer && (layer = layer->next);)
+        walk_layer(&walk, layer, first += part_count(keyed));
+    unlock_shard(hold);
+    *position = 0;
 }
 
 /* ---- Into arrays ----------------------------------------------------------------------------- */

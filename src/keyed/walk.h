@@ -33,6 +33,10 @@ typedef void entry_visitor(void *context, const struct keyed_entry *entry);
 size_t sn_keyed_walk(const struct keyed *keyed, snug_cursor *cursor, size_t n, entry_visitor *visit,
                      void *context);
 
+/* As sn_any_scan, for a table that is not served from a file. */
+void sn_keyed_scan(const struct keyed *keyed, uint64_t *position, size_t n, entry_visitor *visit,
+                   void *context);
+
 /* As in struct table_calls. */
 void sn_keyed_next_block(const struct snug_table *table, struct block *block, size_t most);
 

@@ -13,6 +13,22 @@ struct findings {
     uint64_t present, absent;        /* a bit for each update */
 };
 
+/* For long entries. Few runs have more than three, and those are compared without a branch. */
+ALWAYS_INLINE struct position search_short_run(const struct place *place, const uint8_t *body,
+                                               struct run run, size_t entries)
+{
+    if (UNLIKELY(run.length > 3 || entries == 0 || place->gen->dense))
+        return search_place(place, run);
+    struct position position = {run.first, false};
+    for (size_t i = 0; i < 3; i++) {
+        const uint64_t remainder =
+            remainder_at(place->gen, body, min_u64(run.first + i, entries - 1));
+        position.index += (size_t)((i < run.length) & (remainder < place->remainder));
+        position.found |= (i < run.length) & (remainder == place->remainder);
+    }
+    return position;
+}
+
 /* No search waits for another, or branches on what it finds. Two short loops overlap better than
  * one long one. */
 ALWAYS_INLINE void search_for_all(struct place place, const struct updates *updates,
@@ -28,9 +44,9 @@ ALWAYS_INLINE void search_for_all(struct place place, const struct updates *upda
     uint64_t present = 0;
     for (size_t i = 0; i < updates->n; i++) {
         place.remainder = updates->hashes[i] & gen->remainder_mask;
-        const struct position position = word_sized
-                                             ? search_run(gen, body, runs[i], place.remainder)
-                                             : search_place(&place, runs[i]);
+        const struct position position =
+            word_sized ? search_run(gen, body, runs[i], place.remainder)
+                       : search_short_run(&place, body, runs[i], entries_at(&place));
         findings->indexes[i] = (uint32_t)position.index;
         present |= (uint64_t)position.found << i;
     }
@@ -147,6 +163,18 @@ static bool has_guard(const uint8_t *body, size_t bit, size_t bits, const uint64
     return (bits > 0 ? difference | (load_field(body, bit, bits) ^ *words) : difference) == 0;
 }
 
+/* In one go, since to load what has just been stored would stall. */
+static void store_guarded(uint8_t *body, size_t bit, size_t bits, const uint64_t *guard,
+                          size_t number_bits, uint64_t number)
+{
+    uint64_t words[LONGEST_GUARD / 64 + 2];
+    for (size_t i = 0; i < bits / 64; i++)
+        words[i] = guard[i];
+    words[bits / 64] = (bits % 64 ? guard[bits / 64] : 0) | number << bits % 64;
+    words[bits / 64 + 1] = number >> 1 >> (63 - bits % 64);
+    store_long_field(body, bit, bits + number_bits, words);
+}
+
 /* False if the sum does not fit. */
 static bool combine(uint64_t *number, uint64_t given, snug_merge how, uint64_t largest)
 {
@@ -203,9 +231,7 @@ static bool merge_guarded_into_bin(struct packed *packed, struct place place,
     body = body_at(&place);
     for (size_t i = 0; guard.bits > 0 && i < n; i++) {
         const size_t bit = (arrivals[i].index + i) * gen->entry_bits + gen->remainder_bits;
-        store_long_field(body, bit, guard.bits, guards[i]);
-        if (number_bits > 0)
-            store_field(body, bit + guard.bits, number_bits, arrivals[i].value);
+        store_guarded(body, bit, guard.bits, guards[i], number_bits, arrivals[i].value);
     }
     packed->engine.count += n;
     return true;

@@ -30,6 +30,9 @@ struct table_batch {
     size_t value_size;
 };
 
+/* The most that a position of sn_any_scan has, which leaves its caller a few. */
+enum { SCAN_POSITION_BITS = 59 };
+
 /* `key` points at a map's uint64_t. So does `value`, unless it has over 64 bits. */
 typedef bool entry_test(void *context, const void *key, size_t size, const void *value);
 

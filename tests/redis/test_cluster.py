@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import threading
+import uuid
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -146,7 +147,7 @@ def test_the_demo(module):
     printed = subprocess.check_output(
         [sys.executable, "-B", ROOT / "examples/cluster_demo.py", module, "20000"], text=True,
         env=os.environ | {"PYTHONPATH": f"{os.environ['PYTHONPATH']}:{ROOT}/tools"})
-    assert printed.startswith("20000 ids on 3 servers, and 20000 found")
+    assert "22000 events, of which 20000 were new" in printed and "and 20000 found" in printed
 
 
 def test_slots_move_atomically_under_writes(module, tmp_path):
@@ -175,3 +176,32 @@ def test_slots_move_atomically_under_writes(module, tmp_path):
         assert all(target("BF.MEXISTS", "{b}bloom", 10**6, *written))
         assert all(target("CF.MEXISTS", "{b}cuckoo", *written))
         assert int(target("SNUG.GET", "{b}sums", 7)[0]) == sum(written)
+
+
+@pytest.mark.parametrize("dtype, make", [(str, "é{}".format), (bytes, b"\xff%d".__mod__),
+                                         (uuid.UUID, lambda n: uuid.UUID(int=n << 70))])
+def test_strings_and_uuids(server, dtype, make):
+    members = list(map(make, range(900)))
+    seen = Set(server.client, "seen", 3, dtype=dtype)
+    seen.update(members[:800])
+    assert seen.add_many(members[799:801] * 2).tolist() == [False, True, False, False]
+    other = Set(server.connect(), "seen")
+    assert other.discard_many(members[800:802]).tolist() == [True, False] and 5 not in other
+    assert set(other) == set(other.download()) == set(members[:800]) and len(other) == 800
+    counts = Counter(server.client, "counts", 3, dtype=dtype)
+    counts.update(members + members[:1])
+    counts.update({members[1]: 5})
+    assert counts.add(members[2], 2) == 3 and members[3] in counts and make(999) not in counts
+    assert counts.get_many([*members[:2], make(999)], 7).tolist() == [2, 6, 7]
+    assert set(counts.download()) == set(members) and len(counts) == 900
+    with pytest.raises(ValueError, match="seen has"):
+        Set(server.client, "seen", dtype=int)
+
+
+@pytest.mark.parametrize("dtype, members", [(str, ["a", "b"]), ("int8", [-1, 1])])
+def test_members_expire(server, dtype, members):
+    seen = Set(server.client, "seen", 2, dtype=dtype, ttl=1)
+    assert seen.add_many(members * 2).tolist() == [True, True, False, False]
+    assert sorted(Set(server.connect(), "seen")) == members
+    wait_until(lambda: server("KEYS", "seen:*") == [])
+    assert len(seen) == 0 and seen.add_many(members).all()

@@ -6,10 +6,12 @@ from pathlib import Path
 
 import pytest
 import xxhash
+from members import FORMS
 from redis import ResponseError, WatchError
 from servers import HOST, Server, is_in_step, wait_until
 
-KEYS = ["set", "map", "narrow", "empty", "bloom", "reserved", "cuckoo", "emptied"]
+KEYS = ["set", "map", "narrow", "empty", "bloom", "reserved", "cuckoo", "emptied", "members", "few",
+        "counts", "count"]
 
 
 def fill(server, size=6000):
@@ -24,6 +26,15 @@ def fill(server, size=6000):
     server("CF.DEL", "cuckoo", 2)
     server("CF.ADD", "emptied", 1)
     server("CF.DEL", "emptied", 1)
+    members = [form(n * 77) for n in range(size // 4) for form in FORMS]
+    server("SNUG.SADD", "members", *members)
+    server("SNUG.SADDAT", "members", 2**40, *members[::5])
+    server("SNUG.SADDAT", "members", 4 * 10**9, *members[::3])
+    server("SNUG.SADD", "few", *members[:9])
+    server("SNUG.SADDAT", "few", 4 * 10**9, *members[7:12])
+    server("SNUG.HSET", "counts",
+           *(word for n, each in enumerate(members) for word in (each, (-n)**3)))
+    server("SNUG.HINCRBY", "count", "a", -5)
 
 
 def state_of(server, suffix=""):
@@ -132,6 +143,10 @@ def test_the_first_releases_keys_load(server):
     assert server("SNUG.GET", "map", 9, 8) == [b"%d" % (2**64 - 1), b"27"]
     assert all(server("BF.MEXISTS", "bloom", *range(40)) + server("BF.MEXISTS", "reserved", 39))
     assert server("CF.COUNT", "cuckoo", 1) == 21
+    digests = server("DEBUG", "DIGEST-VALUE", *KEYS[-4:])
+    server("FLUSHALL")
+    fill(server, 80)
+    assert server("DEBUG", "DIGEST-VALUE", *KEYS[-4:]) == digests
 
 
 def damaged(draw, payload):
@@ -193,7 +208,7 @@ def test_memory_is_counted_and_limited(module, tmp_path):
             server("SNUG.ADD", "t", *range(start, start + 1000))
         assert server("MEMORY", "USAGE", "t") == pytest.approx(used() - before, rel=0.1)
         server("CONFIG", "SET", "maxmemory", before)
-        for command in ("SNUG.ADD", "t", 10**9), ("BF.ADD", "b", 1), ("CF.ADD", "c", 1):
+        for command in ("SNUG.ADD", "t", 10**9), ("BF.ADD", "b", 1), ("SNUG.SADD", "c", 1):
             with pytest.raises(ResponseError, match="maxmemory"):
                 server(*command)
         assert server("SNUG.DEL", "t", 1) == 1
@@ -210,6 +225,10 @@ def test_only_real_changes_break_a_watch_notify_and_propagate(server):
                              (False, "BF.ADD bloom 1"), (False, "CF.DEL emptied 1"),
                              (True, "SNUG.ADD set 8"), (True, "SNUG.SET narrow 5 1"),
                              (True, "SNUG.DEL narrow 5"), (True, "CF.ADD cuckoo 1"),
+                             (False, "SNUG.SADD few 0"), (False, "SNUG.SREM few x"),
+                             (False, "SNUG.SNEW few 5 0"), (False, "SNUG.HSET count a -5"),
+                             (False, "SNUG.HINCRBY count a 0"), (True, "SNUG.SADDEX few 99 0"),
+                             (True, "SNUG.SREM few 0"), (True, "SNUG.HINCRBY count b 0"),
                              (True, "CF.DEL cuckoo 1"), (True, "BF.RESERVE new 0.1 9")]:
         name, key, *_ = words = command.split()
         dirty = server.client.info()["rdb_changes_since_last_save"]
@@ -266,7 +285,7 @@ def test_node_redis_copies_a_filter(server):
     assert len(set(server("DEBUG", "DIGEST-VALUE", "reserved", "loaded"))) == 1
 
 
-@pytest.mark.parametrize("command", ["SNUG.ADD", "BF.MADD"])
+@pytest.mark.parametrize("command", ["SNUG.ADD", "BF.MADD", "SNUG.SADD"])
 def test_defragmenting_wins_memory_back(module, tmp_path, command):
     def wasted():
         return server.client.info("memory")["allocator_frag_bytes"]
@@ -281,7 +300,7 @@ def test_defragmenting_wins_memory_back(module, tmp_path, command):
         except ResponseError:
             pytest.skip("this server's allocator cannot defragment")
         server("CONFIG", "SET", "activedefrag", "no")
-        for_keys(1, f"'{command}', key, key, 1, 2, 3")
+        for_keys(1, f"'{command}', key, string.rep(0, 400) .. key, 1, 2, 3")
         for_keys(10, "'RENAME', key, 'kept' .. key")
         for_keys(1, "'DEL', key")
         wait_until(lambda: wasted() > 4 << 20)
