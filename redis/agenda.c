@@ -23,7 +23,7 @@ void make_appointment(struct collection *set, int database, const struct string 
 {
     const uint64_t latest = (uint64_t)redis.Milliseconds() / 1000 + LONGEST_WAIT;
     const bool has_room = count < room || resize_heap(room + room / 2 + LEAST_ROOM);
-    second = second < latest ? second : latest;
+    second = second > latest ? latest : second > STRAY ? second : STRAY + 1;
     set_appointment(set, has_room ? second : 0);
     if (!has_room)
         return;

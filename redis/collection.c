@@ -1,5 +1,7 @@
 #include "collection.h"
 
+#include <stdatomic.h>
+
 enum { MOST_FLAT = 128, FLAT_AGAIN_AT = 32, LONGEST_FLAT = UINT16_MAX };
 enum { IS_HASH = 1, HAS_VALUES = 2, HAS_EXTRAS = 4 };
 enum { SHORT_NUMBERS = 1 << 15, IS_LONG = 0x80, SIZE_FOLLOWS = 15, LONGEST_VALUE = 10 };
@@ -11,6 +13,19 @@ struct collection {
 };
 
 struct type *collection_types[FLAVOURS];
+
+static atomic_size_t strays;
+
+size_t count_strays(void)
+{
+    return strays;
+}
+
+static void count_if_stray(struct extras extras, int change)
+{
+    if (extras.appointment == STRAY)
+        strays += (size_t)change;
+}
 
 static enum flavour flavour_of(const struct collection *collection)
 {
@@ -35,14 +50,17 @@ struct extras extras_of(const struct collection *collection)
     return extras;
 }
 
+/* For a block that has none yet, or has given its own up. */
 static void set_extras(struct collection *collection, struct extras extras)
 {
+    count_if_stray(extras, 1);
     memcpy(collection->rest, &extras, extras_size(collection->flags));
 }
 
 void set_appointment(struct collection *collection, uint64_t second)
 {
     struct extras extras = extras_of(collection);
+    count_if_stray(extras, -1);
     extras.appointment = second;
     set_extras(collection, extras);
 }
@@ -65,6 +83,7 @@ struct collection *create_collection(enum flavour flavour)
 
 void destroy_collection(void *collection)
 {
+    count_if_stray(extras_of(collection), -1);
     destroy_tables(extras_of(collection).tables);
     redis.Free(collection);
 }
@@ -232,8 +251,8 @@ static int reshape(struct collection **collection, bool is_large)
     extras.tables = is_large ? create_tables(flavour_of(old), extras.seed) : NULL;
     struct moving moving = {create_block(old->flags | HAS_VALUES | HAS_EXTRAS, extras, 0), 0};
     if (!moving.into || (is_large && !extras.tables)) {
-        destroy_tables(extras.tables);
-        redis.Free(moving.into);
+        destroy_tables(extras.tables); /* one of the two is NULL */
+        destroy_collection(moving.into);
         return SNUG_ENOMEM;
     }
     scan_members(old, 0, SIZE_MAX, move_member, &moving);
@@ -357,8 +376,9 @@ struct expiry expiry_of(const struct collection *set, uint64_t now)
 
 void *copy_collection(struct string *from, struct string *to, const void *collection)
 {
-    (void)from, (void)to;
+    (void)from;
     struct extras extras = extras_of(collection);
+    extras.appointment = to && extras.appointment ? STRAY : extras.appointment;
     struct collection *twin = take_block(block_size(collection));
     if (!twin || (extras.tables && !(extras.tables = copy_tables(extras.tables)))) {
         redis.Free(twin);

@@ -99,6 +99,14 @@ static size_t effort(struct string *key, const void *collection)
     return effort_for(bytes_of_collection(collection));
 }
 
+/* It is about to be freed, or to have another name. */
+static void unlink_key(struct string *key, const void *collection)
+{
+    (void)key;
+    if (extras_of(collection).appointment != 0)
+        set_appointment((struct collection *)collection, STRAY);
+}
+
 static int defrag(struct defrag *pass, struct string *key, void **collection)
 {
     (void)key;
@@ -116,6 +124,7 @@ struct type_methods collection_methods(enum flavour flavour)
                                  .digest = digest,
                                  .free = destroy_collection,
                                  .free_effort = effort,
+                                 .unlink = unlink_key,
                                  .copy = copy_collection,
                                  .defrag = defrag};
 }

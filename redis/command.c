@@ -130,15 +130,20 @@ size_t spell_number(uint64_t number, char digits[LONGEST_NUMBER])
 
 /* ---- Keys ------------------------------------------------------------------------------------ */
 
+void *value_in(struct key *key, const struct type *type)
+{
+    return redis.KeyType(key) == KEY_IS_OF_MODULE && redis.ModuleTypeGetType(key) == type
+               ? redis.ModuleTypeGetValue(key)
+               : NULL;
+}
+
 struct opened open_key(struct context *context, struct string *name, const struct type *type,
                        enum key_mode mode)
 {
     redis.AutoMemory(context);
     struct opened opened = {.key = redis.OpenKey(context, name, (int)mode)};
-    const int kind = redis.KeyType(opened.key);
-    if (kind == KEY_IS_OF_MODULE && redis.ModuleTypeGetType(opened.key) == type)
-        opened.value = redis.ModuleTypeGetValue(opened.key);
-    opened.is_other_type = kind != KEY_IS_EMPTY && !opened.value;
+    opened.value = value_in(opened.key, type);
+    opened.is_other_type = !opened.value && redis.KeyType(opened.key) != KEY_IS_EMPTY;
     return opened;
 }
 

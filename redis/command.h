@@ -39,6 +39,9 @@ struct opened {
     bool is_other_type;
 };
 
+/* NULL unless it has that type. */
+void *value_in(struct key *key, const struct type *type);
+
 struct opened open_key(struct context *context, struct string *name, const struct type *type,
                        enum key_mode mode);
 

@@ -49,6 +49,9 @@ typedef void timer_function(struct context *context, void *data);
 typedef int notice_function(struct context *context, int kind, const char *event,
                             struct string *name);
 
+struct scan_cursor;
+typedef void key_visitor(struct context *context, struct string *name, struct key *key, void *data);
+
 struct server_event {
     uint64_t id, data_version;
 };
@@ -76,7 +79,7 @@ struct type_methods {
     void (*aux_load)(void), (*aux_save)(void);
     int aux_save_triggers;
     size_t (*free_effort)(struct string *key, const void *value);
-    void (*unlink)(void);
+    void (*unlink)(struct string *key, const void *value);
     void *(*copy)(struct string *from, struct string *to, const void *value);
     int (*defrag)(struct defrag *pass, struct string *key, void **value);
 };
@@ -175,6 +178,9 @@ struct command_info {
     X(long long, Milliseconds, void) \
     X(uint64_t, MonotonicMicroseconds, void) \
     X(uint64_t, CreateTimer, struct context *, long long milliseconds, timer_function *, void *data) \
+    X(struct scan_cursor *, ScanCursorCreate, void) \
+    X(void, ScanCursorRestart, struct scan_cursor *) \
+    X(int, Scan, struct context *, struct scan_cursor *, key_visitor *, void *data) \
     X(int, AvoidReplicaTraffic, void) \
     X(int, SubscribeToKeyspaceEvents, struct context *, int kinds, notice_function *) \
     X(int, SubscribeToServerEvent, struct context *, struct server_event, event_function *)

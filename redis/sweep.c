@@ -1,8 +1,7 @@
 #include "sweep.h"
 
-#include <string.h>
-
 #include "agenda.h"
+#include "strays.h"
 
 enum {
     SHARE_TO_START = 16,
@@ -73,6 +72,7 @@ static void erase_some(struct change *change)
 /* The server may free it on another thread. */
 static void erase_all(struct change *change)
 {
+    set_appointment(change->collection, 0);
     redis.UnlinkKey(change->key);
     redis.Replicate(change->context, "UNLINK", "s", change->name);
     change->collection = change->as_opened = NULL;
@@ -152,22 +152,9 @@ static void take_step(struct context *context, void *unused)
         redis.FreeString(NULL, appointment.name);
         has_time = redis.MonotonicMicroseconds() < end;
     }
+    has_time = has_time && (is_busy || look_for_strays(context, end));
     const uint64_t wait = has_time ? IDLE_MILLISECONDS - milliseconds % IDLE_MILLISECONDS : 1;
     redis.CreateTimer(context, (long long)wait, take_step, unused);
-}
-
-/* The set's appointment is under its old name. */
-static int notice_new_name(struct context *context, int kind, const char *event,
-                           struct string *name)
-{
-    (void)kind;
-    struct change change;
-    if ((strcmp(event, "rename_to") == 0 || strcmp(event, "move_to") == 0 ||
-         strcmp(event, "copy_to") == 0) &&
-        open_collection(&change, context, name, SET, TO_READ) &&
-        extras_of(change.collection).appointment != 0)
-        make_appointment(change.collection, redis.GetSelectedDb(context), name, change.now);
-    return SERVER_OK;
 }
 
 static void notice_swap(struct context *context, struct server_event event, uint64_t part,
@@ -181,6 +168,6 @@ static void notice_swap(struct context *context, struct server_event event, uint
 bool start_sweeping(struct context *context)
 {
     redis.CreateTimer(context, IDLE_MILLISECONDS, take_step, NULL);
-    return redis.SubscribeToKeyspaceEvents(context, NOTIFY_GENERIC, notice_new_name) == SERVER_OK &&
+    return watch_for_strays(context) &&
            redis.SubscribeToServerEvent(context, SWAPPING_DATABASES, notice_swap) == SERVER_OK;
 }

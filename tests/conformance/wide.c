@@ -1,4 +1,5 @@
 /* Wide tables: seeded random operations on a pool of awkward keys, mirrored on a plain model. */
+#include "api/any.h"
 #include "conformance/suite.h"
 #include "hash/bytes.h"
 
@@ -122,6 +123,22 @@ static void try_erase_if(struct trial *trial)
     }
 }
 
+struct scanned {
+    size_t value_size;
+    uint64_t digest;
+};
+
+static bool take_from_digest(void *context, const void *key, size_t size, const void *value)
+{
+    struct scanned *scanned = context;
+    uint8_t bytes[8];
+    if (scanned->value_size <= sizeof bytes)
+        store_word(bytes, *(const uint64_t *)value);
+    scanned->digest -= XXH3_64bits_withSeed(scanned->value_size <= sizeof bytes ? bytes : value,
+                                            scanned->value_size, XXH3_64bits(key, size));
+    return false;
+}
+
 static void assert_matches_model(const struct trial *trial)
 {
     assert_ok(snug_wide_check(trial->table));
@@ -140,11 +157,18 @@ static void assert_matches_model(const struct trial *trial)
                                            XXH3_64bits(key_of(trial, i), trial->key_size));
         }
     }
+    struct scanned scanned = {trial->value_size, digest};
     uint8_t key[MOST_KEY];
     for (snug_cursor cursor = {0}; snug_wide_next(trial->table, &cursor, key, values);)
         digest -=
             XXH3_64bits_withSeed(values, trial->value_size, XXH3_64bits(key, trial->key_size));
     assert_int_equal(digest, 0);
+    uint64_t position = 0;
+    do
+        assert_ok(sn_any_scan((struct snug_table *)trial->table, &position, 1 + position % 200,
+                              take_from_digest, &scanned));
+    while (position != 0);
+    assert_int_equal(scanned.digest, 0);
     free(values);
     free(found);
 }

@@ -169,7 +169,7 @@ def test_a_key_goes_with_its_last_member_wherever_it_has_gone(server):
         server("RESTORE", name + " restored", 0, server("DUMP", name))
         server("RENAME", name, name + " renamed")
     server("SWAPDB", 3, 4)
-    assert len(server.client.info("keyspace")) == 3
+    assert len(server.client.info("keyspace")) == 3 and b" db=0 " in server("CLIENT", "INFO")
     wait_until(lambda: server.client.info("keyspace") == {}, 10)
 
 

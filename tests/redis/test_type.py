@@ -300,7 +300,8 @@ def test_defragmenting_wins_memory_back(module, tmp_path, command):
         except ResponseError:
             pytest.skip("this server's allocator cannot defragment")
         server("CONFIG", "SET", "activedefrag", "no")
-        for_keys(1, f"'{command}', key, string.rep(0, 400) .. key, 1, 2, 3")
+        first = "string.rep('x', 400)" if command == "SNUG.SADD" else "key"
+        for_keys(1, f"'{command}', key, {first}, 1, 2, 3")
         for_keys(10, "'RENAME', key, 'kept' .. key")
         for_keys(1, "'DEL', key")
         wait_until(lambda: wasted() > 4 << 20)
