@@ -128,10 +128,10 @@ def small_keys(build: Path) -> str:
              "counters": lambda n: [f"page{n}", n]}
     with fresh_server(build) as server:
         def allocated(command: str, words: list[Any]) -> int:
-            before = server.client.info("memory")["used_memory_dataset"]
+            before = server.client.info("memory")["used_memory"]
             server("EVAL", "for key = 1, 1000 do redis.call(ARGV[1], key, unpack(ARGV, 2)) end", 0,
                    command, *words)
-            after: int = server.client.info("memory")["used_memory_dataset"]
+            after: int = server.client.info("memory")["used_memory"]
             server("FLUSHALL")
             return after - int(before)
 

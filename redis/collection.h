@@ -22,6 +22,12 @@ struct extras {
     uint64_t appointment;  /* the second at which the sweep will look at it, or 0 */
 };
 
+/* The appointment of a set that has deadlines, and has left the name that the sweep knew it by. */
+enum { STRAY = 1 };
+
+/* Any thread that frees one may lower it. */
+size_t count_strays(void);
+
 extern struct type *collection_types[FLAVOURS];
 
 /* These three give NULL if they fail. */

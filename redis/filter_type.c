@@ -129,7 +129,8 @@ static void digest(struct digest *sum, void *value)
 static int defrag(struct defrag *pass, struct string *key, void **value)
 {
     (void)key;
-    return defragment(pass, value, &(struct type_methods){.free = destroy_filter, .copy = copy});
+    const struct type_methods methods = filter_methods(BLOOM);
+    return defragment(pass, value, &methods);
 }
 
 struct type_methods filter_methods(enum family family)

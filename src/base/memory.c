@@ -18,6 +18,11 @@ static bool uses_the_system(const struct memory *memory)
     return memory->allocator.alloc == sn_system_allocator.alloc;
 }
 
+size_t sn_thrifty_chunk_size(const struct memory *memory, size_t size)
+{
+    return !uses_the_system(memory) && size >= 16 << 10 && size < 64 << 10 ? 12 << 10 : size;
+}
+
 static bool must_take_turns(const struct memory *memory)
 {
     return memory->shared && !uses_the_system(memory);

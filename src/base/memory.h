@@ -25,6 +25,10 @@ struct memory sn_memory_open(const snug_options *options);
 void *sn_memory_take(struct memory *memory, size_t size);
 void *sn_memory_take_zeroed(struct memory *memory, size_t size);
 
+/* For a chunk that might as well be 12 KiB. A caller's allocator is often jemalloc, which by
+ * default adds a page to each block of 16 KiB or more. */
+size_t sn_thrifty_chunk_size(const struct memory *memory, size_t size);
+
 /* A hint that all of this part of a block is about to be written. */
 void sn_memory_prefault(const struct memory *memory, void *part, size_t size);
 

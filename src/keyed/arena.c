@@ -54,7 +54,8 @@ static int add_chunk(struct strip *strip, struct memory *memory, size_t record_s
                      uint32_t *number)
 {
     const bool large = record_size > LARGEST_SMALL_RECORD;
-    const size_t size = large ? record_size : next_chunk_size(strip, record_size);
+    const size_t size =
+        large ? record_size : sn_thrifty_chunk_size(memory, next_chunk_size(strip, record_size));
     const int error = make_room_in_table(strip, memory);
     uint8_t *bytes = error ? NULL : sn_memory_take(memory, size);
     if (!bytes) {

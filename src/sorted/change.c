@@ -54,7 +54,9 @@ static struct leaf *take_stacked(struct tree *tree, size_t units)
     while (chunk_units < LARGE_CHUNK_UNITS &&
            chunk_units * tree->unit < tree->bytes / BYTES_FOR_CHUNK)
         chunk_units *= 2;
-    const struct stacks_shape shape = {0, tree->unit, LARGEST_UNITS, chunk_units * tree->unit};
+    const struct stacks_shape shape = {
+        0, tree->unit, LARGEST_UNITS,
+        sn_thrifty_chunk_size(tree->engine.memory, chunk_units * tree->unit)};
     if (!tree->stacks)
         tree->stacks = sn_stacks_open(tree->engine.memory, shape);
     else
