@@ -153,7 +153,8 @@ def grep_rows(build: Path) -> str:
     cost_of(f"{build}/snug build -o ids.snug ids", folder)
     table = compare("Ten million rows of CSV, against five million ids", {
         "snug grep": f"{build}/snug grep -t 2 --column id ids.snug rows.csv > snug.out",
-        "mawk": "mawk -F, 'NR == FNR {ids[$1]; next} FNR == 1 || $2 in ids' ids rows.csv > awk.out"},
+        "mawk": "mawk -F, 'NR == FNR {ids[$1]; next} FNR == 1 || $2 in ids' "
+                "ids rows.csv > awk.out"},
         folder, 5_000_000)
     if not filecmp.cmp(folder / "snug.out", folder / "awk.out", shallow=False):
         raise RuntimeError("the rows differ")
@@ -170,9 +171,10 @@ def grep_reads(build: Path, title: str, genome: bytes) -> str:
     facts = json.loads(subprocess.check_output([build / "snug", "info", "--json",
                                                 folder / "host.snug"]))
     table = compare(title, {
-        "snug grep --sequences": f"{build}/snug grep -t 2 --sequences host.snug {reads.name} > snug.out",
+        "snug grep --sequences":
+            f"{build}/snug grep -t 2 --sequences host.snug {reads.name} > snug.out",
         "kmc_tools filter": f"kmc_tools -t2 -hp filter host -ci1 {reads.name} -ci1 kmc.out"},
-                    folder, facts["count"])
+        folder, facts["count"])
     ours, theirs = ((folder / name).read_bytes().splitlines()[::4]
                     for name in ("snug.out", "kmc.out"))
     if sorted(ours) != sorted(theirs):

@@ -82,7 +82,8 @@ def members_of(kind: str, count: int) -> list[bytes]:
         "random ids": lambda _: draw.getrandbits(64), "serial ids": lambda n: 10**9 + n,
         "UUIDs": lambda _: uuid.UUID(int=draw.getrandbits(128), version=4),
         "SHA-256": lambda _: draw.randbytes(32).hex(),
-        "e-mail addresses": lambda n: f"{draw.randbytes(draw.randrange(1, 6)).hex()}.{n}@example.org",
+        "e-mail addresses":
+            lambda n: f"{draw.randbytes(draw.randrange(1, 6)).hex()}.{n}@example.org",
         "URLs": lambda n: f"https://example.org/{draw.randbytes(draw.randrange(8, 30)).hex()}/{n}",
     }[kind]
     return [str(make(n)).encode() for n in range(count)]
@@ -107,11 +108,14 @@ def any_members(build: Path) -> str:
     table = (f"{count} members, {PER_COMMAND} to a command\n\n"
              "| | their bytes | SADD's resident bytes | SNUG.SADD's | with an expiry | CPU to add "
              "| to add with one | to look up |\n|---|--:|--:|--:|--:|--:|--:|--:|\n")
-    ways: list[tuple[list[Any], str]] = [(["SADD"], "SMISMEMBER"), (["SNUG.SADD"], "SNUG.SMISMEMBER"), (["SNUG.SADDEX", 3600], "SNUG.SMISMEMBER")]
+    ways: list[tuple[list[Any], str]] = [
+        (["SADD"], "SMISMEMBER"), (["SNUG.SADD"], "SNUG.SMISMEMBER"),
+        (["SNUG.SADDEX", 3600], "SNUG.SMISMEMBER")]
     for kind in "random ids", "serial ids", "UUIDs", "SHA-256", "e-mail addresses", "URLs":
         members = members_of(kind, count * 5 // 4)
         rounds = [[measure_members(build, members, *way) for way in ways] for _ in range(ROUNDS)]
-        plain, snug, timed = (list(map(statistics.median, zip(*runs))) for runs in zip(*rounds))
+        plain, snug, timed = ([float(statistics.median(column)) for column in zip(*runs)]
+                              for runs in zip(*rounds))
         table += (f"| {kind} | {sum(map(len, members[:count])) / count:.1f} | {plain[0]:.1f} "
                   f"| {snug[0]:.2f} | {timed[0]:.2f} | {snug[1] / plain[1]:.2f} "
                   f"| {timed[1] / plain[1]:.2f} | {snug[2] / plain[2]:.2f} |\n")
@@ -123,9 +127,9 @@ def small_keys(build: Path) -> str:
     sizes = 1, 3, 10, 44, 85, 100
     table = ("Small keys, as a share of the memory of the server's own\n\n"
              f"| members | {' | '.join(map(str, sizes))} |\n|---|{'--:|' * len(sizes)}\n")
-    kinds = {"small ids": lambda n: [n * 7], "ids": lambda n: [10**9 + n * 7],
-             "words": lambda n: [f"word{n}"],
-             "counters": lambda n: [f"page{n}", n]}
+    kinds: dict[str, Callable[[int], list[Any]]] = {
+        "small ids": lambda n: [n * 7], "ids": lambda n: [10**9 + n * 7],
+        "words": lambda n: [f"word{n}"], "counters": lambda n: [f"page{n}", n]}
     with fresh_server(build) as server:
         def allocated(command: str, words: list[Any]) -> int:
             before = server.client.info("memory")["used_memory"]
@@ -165,8 +169,9 @@ def steady_traffic(build: Path) -> str:
             waits.append(1000 * (time.perf_counter() - before))
     waits.sort()
     return (f"{rate} new members a second, each for {seconds} s\n\n"
-            "| | most memory, over that of the live members | PING while it sweeps, 99.9% in ms | longest |\n"
-            f"|---|--:|--:|--:|\n| SNUG.SNEW | {worst:.2f} | {waits[len(waits) * 999 // 1000]:.2f} | {waits[-1]:.2f} |\n")
+            "| | most memory, over that of the live members | PING while it sweeps, 99.9% in ms "
+            f"| longest |\n|---|--:|--:|--:|\n| SNUG.SNEW | {worst:.2f} "
+            f"| {waits[len(waits) * 999 // 1000]:.2f} | {waits[-1]:.2f} |\n")
 
 
 def collections(build: Path) -> str:

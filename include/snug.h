@@ -52,7 +52,9 @@ const char *snug_strerror(int error);
 
 /* ---- Options --------------------------------------------------------------------------------- */
 
-/* docs/engines.md helps to choose. All but the backyard engines grow and shrink. */
+/* Most people want SNUG_PACKED, SNUG_FAST, SNUG_SORTED or SNUG_TIGHT. The others are the engines
+ * with guarantees, and docs/engines.md helps to choose. All but the backyard engines grow and
+ * shrink. */
 typedef enum snug_engine {
     SNUG_AUTO = 0,
     SNUG_PACKED,   /* small and quick, for entries of up to some tens of bytes */

@@ -42,12 +42,17 @@ static size_t block_size(const struct collection *collection)
     return sizeof *collection + extras_size(collection->flags) + collection->size;
 }
 
-struct extras extras_of(const struct collection *collection)
+static struct extras extras_in(const struct collection *collection)
 {
     struct extras extras = {0};
-    if (collection && collection->flags & HAS_EXTRAS)
+    if (collection->flags & HAS_EXTRAS)
         memcpy(&extras, collection->rest, sizeof extras);
     return extras;
+}
+
+struct extras extras_of(const struct collection *collection)
+{
+    return collection ? extras_in(collection) : (struct extras){0};
 }
 
 /* For a block that has none yet, or has given its own up. */
@@ -263,7 +268,7 @@ static int reshape(struct collection **collection, bool is_large)
 
 void tidy_collection(struct collection **collection)
 {
-    const struct tables *tables = extras_of(*collection).tables;
+    const struct tables *tables = extras_in(*collection).tables;
     if (tables && tables->count <= FLAT_AGAIN_AT && bytes_of_value(tables) <= LONGEST_FLAT)
         reshape(collection, false);
     else if (block_size(*collection) < redis.MallocSize(*collection) * 3 / 4 - sizeof(uint64_t) &&
@@ -314,11 +319,11 @@ static int store_flat(struct collection **collection, const struct member *membe
 static struct tables *tables_for(struct collection **collection, const struct member *member,
                                  uint64_t value, int *result)
 {
-    if (!extras_of(*collection).tables) {
+    if (!extras_in(*collection).tables) {
         *result = store_flat(collection, member, value);
         *result = *result == SNUG_EFULL ? reshape(collection, true) : *result;
     }
-    return extras_of(*collection).tables;
+    return extras_in(*collection).tables;
 }
 
 int insert_member(struct collection **collection, const struct member *member, uint64_t value)
@@ -338,7 +343,7 @@ int replace_member(struct collection **collection, const struct member *member, 
 
 int remove_member(struct collection **collection, const struct member *member, uint64_t value)
 {
-    struct tables *tables = extras_of(*collection).tables;
+    struct tables *tables = extras_in(*collection).tables;
     struct record record;
     if (tables)
         return remove_from_tables(tables, member, value);

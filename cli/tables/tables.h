@@ -8,16 +8,16 @@ struct table {
     struct snug_table *handle;
 
     /* As of `described`. */
-    enum table_kind kind;
     snug_stats stats;
+    size_t key_size, value_size;
     struct key_format format;
+    enum table_kind kind;
     bool has_counts;
     bool has_raw_values; /* which are bytes. All others travel as uint64_t. */
-    size_t key_size, value_size;
 
+    bool is_mapped;
     const char *name; /* of its file */
     uint64_t file_size;
-    bool is_mapped;
 };
 
 /* Fills in the rest from the handle. */

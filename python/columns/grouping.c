@@ -86,7 +86,7 @@ static void answer_from_front(const struct pass *pass, struct worker *worker, si
 {
     const enum goal goal = pass->grouping->goal;
     const size_t n = worker->keys.n;
-    if (pass->asks)
+    if (pass->asks && pass->answers.flags)
         memcpy(pass->answers.flags + row, worker->flags, n);
     for (size_t i = 0; goal == GOAL_CODES && i < n; i++)
         if (worker->flags[i])
@@ -182,6 +182,7 @@ static bool gather_from_workers(struct pass *pass)
             pass->lane_rows[lane] += workers[i]->lane_rows[lane];
             workers[i]->lane_rows[lane] = 0;
         }
+        /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): it is made with the grouping */
         workers[0]->absences |= workers[i] ? workers[i]->absences : 0;
     }
     return shared > 0;
@@ -474,7 +475,8 @@ int match_piece(struct grouping *grouping, const struct column_chunks *members,
     if (is_only && match_narrow(grouping->crew, members, asked, found))
         return grouping->crew->error;
     struct pass adding = {.grouping = grouping, .column = members};
-    struct pass asking = {.grouping = grouping, .column = asked, .answers = {found}, .asks = true};
+    struct pass asking = {
+        .grouping = grouping, .column = asked, .answers.flags = found, .asks = true};
     share_out(&adding);
     share_out(&asking);
     serve_lanes(&adding, &asking, is_only);

@@ -102,7 +102,8 @@ static bool set_if_word_holds(struct value *value, const struct factored *number
         return true;
     }
     /* With so few fives, 256 bits keep the twos well within a double's exponent. */
-    const uint64_t bits = (uint64_t)(1023 + number->twos) << 52 | (uint64_t)number->negative << 63;
+    const uint64_t bits =
+        (uint64_t)(1023 + number->twos) << 52 | (number->negative ? UINT64_C(1) << 63 : 0);
     double power;
     memcpy(&power, &bits, sizeof power);
     set_float(value, (double)odd * power);
@@ -123,7 +124,7 @@ void set_decimal(struct value *value, const char *integer, size_t size, int scal
         number.fives++;
     if (set_if_word_holds(value, &number))
         return;
-    char *end = put_lowest_first(value->made, SORT_INTEGER | (uint64_t)number.negative << 8, 2);
+    char *end = put_lowest_first(value->made, SORT_INTEGER | (number.negative ? 0x100u : 0), 2);
     end = put_lowest_first(end, (uint64_t)number.twos, 8);
     end = put_lowest_first(end, (uint64_t)number.fives, 8);
     for (size_t i = 0; i < number.used; i++)

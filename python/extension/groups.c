@@ -41,7 +41,9 @@ PyObject *new_grouping(PyObject *module, PyObject *arguments)
     if (!PyArg_ParseTuple(arguments, "iin", &goal, &missing, &threads))
         return NULL;
     struct job *job = calloc(1, sizeof *job);
-    PyObject *capsule = job ? PyCapsule_New(job, capsule_name, free_job) : PyErr_NoMemory();
+    if (!job)
+        return PyErr_NoMemory();
+    PyObject *capsule = PyCapsule_New(job, capsule_name, free_job);
     if (!capsule) {
         free(job);
         return NULL;

@@ -99,9 +99,11 @@ class Spelt:
 
     def local_table(self, has_values: bool) -> Keyed:
         if self._dtype is not uuid.UUID:
-            return (StringCounter if has_values else StringSet)(dtype=self._dtype)
-        return WideMap((), 1, dtype=uuid.UUID,
-                       widen=True) if has_values else WideSet(dtype=uuid.UUID)
+            table: Keyed = (StringCounter if has_values else StringSet)(dtype=self._dtype)
+            return table
+        if has_values:
+            return WideMap((), 1, dtype=uuid.UUID, widen=True)
+        return WideSet(dtype=uuid.UUID)
 
     def store(self, table: Keyed, members: list[Any], values: list[int] | None) -> None:
         is_wide = isinstance(table, WideMap)

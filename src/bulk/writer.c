@@ -100,9 +100,8 @@ static bool could_crowd(const struct writer *writer, const struct updates *sorte
 }
 
 static void put_back_pending(struct writer *writer, struct buffer *buffer,
-                             const struct updates *updates)
+                             const struct updates *updates, size_t words)
 {
-    const size_t words = writer->buffers.value_words;
     for (size_t i = 0; i < updates->n; i++) {
         if (updates->outcomes[i] != PENDING)
             continue;
@@ -148,7 +147,7 @@ static int deliver(struct writer *writer, struct buffer *buffer)
     writer->dropped_a_sum |= memchr(updates.outcomes, OVERFLOWED, n) != NULL;
     sn_buffer_clear(&writer->buffers, buffer);
     if (error)
-        put_back_pending(writer, buffer, &updates);
+        put_back_pending(writer, buffer, &updates, words);
     return error;
 }
 

@@ -34,7 +34,7 @@ static int update_one(struct engine *face, uint64_t stem, const uint64_t *record
 {
     struct keyed *keyed = keyed_of(face);
     const size_t rest = rest_of_size(keyed->key_size);
-    uint8_t key[LONGEST_WIDE_KEY];
+    uint8_t key[LONGEST_WIDE_KEY] = {0};
     for (size_t i = 0; i < rest_words(keyed); i++)
         store_word(key + STEM_SIZE + 8 * i, record[i]);
     store_word(key, rest ? stem ^ XXH3_64bits_withSeed(key + STEM_SIZE, rest, keyed->seed) : stem);
@@ -48,7 +48,7 @@ static size_t leading_narrow(const struct engine *face, const struct updates *up
 {
     const struct keyed *keyed = keyed_of(face);
     const size_t stride = value_words(face);
-    if (!has_numbers(face))
+    if (!has_numbers(face) || !updates->values)
         return updates->same_value <= largest_narrow(keyed) ? updates->n : 0;
     size_t n = keyed->widen ? 0 : updates->n;
     while (n < updates->n && updates->values[(n + 1) * stride - 1] <= largest_narrow(keyed))

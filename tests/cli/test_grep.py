@@ -74,7 +74,7 @@ def test_the_header_is_printed_once_and_the_status_tells(build, tmp_path):
 
 @pytest.mark.parametrize("flags, keys, row",
                          [([], "1\n", b"1\n"), (["--column", "2"], "1\n", b"a,1\r\n"),
-                                              (["--sequences"], "AAC\n", b"@\nAAC\n+\nIII\n")])
+                          (["--sequences"], "AAC\n", b"@\nAAC\n+\nIII\n")])
 def test_a_slow_stream_is_answered_at_once(build, flags, keys, row):
     with subprocess.Popen([*SNUG, "grep", *flags, build(keys)], stdin=subprocess.PIPE,
                           stdout=subprocess.PIPE, env=ENVIRONMENT) as process:
