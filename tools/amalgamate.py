@@ -150,7 +150,8 @@ class Amalgamation:
         for item in items_of(self._text_of(path)):
             code = code_of(item)
             if included := re.fullmatch(r'#include "(.*)"', code):
-                names |= self.emit(SOURCE / included[1]) if included[1] != "snug.h" else {}
+                folder = ROOT / "include" if included[1].startswith("snug/") else SOURCE
+                names |= self.emit(folder / included[1]) if included[1] != "snug.h" else {}
             elif code == "#include <xxhash.h>":
                 self.output.append("" if is_again else Path(sys.argv[2]).read_text())
             elif macro := re.match(r"#define (\w+)( KERNEL_NAME)?", code):

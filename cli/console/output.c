@@ -43,7 +43,8 @@ void put_bytes(const void *bytes, size_t size)
         write_all(bytes, size);
         return;
     }
-    memcpy(buffer + buffered, bytes, size);
+    if (size > 0)
+        memcpy(buffer + buffered, bytes, size);
     buffered += size;
 }
 

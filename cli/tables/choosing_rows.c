@@ -80,7 +80,8 @@ static void judge_block(struct job *job)
     parse_block(choosing, own);
     find_entries(&choice->table, &own->entries, false);
     size_t entry = 0;
-    for (const struct candidate *row = own->rows; row < own->rows + own->n; row++) {
+    for (size_t i = 0; i < own->n; i++) {
+        const struct candidate *row = &own->rows[i];
         if (choosing->by_lines && row->has_entry && !own->entries.found[entry])
             find_line_again(&choice->table, &own->entries, entry, row->record);
         if ((row->has_entry && own->entries.found[entry++]) == choice->inverts)

@@ -363,12 +363,12 @@ static const struct ordered_calls ordered = {.read = sn_fast_read,
         plan_edits(state, engine, keys, n);                                                        \
     }                                                                                              \
     static const struct batch_calls batches_##state = {.get_block = get_block_##state,             \
-                                                       .plan_edits = plan_edits_##state};
+                                                       .plan_edits = plan_edits_##state}
 
-DEFINE_CALLS(ANY_STATE)
-DEFINE_CALLS(RESIZING)
-DEFINE_CALLS(STEADY)
-DEFINE_CALLS(STEADY_WITH_64_BIT_KEYS)
+DEFINE_CALLS(ANY_STATE);
+DEFINE_CALLS(RESIZING);
+DEFINE_CALLS(STEADY);
+DEFINE_CALLS(STEADY_WITH_64_BIT_KEYS);
 
 #define CALLS(state, settle)                                                                       \
     {                                                                                              \

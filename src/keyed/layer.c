@@ -75,12 +75,12 @@ static void unclaim(struct keyed *keyed, struct layer *layer, const struct probe
 bool sn_layer_remove(struct keyed *keyed, struct layer *layer, const struct probe *probe,
                      void *value)
 {
-    const struct part *part = &layer->parts[probe->part];
     uint64_t words[ENTRY_WORDS];
     uint64_t whole;
     if (!probe->engine || !engine_get(probe->engine, probe->word, words) ||
         !is_entry_of(keyed, layer, probe, words, &whole))
         return false;
+    const struct part *part = &layer->parts[probe->part];
     if (part->excess && whole == largest_narrow(keyed))
         engine_erase(part->excess, probe->stem, &whole);
     unclaim(keyed, layer, probe, words);
