@@ -4,6 +4,7 @@ Arrow's containers are tried where pyarrow and polars are installed.
 """
 import io
 import math
+import os
 import random
 import signal
 import subprocess
@@ -324,6 +325,7 @@ def test_ctrl_c_is_heard():
         signal.signal(signal.SIGALRM, before)
 
 
+@pytest.mark.skipif("LD_PRELOAD" in os.environ, reason="a sanitizer needs addresses of its own")
 def test_lack_of_memory_is_an_error_and_never_a_wrong_answer():
     program = """if True:
         import numpy, re, resource, snugmap
