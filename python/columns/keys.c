@@ -27,7 +27,8 @@ static void set_float_key(struct keys *keys, size_t i, uint64_t bits)
     keys->words[i] = single == number ? single_bits : bits;
 }
 
-/* Only objects tell the absences apart. Chunks of other types agree with their usual one. */
+/* Only objects tell the absences apart. A null, and chunks of other types, agree with the usual
+ * one. */
 static void set_missing_key(struct keys *keys, size_t i, const struct cells *cells,
                             uint64_t absence, enum missing_cells missing)
 {
@@ -35,9 +36,9 @@ static void set_missing_key(struct keys *keys, size_t i, const struct cells *cel
     const uint64_t usual = is_time ? ABSENT_NAT : ABSENT_NAN;
     const uint64_t quiet_nan = UINT64_C(0x7ff8) << 48;
     keys->families[i] = missing == MISSING_ARE_KEYS ? SORT_FLOAT : NO_FAMILY;
-    keys->words[i] = missing != MISSING_ARE_KEYS     ? absence
-                     : cells->layout == LAYOUT_SPELT ? quiet_nan | absence
-                                                     : quiet_nan | usual;
+    keys->words[i] = missing != MISSING_ARE_KEYS                               ? absence
+                     : cells->layout == LAYOUT_SPELT && absence != ABSENT_NULL ? quiet_nan | absence
+                                                                               : quiet_nan | usual;
 }
 
 /* A string that is made has no address until the block is whole, since the buffer may move. */

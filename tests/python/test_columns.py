@@ -281,6 +281,8 @@ def test_chunks_may_differ_in_type():
     assert listed(unique(chunk["id"] for chunk in chunks())) == [BIG + 1, 2, None, "b"]
     assert listed(unique(chunks())) == [(BIG + 1, None), (2, None), (None, "a"), ("b", "a")]
     assert len(unique(iter([Series([numpy.nan]), Series(["a", "b"])]))) == 3
+    assert len(unique(iter([Series([numpy.nan]),
+                            Series(["a", None], dtype="string[python]")]))) == 2
 
 
 def test_rows_come_back_in_their_own_container():
