@@ -13,8 +13,9 @@ static inline uint64_t draw_multiplier(uint64_t *random)
     return next_random(random) | 1;
 }
 
-/* Two keys collide with chance at most 2 / range if that is a power of two, and otherwise 4 /
- * range. */
+/* Two keys collide with chance at most 2 / range if that is a power of two, and otherwise
+ * 4 / range. Adding a random word to the product makes it 1 / range for any range: keys whose
+ * products are close are then parted by the edge of an interval as often as their distance says. */
 static inline uint64_t multiply_shift(uint64_t multiplier, uint64_t key, uint64_t range)
 {
     return multiply_high(multiplier * key, range);
@@ -65,6 +66,25 @@ static inline uint64_t polynomial_at(const uint64_t *coefficients, size_t k, uin
 static inline uint64_t field_scale(uint64_t value, uint64_t range)
 {
     return multiply_high(value << 3, range);
+}
+
+/* ---- Multiplying modulo the prime (section 2) ------------------------------------------------ */
+
+static inline uint64_t draw_field_multiplier(uint64_t *random)
+{
+    uint64_t multiplier;
+    do
+        multiplier = next_random(random) >> 3;
+    while (multiplier == 0 || multiplier == FIELD_PRIME);
+    return multiplier;
+}
+
+/* Two keys below FIELD_PRIME collide with chance at most 2 / range, for any range: their products
+ * differ by a random one of the p - 1 other numbers, of which (p - 1) / range on each side are near
+ * enough. */
+static inline uint64_t field_hash(uint64_t multiplier, uint64_t key, uint64_t range)
+{
+    return field_scale(field_multiply(multiplier, key), range);
 }
 
 #endif

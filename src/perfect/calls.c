@@ -42,7 +42,7 @@ static bool perfect_next(const struct engine *engine, snug_cursor *cursor, uint6
             if (state_of(cell) != LIVE)
                 continue;
             if (key)
-                *key = rejoin(&phase->chop, *block, rest_of(cell)) * phase->inverse;
+                *key = key_at(phase, *block, rest_of(cell));
             copy_value(engine, value, &cell->value);
             return true;
         }

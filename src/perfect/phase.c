@@ -16,6 +16,8 @@ struct phase *sn_phase_create(struct memory *memory, uint64_t most_keys, uint64_
                          .most_keys = most_keys};
     plan.multiplier = draw_multiplier(&plan.random);
     plan.inverse = inverse_of(plan.multiplier);
+    plan.addend = next_random(&plan.random);
+    ASSERT(plan.chop.width <= FIELD_PRIME);
     plan.most_cells = 32 * most_keys * 2 / 3 + 4 * most_keys;
     plan.chunk_bits = (unsigned)max_u64(4, bit_length(most_keys / 16));
     /* Old versions add a third, and the ends of chunks at most as much again. */
@@ -123,7 +125,7 @@ int sn_phase_allocate(struct phase *phase)
         const int result = take_cells(phase, &subtable);
         if (result != 0)
             return result;
-        subtable.multiplier = draw_multiplier(&phase->random);
+        subtable.multiplier = draw_field_multiplier(&phase->random);
         set_subtable(header, subtable);
     }
     return 0;
@@ -136,7 +138,7 @@ static void scatter(struct phase *phase, struct subtable *subtable, const struct
 {
     for (size_t placed = 0; placed < subtable->keys;) {
         memset(cells_at(phase, subtable->where), 0, cells_for(subtable->capacity) * sizeof *list);
-        subtable->multiplier = draw_multiplier(&phase->random);
+        subtable->multiplier = draw_field_multiplier(&phase->random);
         for (placed = 0; placed < subtable->keys; placed++) {
             struct cell *cell = cell_in(phase, *subtable, rest_of(&list[placed]));
             if (state_of(cell) != EMPTY)

@@ -1,6 +1,7 @@
 /* The table during one phase, which is for as long as its top-level function h is in use.
  *
- *   key x a mod 2^64, chopped into | j | rest |            multiply-shift, as in Remark 2.7
+ *   h(x)        a x + b mod 2^64, chopped into | j | rest |
+ *   h_j(x)      a_j rest mod p, scaled to s_j
  *
  *   headers     a cell for each j
  *   cell        | state: 2 bits | rest | value |
@@ -9,7 +10,10 @@
  * As in Remark 2.6, a block W_j of one key has no subtable: the key is in the header. A subtable
  * for m_j keys has s_j = 2 m_j (m_j - 1) cells, cut from chunks that last as long as the phase.
  *
+ * Both families meet inequality (2.1) on any range, so half of the a_j are injective on a block.
+ *
  * Invariants
+ *   - There are over 8 blocks, so a rest is below p.
  *   - live <= b_j <= m_j, where b_j also counts the keys that are tagged as deleted.
  *   - Condition (2.3): the s_j sum to at most 32 M^2 / s(M) + 4 M. */
 #ifndef SNUG_PERFECT_PHASE_H
@@ -44,7 +48,7 @@ struct chunk {
 
 struct phase {
     struct memory *memory;
-    uint64_t multiplier, inverse;
+    uint64_t multiplier, inverse, addend;
     struct chop chop;
     struct cell *headers;
     uint64_t random;
@@ -112,12 +116,17 @@ static inline struct cell *cell_in(const struct phase *phase, struct subtable su
                                    uint64_t rest)
 {
     return cells_at(phase, subtable.where) +
-           multiply_shift(subtable.multiplier, rest, cells_for(subtable.capacity));
+           field_hash(subtable.multiplier, rest, cells_for(subtable.capacity));
 }
 
 static inline struct chopped top_level(const struct phase *phase, uint64_t key)
 {
-    return chop_hash(&phase->chop, key * phase->multiplier);
+    return chop_hash(&phase->chop, key * phase->multiplier + phase->addend);
+}
+
+static inline uint64_t key_at(const struct phase *phase, uint64_t block, uint64_t rest)
+{
+    return (rejoin(&phase->chop, block, rest) - phase->addend) * phase->inverse;
 }
 
 /* The only cell where the key can be. */
