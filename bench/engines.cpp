@@ -22,18 +22,19 @@ static const Section backyard("backyard", [] {
          {"backyard, single calls", [&] { return time_singles(table(SNUG_BACKYARD), work); }}});
 });
 
-template <class S> static void report_footprint(uint64_t count)
+template <class S> static void report_footprint(uint64_t count, snug_engine engine = SNUG_BACKYARD)
 {
-    const snug_options options = options_for(SNUG_BACKYARD, count);
+    const snug_options options = options_for(engine, count);
     const Figures bytes = in_fresh_process([&] {
-        Snug<S> warm(options_for(SNUG_BACKYARD, 1000));
+        Snug<S> warm(options_for(engine, 1000));
         warm.put(0, 0);
         const Resident resident;
         Snug<S> table(options);
         return peak_bytes(table, resident, {count});
     });
     const double bits = 8 * bytes[0] / double(count);
-    print_row({S::name(), std::to_string(count), fixed(bits, 1), fixed(bits / S::bound(count), 3)});
+    const std::string name = S::name() + std::string(engine == SNUG_BACKYARD ? "" : ", indexed");
+    print_row({name, std::to_string(count), fixed(bits, 1), fixed(bits / S::bound(count), 3)});
 }
 
 static const Section backyard_memory("backyard-memory", [] {
@@ -42,6 +43,8 @@ static const Section backyard_memory("backyard-memory", [] {
     report_footprint<Set64>(scaled(24000000));
     report_footprint<Set32>(scaled(10000000));
     report_footprint<Set32>(scaled(1000000));
+    report_footprint<Map64>(scaled(10000000), SNUG_BACKYARD_INDEXED);
+    report_footprint<Set32>(scaled(10000000), SNUG_BACKYARD_INDEXED);
 });
 
 static void churn_backyard(snug_engine engine, uint64_t count, double slack, unsigned moves)

@@ -62,10 +62,11 @@ ALWAYS_INLINE struct position search_coded(const struct backyard *yard, struct h
     return (struct position){end, false};
 }
 
-/* Whether `coded_run` serves. */
+/* Whether a lookup can go by `coded_run` in both bins. */
 ALWAYS_INLINE bool has_plain_runs(const struct backyard *yard)
 {
-    return yard->layout == CODED && !yard->weighed && yard->stored_bits <= SHORT_FIELD_BITS;
+    return yard->layout == CODED && !yard->weighed && !yard->one_choice &&
+           yard->stored_bits <= SHORT_FIELD_BITS;
 }
 
 /* The bit of a nearly full bin at which that rest would lie, if rests were evenly spaced. */

@@ -20,7 +20,7 @@ static struct offsets plan_layout(struct backyard *plan, const struct engine_con
 
     struct offsets at = {.proven = sizeof *plan};
     at.rehash = at.proven + (indexed ? 3 * sizeof *plan->proven : 0);
-    at.queue = at.rehash + (indexed ? sizeof *plan->rehash : 0);
+    at.queue = at.rehash + (plan->layout == INDEXED ? sizeof *plan->rehash : 0);
     at.tables = at.queue + (plan->queue_mask + 1) * sizeof *plan->queue;
     at.cells = at.tables + (indexed ? 3 * sn_proven_size(config->capacity) : 0);
     at.bins = at.cells + size_of_cells(plan);
@@ -63,7 +63,7 @@ static int create(struct engine **engine, const struct engine_config *config, en
         yard->choice_multipliers[choice] = draw_multiplier(&yard->random);
     if (indexed) {
         yard->proven = (void *)(block + at.proven);
-        yard->rehash = (void *)(block + at.rehash);
+        yard->rehash = yard->layout == INDEXED ? (void *)(block + at.rehash) : NULL;
         for (size_t i = 0; i < 3; i++)
             sn_proven_draw(&yard->proven[i], config->key_bits, config->capacity,
                            block + at.tables + i * sn_proven_size(config->capacity), &yard->random);

@@ -38,9 +38,8 @@ ALWAYS_INLINE struct home right_home(const struct backyard *yard, struct home le
 {
     const uint64_t half = yard->bin_chop.parts;
     const uint64_t number = left.number + choice_offset(yard, left.rest, 1);
-    return yard->layout == INDEXED
-               ? left
-               : home_in(yard, number < half ? number + half : number, left.rest);
+    return yard->one_choice ? left
+                            : home_in(yard, number < half ? number + half : number, left.rest);
 }
 
 static inline uint64_t hash_at_home(const struct backyard *yard, struct home home)

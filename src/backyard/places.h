@@ -25,7 +25,7 @@ ALWAYS_INLINE struct at_home search_homes(const struct backyard *yard, struct ho
 {
     prefetch(right.bin);
     struct position position = search_home(yard, left);
-    if (position.found || yard->layout == INDEXED)
+    if (position.found || yard->one_choice)
         return (struct at_home){left, position.index, position.found};
     position = search_home(yard, right);
     return (struct at_home){right, position.index, position.found};

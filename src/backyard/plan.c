@@ -5,7 +5,9 @@ enum {
     MOST_CODED_SLOTS = 250,
     LARGEST_CODED_BIN = 512, /* bytes, half of which an insertion moves */
     /* Tags are faster, and are kept unless they take this many hundredths of what a code would. */
-    WORTH_CODING = 108
+    WORTH_CODING = 108,
+    /* An index is kept further, since only its work does not grow with the bin. */
+    WORTH_CODING_AN_INDEX = 130
 };
 
 #define DEFAULT_SLACK 0.06
@@ -77,7 +79,7 @@ static void plan_code(struct backyard *plan)
 static uint64_t plan_levels(struct backyard *plan, const struct engine_config *config, size_t slots,
                             double slack)
 {
-    const size_t choices = plan->layout == INDEXED ? 1 : 2;
+    const size_t choices = plan->one_choice ? 1 : 2;
     const uint64_t last_hash =
         ((choices == 1 ? 0 : config->universe) - 1) & low_mask(config->key_bits);
     const double entries = (double)(min_u64(config->capacity - 1, last_hash) + 1);
@@ -124,29 +126,37 @@ static size_t within(double number, size_t least, size_t most)
     return number < (double)least ? least : number > (double)most ? most : (size_t)number;
 }
 
+/* `plan` has another layout, which takes `size` bytes, with bins of that many slots or fewer. */
+static void code_if_smaller(struct backyard *plan, const struct engine_config *config,
+                            uint64_t size, size_t slots, double slack)
+{
+    struct backyard coded = *plan;
+    coded.layout = CODED;
+    const size_t fitting =
+        within(8.0 * LARGEST_CODED_BIN / (double)(plan->entry_bits + 4),
+               plan->one_choice ? FEWEST_SLOTS : slots, min_u64(MOST_CODED_SLOTS, 5 * slots));
+    const uint64_t coded_size =
+        plan_best(&coded, config, fitting,
+                  plan->one_choice ? slack : slack * (double)slots / (double)fitting);
+    if (plan->weighed ||
+        100 * size >= (plan->one_choice ? WORTH_CODING_AN_INDEX : WORTH_CODING) * coded_size)
+        *plan = coded;
+}
+
 void sn_backyard_plan(struct backyard *plan, const struct engine_config *config,
                       enum variant variant)
 {
-    const bool indexed = variant == INDEXED_YARD;
     const double slack = config->slack > 0 ? config->slack : DEFAULT_SLACK;
     plan->engine.value_bits = config->value_bits;
     plan->weighed = variant == WEIGHED_YARD;
-    plan->layout = indexed ? INDEXED : TAGGED;
-    if (indexed) {
-        /* d = c log(1 / epsilon) / epsilon^2. The proof's c would give thousands of slots. */
-        const double slots = 0.087 * bit_length((uint64_t)(1 / (slack + 1e-3))) / (slack * slack);
-        plan_best(plan, config, within(slots, FEWEST_SLOTS, MOST_SLOTS), slack);
-        return;
-    }
-    /* With two choices a bin needs about two slots to spare, whatever its size. */
-    const size_t tags = within(3.7 / slack, FEWEST_SLOTS, MOST_TAGS);
-    const uint64_t tagged_size = plan_best(plan, config, tags, slack);
-    struct backyard coded = *plan;
-    coded.layout = CODED;
-    const size_t slots = within(8.0 * LARGEST_CODED_BIN / (double)(plan->entry_bits + 4), tags,
-                                min_u64(MOST_CODED_SLOTS, 5 * tags));
-    const uint64_t coded_size =
-        plan_best(&coded, config, slots, slack * (double)tags / (double)slots);
-    if (plan->weighed || 100 * tagged_size >= WORTH_CODING * coded_size)
-        *plan = coded;
+    plan->one_choice = variant == INDEXED_YARD;
+    plan->layout = plan->one_choice ? INDEXED : TAGGED;
+    /* With one choice, d = c log(1 / epsilon) / epsilon^2, where the proof's c would give thousands
+     * of slots. With two, a bin needs about two slots to spare, whatever its size. */
+    const size_t slots =
+        plan->one_choice
+            ? within(0.087 * bit_length((uint64_t)(1 / (slack + 1e-3))) / (slack * slack),
+                     FEWEST_SLOTS, MOST_SLOTS)
+            : within(3.7 / slack, FEWEST_SLOTS, MOST_TAGS);
+    code_if_smaller(plan, config, plan_best(plan, config, slots, slack), slots, slack);
 }

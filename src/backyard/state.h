@@ -10,8 +10,9 @@
  *   indexed       | count | strays: 2 bytes | countdown | index   | rest, value          |  slots.h
  *   coded         | count | strays: 2 bytes | the rests, sorted and in few bits; values  |  coded.h
  *
- * Unless bins are indexed, an entry has two choices, as section 6 suggests. One is in the left
- * half of the bins and one in the right, and it takes the emptier.
+ * Under proven permutations an entry has one bin, indexed or coded, as in the theorems. Otherwise
+ * it has two choices, tagged or coded, as section 6 suggests. One is in the left half of the bins
+ * and one in the right, and it takes the emptier.
  *
  * A left bin's strays are its entries that are in the cuckoo tables or the queue; if it has none, a
  * lookup ends with the bins. A stray for which a bin has room goes home when an insertion meets it,
@@ -66,7 +67,8 @@ struct backyard {
     struct engine engine;
     uint8_t *bins;
     enum bin_layout layout;
-    bool weighed; /* and so coded, with values in unary */
+    bool one_choice; /* and so proven permutations */
+    bool weighed;    /* and so coded, with values in unary */
     size_t bin_size;
     size_t entries_at; /* in a bin; for a coded one, its code */
     size_t entry_bits;
@@ -76,8 +78,8 @@ struct backyard {
     size_t buckets; /* of a coded bin */
     uint64_t bin_count;
     struct chop bin_chop;              /* its parts are the left bins */
-    uint64_t choice_multipliers[2];    /* 0 if indexed */
-    struct proven_permutation *proven; /* three if indexed, and otherwise NULL */
+    uint64_t choice_multipliers[2];    /* 0 if there is no choice */
+    struct proven_permutation *proven; /* three, or NULL */
 
     uint8_t *cells[2];
     size_t cell_bits;

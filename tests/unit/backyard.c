@@ -67,9 +67,12 @@ TEST(a_full_table_takes_endless_replacement_within_its_buffer_and_its_moves)
                                           capacity, i + 1,         .slack = slacks[i]};
             churn_when_full(64, 64, options);
             churn_when_full(20, 2, options);
-            churn_when_full(
-                50, 20,
-                (snug_options){0, SNUG_BACKYARD_INDEXED, 48, capacity, i + 1, .slack = slacks[i]});
+            snug_options proven = options;
+            proven.engine = SNUG_BACKYARD_INDEXED;
+            proven.moves = 48;
+            churn_when_full(64, 64, proven);
+            churn_when_full(50, 20, proven);
+            churn_when_full(20, 2, proven);
         }
     }
 }
@@ -148,6 +151,28 @@ TEST(a_full_table_is_near_the_bound)
                        1.1 * snug_bound_bits(64, 64, options.capacity));
         assert_at_most(8 * snug_map_footprint(32, 0, &options),
                        1.3 * snug_bound_bits(32, 0, options.capacity));
+    }
+}
+
+TEST(proven_permutations_go_with_coded_bins_where_those_save_room)
+{
+    snug_options options = {0, SNUG_BACKYARD_INDEXED, 0, 10000000, .seed = 1};
+    assert_at_most(8 * snug_map_footprint(32, 0, &options),
+                   1.3 * snug_bound_bits(32, 0, options.capacity));
+    options.capacity = 200000;
+    for (unsigned bits = 32; bits <= 64; bits += 32) {
+        snug_map *map;
+        assert_ok(snug_map_create(&map, bits, 2 * bits - 64, &options));
+        assert_non_null(yard_of(map)->proven);
+        assert_int_equal(yard_of(map)->layout, bits == 32 ? CODED : INDEXED);
+        for (uint64_t key = 0; key < 3 * options.capacity; key++) {
+            if (key >= options.capacity)
+                assert_int_equal(snug_map_erase(map, key - options.capacity, NULL), 1);
+            assert_int_equal(snug_map_put(map, key, 0), 1);
+        }
+        assert_at_most(stranded_in(yard_of(map)), yard_of(map)->cell_chop.parts);
+        assert_ok(snug_map_check(map));
+        snug_map_destroy(map);
     }
 }
 
@@ -329,6 +354,7 @@ int main(void)
         cmocka_unit_test(a_table_can_be_refilled_again_and_again),
         cmocka_unit_test(replacement_strands_fewer_entries_than_one_cuckoo_table_holds),
         cmocka_unit_test(a_full_table_is_near_the_bound),
+        cmocka_unit_test(proven_permutations_go_with_coded_bins_where_those_save_room),
         cmocka_unit_test(a_full_table_is_cloned_and_read_back_with_no_crowding),
         cmocka_unit_test(a_merge_that_fills_the_queue_leaves_nothing_behind),
         cmocka_unit_test(an_entry_that_closes_a_second_cycle_does_not_hold_up_the_queue),
