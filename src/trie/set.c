@@ -124,21 +124,31 @@ struct small_set *sn_set_create(struct set_store *store, unsigned key_bits, unsi
     return set;
 }
 
-void sn_set_destroy(struct set_store *store, struct small_set *set)
+bool sn_set_destroy(struct set_store *store, struct small_set *set)
 {
     if (!set || !set->pooled) {
         sn_memory_release(store->memory, set, set ? set_size(set) : 0);
-        return;
+        return false;
     }
     struct pool *pool = &store->pools[pool_for(set_size(set))];
     const struct small_set *last = pool_item(pool, --pool->count);
-    if (last != set) {
+    const bool moves = last != set;
+    if (moves)
         memcpy(set, last, pool->item_size);
-        *set->owner = set;
-    }
     if (pool_room(pool) - pool->count > UINT64_C(1) << pool->segment_bits)
         sn_pool_retire(pool, store->memory);
     close_if_empty(store, pool);
+    return moves;
+}
+
+void sn_set_close_pools(struct set_store *store)
+{
+    for (size_t number = 0; store->pools && number < SET_POOLS; number++) {
+        store->pools[number].count = 0;
+        close_if_empty(store, &store->pools[number]);
+    }
+    sn_memory_release(store->memory, store->pools, SET_POOLS * sizeof *store->pools);
+    store->pools = NULL;
 }
 
 /* ---- The small trie -------------------------------------------------------------------------- */
@@ -285,7 +295,8 @@ size_t sn_set_read(const struct small_set *set, uint64_t *record, struct set_ent
             code += load_field(set->bytes, entry, set->stored_bits);
             value = load_field(set->bytes, entry + set->stored_bits, set->value_bits);
         }
-        entries[given++] = (struct set_entry){unmix(&mixer, code * inverse & mixer.mask), value};
+        entries[given++] =
+            (struct set_entry){set->prefix | unmix(&mixer, code * inverse & mixer.mask), value};
     }
     return given;
 }

@@ -34,7 +34,7 @@ struct set_store {
 };
 
 struct small_set {
-    void **owner; /* where its address is kept: must be set before any other set is destroyed */
+    uint64_t prefix; /* of all its keys: the bits above key_bits */
     uint64_t multiplier;
     bool pooled, has_array;
     uint8_t count, capacity;
@@ -51,9 +51,24 @@ struct set_entry {
 /* Empty, with at least that capacity; or NULL. */
 struct small_set *sn_set_create(struct set_store *store, unsigned key_bits, unsigned value_bits,
                                 size_t capacity, uint64_t multiplier);
-void sn_set_destroy(struct set_store *store, struct small_set *set);
 
-/* In all of these, only a key's lowest key_bits count. */
+/* True if another set has moved to its address. None does if it was the last to be created. */
+bool sn_set_destroy(struct set_store *store, struct small_set *set);
+
+/* Destroys all the pooled sets. */
+void sn_set_close_pools(struct set_store *store);
+
+static inline uint64_t prefix_of(uint64_t key, unsigned key_bits)
+{
+    return key & ~low_mask(key_bits);
+}
+
+static inline uint64_t last_key_in(const struct small_set *set)
+{
+    return set->prefix | low_mask(set->key_bits);
+}
+
+/* In all of these, a key has the set's prefix. */
 
 /* Where the key's value is, as a bit of set->bytes; or 0. */
 size_t sn_set_find(const struct small_set *set, uint64_t key);

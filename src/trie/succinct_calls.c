@@ -2,9 +2,14 @@
 #include "trie/succinct.h"
 #include "trie/trie.h"
 
+static const struct set_directory *directory_of(const struct engine *engine)
+{
+    return &((const struct succinct *)engine)->directory;
+}
+
 static bool succinct_get(const struct engine *engine, uint64_t key, uint64_t *value)
 {
-    const struct small_set *set = set_at(hook_for((const struct succinct *)engine, key));
+    const struct small_set *set = set_for(directory_of(engine), key);
     const size_t bit = set ? sn_set_find(set, key) : 0;
     if (bit && value)
         *value = load_field(set->bytes, bit, engine->value_bits);
@@ -15,7 +20,7 @@ static int succinct_update(struct engine *engine, uint64_t key, const uint64_t *
                            snug_merge how, uint64_t *stored, const struct edit_plan *plan UNUSED)
 {
     struct succinct *succinct = (struct succinct *)engine;
-    struct small_set *set = set_at(hook_for(succinct, key));
+    struct small_set *set = set_for(&succinct->directory, key);
     const size_t bit = set ? sn_set_find(set, key) : 0;
     if (bit)
         return update_value(engine, set->bytes, bit, value, how, stored);
@@ -35,7 +40,7 @@ static bool succinct_remove(struct engine *engine, uint64_t key, uint64_t *value
     struct succinct *succinct = (struct succinct *)engine;
     if (!succinct_get(engine, key, value))
         return false;
-    struct small_set *set = set_at(hook_for(succinct, key));
+    struct small_set *set = set_for(&succinct->directory, key);
     if (set && sn_set_find(set, key))
         sn_set_remove(set, key);
     else
@@ -46,20 +51,36 @@ static bool succinct_remove(struct engine *engine, uint64_t key, uint64_t *value
     return true;
 }
 
+static void destroy_sets(struct succinct *succinct)
+{
+    sn_directory_clear(&succinct->directory, &succinct->store);
+    sn_set_close_pools(&succinct->store);
+}
+
+static void tidy_everywhere(struct succinct *succinct)
+{
+    for (const struct small_set *set = sn_directory_first(&succinct->directory, 0); set;) {
+        const uint64_t last = last_key_in(set);
+        sn_succinct_tidy(succinct, last);
+        set = set_after(&succinct->directory, last);
+    }
+}
+
 static bool succinct_settle(struct engine *engine, const uint64_t *removed UNUSED)
 {
     struct succinct *succinct = (struct succinct *)engine;
     if (engine->count == 0)
-        sn_succinct_empty(succinct);
-    else if (succinct->removals > 0)
-        sn_succinct_tidy(succinct, root_of(succinct), succinct->last_removed,
-                         succinct->removals > 1);
+        destroy_sets(succinct);
+    else if (succinct->removals == 1)
+        sn_succinct_tidy(succinct, succinct->last_removed);
+    else if (succinct->removals > 1)
+        tidy_everywhere(succinct);
     succinct->removals = 0;
     return sn_spill_settle(engine);
 }
 
-/* A cursor holds a key of the set that it is in, and its place there. The backyard comes after the
- * sets, and its own cursor is one word. */
+/* A cursor holds the first key after the sets that it has passed, and its place in the next. The
+ * backyard comes after the sets, and its own cursor is one word. */
 enum { CURSOR_BACKYARD, CURSOR_KEY, CURSOR_RECORD };
 
 static bool succinct_next(const struct engine *engine, snug_cursor *cursor, uint64_t *key,
@@ -67,19 +88,16 @@ static bool succinct_next(const struct engine *engine, snug_cursor *cursor, uint
 {
     uint64_t *state = cursor->state;
     while (state[CURSOR_RECORD] != UINT64_MAX) {
-        const struct hook hook = hook_for((const struct succinct *)engine, state[CURSOR_KEY]);
+        const struct small_set *set = sn_directory_first(directory_of(engine), state[CURSOR_KEY]);
         struct set_entry entry;
-        if (set_at(hook) && sn_set_read(set_at(hook), &state[CURSOR_RECORD], &entry, 1)) {
+        if (set && sn_set_read(set, &state[CURSOR_RECORD], &entry, 1)) {
             if (key)
-                *key = hook.prefix | entry.key;
+                *key = entry.key;
             copy_value(engine, value, &entry.value);
             return true;
         }
-        const uint64_t last = state[CURSOR_KEY] | low_mask(hook.key_bits);
-        const bool is_before_branch =
-            branch_at(hook) && state[CURSOR_KEY] < branch_at(hook)->prefix;
-        state[CURSOR_KEY] = is_before_branch ? branch_at(hook)->prefix : last + 1;
-        state[CURSOR_RECORD] = is_before_branch || last < engine->mixer.mask ? 0 : UINT64_MAX;
+        state[CURSOR_KEY] = set ? last_key_in(set) + 1 : 0;
+        state[CURSOR_RECORD] = state[CURSOR_KEY] ? 0 : UINT64_MAX;
     }
     return engine->spill && engine_next(engine->spill, cursor, key, value);
 }
@@ -87,7 +105,7 @@ static bool succinct_next(const struct engine *engine, snug_cursor *cursor, uint
 static void succinct_prefetch(const struct engine *engine, const uint64_t *keys, size_t n)
 {
     for (size_t i = 0; i < n; i++)
-        prefetch(set_at(hook_for((const struct succinct *)engine, keys[i])));
+        prefetch(set_near(directory_of(engine), keys[i]));
 }
 
 static void succinct_get_block(const struct engine *engine, const uint64_t *keys, size_t n,
@@ -105,37 +123,28 @@ static void succinct_plan_edits(struct engine *engine, const uint64_t *keys, siz
 
 /* ---- The whole ------------------------------------------------------------------------------- */
 
-static bool set_valid(const struct engine *engine, struct hook hook)
+static bool set_valid(const struct engine *engine, const struct small_set *set)
 {
-    bool valid = set_at(hook)->key_bits == hook.key_bits && sn_set_valid(set_at(hook));
+    bool valid = prefix_of(set->prefix, set->key_bits) == set->prefix && sn_set_valid(set);
     struct set_entry entry;
-    for (uint64_t record = 0; valid && sn_set_read(set_at(hook), &record, &entry, 1);)
-        valid = !spill_get(engine, hook.prefix | entry.key, NULL);
+    for (uint64_t record = 0; valid && sn_set_read(set, &record, &entry, 1);)
+        valid = !spill_get(engine, entry.key, NULL);
     return valid;
-}
-
-/* Counts the sets, and may check them and count their entries. */
-static bool survey(const struct engine *engine, struct hook hook, bool checking, snug_stats *stats)
-{
-    struct branch *branch = branch_at(hook);
-    bool valid = !branch || (branch->key_bits <= hook.key_bits &&
-                             prefix_of(branch->prefix, hook.key_bits) == hook.prefix);
-    for (size_t child = 0; branch && child < FAN_OUT; child++)
-        valid &= survey(engine, below(branch, child), checking, stats);
-    const struct small_set *set = set_at(hook);
-    if (!set)
-        return valid;
-    stats->bins++;
-    stats->count += checking ? set->count : 0;
-    stats->fullest_bin = max_u64(stats->fullest_bin, set->count);
-    return !checking || set_valid(engine, hook);
 }
 
 static bool succinct_valid(const struct engine *engine)
 {
-    snug_stats stats = {0};
-    return survey(engine, root_of((const struct succinct *)engine), true, &stats) &&
-           stats.count == count_outside_spill(engine);
+    const struct set_directory *directory = directory_of(engine);
+    if (!sn_directory_valid(directory))
+        return false;
+    uint64_t count = 0;
+    for (const struct small_set *set = sn_directory_first(directory, 0); set;
+         set = set_after(directory, last_key_in(set))) {
+        if (!set_valid(engine, set))
+            return false;
+        count += set->count;
+    }
+    return count == count_outside_spill(engine);
 }
 
 static void succinct_describe(const struct engine *engine, snug_stats *stats)
@@ -148,12 +157,16 @@ static void succinct_describe(const struct engine *engine, snug_stats *stats)
         succinct->amplified ? succinct->sets_built : min_u64(succinct->sets_built, MULTIPLIERS);
     stats->engine = succinct->amplified ? SNUG_TRIE_SUCCINCT_AMPLIFIED : SNUG_TRIE_SUCCINCT;
     stats->random_bits = 63 * multipliers + backyard.random_bits;
-    survey(engine, root_of(succinct), false, stats);
+    for (const struct small_set *set = sn_directory_first(&succinct->directory, 0); set;
+         set = set_after(&succinct->directory, last_key_in(set))) {
+        stats->bins++;
+        stats->fullest_bin = max_u64(stats->fullest_bin, set->count);
+    }
 }
 
 static void succinct_destroy(struct engine *engine)
 {
-    sn_succinct_empty((struct succinct *)engine);
+    destroy_sets((struct succinct *)engine);
     sn_memory_release(engine->memory, engine, sizeof(struct succinct));
 }
 
@@ -177,7 +190,9 @@ static int create(struct engine **engine, const struct engine_config *config, bo
     if (!succinct)
         return refusal_of(config->memory);
     *succinct = (struct succinct){.engine = make_engine(&calls, config),
+                                  .directory.memory = config->memory,
                                   .store.memory = config->memory,
+                                  .multiplier_mask = UINT64_MAX,
                                   .amplified = amplified};
     *engine = &succinct->engine;
     return 0;
