@@ -166,4 +166,24 @@ ALWAYS_INLINE void close_gap(uint8_t *to, const uint8_t *from, size_t length, si
     to[first] = (uint8_t)((shared & below) | (to[first] & ~below));
 }
 
+/* Between fields that do not overlap. */
+ALWAYS_INLINE void copy_long_field(uint8_t *to, size_t to_bit, const uint8_t *from, size_t from_bit,
+                                   size_t width)
+{
+    if (width <= 64) {
+        store_field(to, to_bit, width, load_field(from, from_bit, width));
+        return;
+    }
+    const size_t head = -to_bit % 8;
+    const size_t tail = (to_bit + width) % 8;
+    uint8_t *first = to + (to_bit + head) / 8;
+    uint8_t *end = to + (to_bit + width) / 8;
+    if (head > 0)
+        first[-1] =
+            (uint8_t)((first[-1] & 0xffU >> head) | peek_short(from, from_bit) << (8 - head));
+    *end ^= (uint8_t)((*end ^ peek_short(from, from_bit + width - tail)) & ((1U << tail) - 1));
+    shift_bytes_down(first, from + (from_bit + head) / 8, (from_bit + head) % 8,
+                     (size_t)(end - first));
+}
+
 #endif

@@ -17,7 +17,7 @@ ALWAYS_INLINE void find_candidate(struct router_cursor at, uint64_t hash,
     candidate->slot = (struct slot){0};
     for (go_to_bucket(&at, hash >> at.gen->remainder_bits); bucket_has_more(&at);) {
         const struct record record = peek_record(&at);
-        candidate->rest_bits = rest_bits(at.gen, record.depth);
+        candidate->rest_bits = rest_bits(at.gen, record.level);
         if (record.tag == remainder >> candidate->rest_bits) {
             candidate->slot = slot_at(&at, slot_number(&at, record));
             return;
@@ -44,7 +44,7 @@ static void find_candidates(const struct kick *kick, const uint64_t *keys, size_
         load_bin(&cursors[i]);
     for (size_t i = 0; i < n; i++) {
         const struct router_cursor *at = &cursors[i];
-        prefetch(at->facility->main_refs);
+        prefetch(at->facility->tree_refs);
         prefetch(at->facility->small_refs);
         for (size_t line = 0; line < 5; line++)
             prefetch_address((uintptr_t)at->bits + line * CACHE_LINE);

@@ -2,7 +2,7 @@
 #include "engine/walk.h"
 #include "kick/batch.h"
 #include "kick/facility.h"
-#include "kick/rebuild.h"
+#include "kick/upkeep.h"
 
 static bool kick_get(const struct engine *engine, uint64_t key, uint64_t *value)
 {
@@ -25,7 +25,7 @@ static int kick_update(struct engine *engine, uint64_t key, const uint64_t *valu
     struct kick *kick = (struct kick *)engine;
     if (spill_get(engine, key, NULL))
         return engine_update(engine->spill, key, value, how, stored);
-    int result = kick->current ? 0 : sn_kick_open_first_generation(kick);
+    int result = kick->current ? 0 : sn_kick_reserve(engine, 0);
     if (result < 0)
         return result;
     const uint64_t hash = mix(&engine->mixer, key);
@@ -34,14 +34,17 @@ static int kick_update(struct engine *engine, uint64_t key, const uint64_t *valu
     if (search_bucket(&at, hash, &slot))
         return update_value(engine, slot.block, slot.bit + at.gen->slot_key_bits, value, how,
                             stored);
-    result = sn_facility_insert(kick, &at, hash, value);
-    if (result == NO_PLACE)
-        result = sn_spill_add(engine, sn_spill_create, key, value);
+    if (UNLIKELY(at.count < MOST_RECORDS && facility_is_full(at.facility))) {
+        result = sn_kick_rearrange(kick, hash);
+        return result < 0 ? result : kick_update(engine, key, value, how, stored, NULL);
+    }
+    result = at.count < MOST_RECORDS ? sn_facility_insert(kick, &at, hash, value)
+                                     : sn_spill_add(engine, sn_spill_create, key, value);
     if (result < 0)
         return result;
     engine->count++;
     copy_value(engine, stored, value);
-    sn_kick_rebuild_step(kick);
+    sn_kick_after_insert(kick, hash);
     return 1;
 }
 
@@ -53,6 +56,7 @@ static bool remove_from_generations(struct kick *kick, uint64_t hash, uint64_t *
         return false;
     read_slot_value(at.gen, slot, value);
     sn_facility_remove(kick, &at);
+    kick->last_updated = hash;
     return true;
 }
 
@@ -67,41 +71,46 @@ static bool kick_remove(struct engine *engine, uint64_t key, uint64_t *value,
     return removed;
 }
 
-/* Finds the entry whose hash is lowest from *hash to `last`. */
-static bool seek(const struct kick *kick, uint64_t *hash, uint64_t last, uint64_t *value)
+/* As `read`, in one bin. Slots are found first, so that their misses overlap. */
+static size_t read_bin(struct kick_generation *gen, uint64_t first, uint64_t last, uint64_t *hashes,
+                       uint64_t *values, size_t n)
 {
-    for (uint64_t first = *hash; kick->current;) {
-        struct router_cursor at = bucket_of_hash(kick_generation_for(kick, first), first);
-        struct slot slot;
-        search_bucket(&at, first, &slot);
-        if (at.index < at.count) {
-            const struct record record = peek_record(&at);
-            slot = slot_at(&at, slot_number(&at, record));
-            first = hash_of(&at, record, slot);
-            if (first > last)
-                break;
-            *hash = first;
-            read_slot_value(at.gen, slot, value);
-            return true;
-        }
-        uint64_t covered = last_hash_of_span(at.gen, at.gen->bin_bits, first);
-        if (first < kick->frontier)
-            covered = min_u64(covered, kick->frontier - 1);
-        if (covered >= last)
+    struct router_cursor at = bucket_of_hash(gen, first);
+    struct slot slots[MOST_RECORDS];
+    uint8_t rests[MOST_RECORDS];
+    search_bucket(&at, first, slots);
+    size_t found = 0;
+    for (; found < n && at.index < at.count; found++) {
+        const struct record record = peek_record(&at);
+        hashes[found] = upper_hash_of(&at, record);
+        if (hashes[found] > last)
             break;
-        first = covered + 1;
+        rests[found] = (uint8_t)rest_bits(gen, record.level);
+        slots[found] = slot_at(&at, slot_number(&at, record));
+        prefetch(slots[found].block + slots[found].bit / 8);
+        pass_record(&at, record);
     }
-    return false;
+    for (size_t i = 0; i < found; i++) {
+        hashes[i] |= load_field(slots[i].block, slots[i].bit, rests[i]);
+        if (hashes[i] > last)
+            return i;
+        read_slot_value(gen, slots[i],
+                        values ? values + i * max_u64(1, words_for_bits(gen->value_bits)) : NULL);
+    }
+    return found;
 }
 
 static size_t kick_read(const struct engine *engine, uint64_t first, uint64_t last,
                         uint64_t *hashes, uint64_t *values, size_t n)
 {
+    const struct kick *kick = (const struct kick *)engine;
     size_t given = 0;
-    while (given < n && seek((const struct kick *)engine, &first, last,
-                             values ? values + given * value_words(engine) : NULL)) {
-        hashes[given++] = first;
-        if (first++ == last)
+    while (kick->current && given < n) {
+        struct kick_generation *gen = kick_generation_for(kick, first);
+        given += read_bin(gen, first, last, hashes + given,
+                          values ? values + given * value_words(engine) : NULL, n - given);
+        first = last_hash_of_span(gen, gen->bin_bits, first);
+        if (first++ >= last)
             break;
     }
     return given;
@@ -112,7 +121,7 @@ static void kick_settings(const struct engine *engine, snug_options *options)
     options->moves = ((const struct kick *)engine)->k + 1U;
 }
 
-static const struct ordered_calls ordered = {.read = kick_read};
+static const struct ordered_calls ordered = {.read = kick_read, .reserve = sn_kick_reserve};
 static const struct batch_calls batches = {.get_block = sn_kick_get_block,
                                            .plan_edits = sn_kick_plan_edits};
 

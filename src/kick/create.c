@@ -11,6 +11,7 @@ int sn_kick_create(struct engine **engine, const struct engine_config *config)
     if (!kick)
         return refusal_of(config->memory);
     *kick = (struct kick){.engine = make_engine(KERNEL_PICK(sn_kick_calls), config),
+                          .resizing.last_hash = low_mask(config->key_bits),
                           .k = (uint8_t)(config->moves ? config->moves - 1 : DEFAULT_K)};
     *engine = &kick->engine;
     return 0;

@@ -1,26 +1,49 @@
 #include "kick/generation.h"
 
 enum {
-    /* Larger facilities spread their tail's empty slots thinner, but depth 0 costs more. */
-    MOST_FACILITY_BITS = 13,
-    LARGEST_FACILITY = 2 << 20, /* bytes, since one is opened or retired in a single step */
-    FACILITIES_BITS = 5,        /* a small table still has several, since a rebuild doubles one */
+    LARGEST_FACILITY = 2 << 20, /* bytes, since one is laid out in a single step */
+    FACILITIES_BITS = 5,        /* a small table still has several, since a resize doubles one */
     SHORT_TAG_BITS = 6,
-    /* Of the entries, in 64ths. Less growth keeps more of them deep, but takes more rebuilding. */
-    GROWTH = 14,
-    SHRINKAGE = 10
+    /* Entries for each bucket, in eighths. The router is shortest at about 5.5. */
+    MOST_LOAD = 9,
+    LEAST_LOAD = 3
 };
 
 /* ---- Geometry -------------------------------------------------------------------------------- */
 
-static unsigned choose_bucket_bits(const struct kick_shape *shape,
-                                   const struct kick_generation *previous, uint64_t entries)
+unsigned sn_kick_bucket_bits(const struct kick_shape *shape, uint64_t entries)
 {
-    if (!previous)
-        return (unsigned)min_u64(BIN_BITS, shape->key_bits);
-    const unsigned bits = shape->key_bits - previous->remainder_bits;
-    const uint64_t load_in_16ths = 16 * entries >> bits;
-    return load_in_16ths >= 20 ? bits + 1 : load_in_16ths < 9 && bits > BIN_BITS ? bits - 1 : bits;
+    return (unsigned)min_u64(shape->key_bits,
+                             max_u64(BIN_BITS, bit_length(entries / MOST_LOAD * 8 + entries / 32)));
+}
+
+/* The cubbies after the first are 1-kick trees. The rungs that share a level have bins of one size.
+ */
+static void plan_rungs(struct kick_generation *gen)
+{
+    static const struct rung rungs[MOST_K + 1][MOST_RUNGS] = {
+        {{0}},
+        {{0}, {.depth = 1}},
+        {{0}, {.depth = 1}, {.depth = 2}, {.cubby = 1, .depth = 1}},
+        {{0},
+         {.depth = 1},
+         {.depth = 3},
+         {.depth = 2},
+         {.cubby = 1, .depth = 1},
+         {.cubby = 2, .depth = 1}}};
+    gen->cubbies = (uint8_t)max_u64(1, gen->k);
+    gen->rung_count = (uint8_t)(gen->k + gen->cubbies);
+    gen->level_bits = (uint8_t)bit_length(gen->k);
+    gen->name_shifts[FAR] = 16;
+    for (unsigned i = 1; i < gen->rung_count; i++) {
+        struct rung *rung = &gen->rungs[i];
+        *rung = rungs[gen->k][i];
+        const unsigned bits = tree_bin_bits(rung->cubby == 0 ? gen->k : 1, rung->depth);
+        rung->level = (uint8_t)min_u64(i, LEVELS - 1);
+        rung->name = (uint8_t)((i - rung->level) << bits);
+        rung->start_mask = (uint16_t)~low_mask(bits);
+        gen->name_shifts[rung->level] = (uint8_t)bits;
+    }
 }
 
 static struct kick_generation plan_generation(const struct kick_shape *shape, unsigned bucket_bits)
@@ -29,12 +52,12 @@ static struct kick_generation plan_generation(const struct kick_shape *shape, un
     const uint64_t entry_bits = remainder_bits + (uint64_t)shape->value_bits + 1;
     unsigned facility_bits = (unsigned)min_u64(BIN_BITS, bucket_bits);
     struct kick_generation gen = {.k = (uint8_t)shape->k,
-                                  .depth_bits = (uint8_t)bit_length(shape->k),
                                   .remainder_bits = (uint8_t)remainder_bits,
                                   .bin_bits = (uint8_t)facility_bits,
                                   .short_tag_bits =
                                       (uint8_t)min_u64(SHORT_TAG_BITS, remainder_bits),
                                   .value_bits = shape->value_bits};
+    plan_rungs(&gen);
     while (facility_bits < MOST_FACILITY_BITS && facility_bits + FACILITIES_BITS < bucket_bits &&
            entry_bits << facility_bits < 4 * LARGEST_FACILITY)
         facility_bits++;
@@ -42,34 +65,24 @@ static struct kick_generation plan_generation(const struct kick_shape *shape, un
     gen.long_tag_bits =
         (uint8_t)min_u64(remainder_bits, gen.short_tag_bits + bin_number_bits(&gen));
     gen.slot_key_bits = (uint8_t)(remainder_bits - gen.long_tag_bits + bin_number_bits(&gen));
-    /* Unless k is 0, about a third of the records are at depth 0. */
-    const unsigned far = gen.long_tag_bits + facility_bits + 1;
-    gen.typical_payload_bits =
-        (uint8_t)(shape->k == 0 ? far : (far + 2 * (gen.short_tag_bits + 3U)) / 3);
     gen.slot_bits = gen.slot_key_bits + gen.value_bits;
-    gen.main_block_bits = (uint8_t)(max_u64(facility_bits, 11) - 5);
+    gen.tree_block_bits = (uint8_t)(max_u64(facility_bits, 12) - 6);
     /* References to small cubbies cost in inverse proportion to their size, and the tail's empty
      * half in proportion. The sum is least at a square root. */
     gen.small_bits =
-        (uint8_t)max_u64(bit_length(square_root((UINT64_C(16) << facility_bits) / entry_bits)), 1);
+        (uint8_t)max_u64(bit_length(square_root((UINT64_C(8) << facility_bits) / entry_bits)), 1);
     return gen;
 }
 
-/* A facility's count strays from what was expected by this much only rarely. */
-static uint64_t likely_drift(uint64_t entries)
+static size_t block_size(const struct kick_generation *gen, unsigned slots_bits)
 {
-    return 3 * square_root(entries);
+    return max_u64(sizeof(block_ref), bytes_for_bits((size_t)gen->slot_bits << slots_bits));
 }
 
-static uint64_t planned_in_small(const struct kick_generation *gen, uint64_t entries)
+/* A block's owner is its facility's number, and then its own in so many bits. */
+static unsigned block_number_bits(const struct kick_generation *gen, unsigned slots_bits)
 {
-    return likely_drift(entries) + (gen->shrinking ? entries * SHRINKAGE / 64 : 0);
-}
-
-/* Enough for the growth until the next rebuild, and during it. */
-static uint64_t room_to_grow(uint64_t entries)
-{
-    return entries * (GROWTH + 4) / 64 + 2 * likely_drift(entries) + 32;
+    return bit_length(most_in_small(gen) >> slots_bits);
 }
 
 /* ---- Creation -------------------------------------------------------------------------------- */
@@ -82,51 +95,57 @@ static void bin_moved(void *context, uint32_t bin, block_ref block)
     store_ref(&gen->bins, entry + COUNT_BYTES, 0, block);
 }
 
-static uint32_t most_main_blocks(const struct kick_generation *gen)
-{
-    return gen->most_in_main >> gen->main_block_bits;
-}
-
-static void main_block_moved(void *context, uint32_t owner, block_ref block)
+static void tree_block_moved(void *context, uint32_t owner, block_ref block)
 {
     const struct kick_generation *gen = context;
-    store_ref(&gen->main_blocks, gen->facilities[owner / most_main_blocks(gen)]->main_refs,
-              owner % most_main_blocks(gen), block);
+    const unsigned bits = block_number_bits(gen, gen->tree_block_bits);
+    store_ref(&gen->tree_blocks, gen->facilities[owner >> bits]->tree_refs, owner & low_mask(bits),
+              block);
 }
 
 static void small_cubby_moved(void *context, uint32_t owner, block_ref block)
 {
     const struct kick_generation *gen = context;
-    store_ref(&gen->small_cubbies, gen->facilities[owner / gen->most_small_cubbies]->small_refs,
-              owner % gen->most_small_cubbies, block);
+    const unsigned bits = block_number_bits(gen, gen->small_bits);
+    store_ref(&gen->small_cubbies, gen->facilities[owner >> bits]->small_refs,
+              owner & low_mask(bits), block);
 }
 
-static int open_slabs(struct kick_generation *gen, struct memory *memory, uint64_t entries)
+/* In bytes. Unless k is 0, about a third of the records are far. */
+static size_t typical_bin(const struct kick_generation *gen)
+{
+    const size_t fixed = 1U + gen->level_bits;
+    const size_t far = gen->long_tag_bits + gen->facility_bits + 1U;
+    const size_t usual = gen->k == 0 ? far : (far + 2 * (gen->short_tag_bits + 3U)) / 3;
+    const size_t largest = (1U << BIN_BITS) + MOST_RECORDS * (fixed + far + 2);
+    return bytes_for_bits(max_u64((1 + fixed + usual) << gen->bin_bits,
+                                  gen->bin_bits < BIN_BITS ? 0 : largest / 6)) +
+           sizeof(block_ref);
+}
+
+static int open_slabs(struct kick_generation *gen, struct memory *memory)
 {
     const uint64_t facilities = gen->facility_count;
-    const uint64_t each = entries / facilities;
-    const uint64_t in_small =
-        planned_in_small(gen, each) + room_to_grow(each) + (UINT64_C(1) << gen->main_block_bits);
-    const size_t record_bits = 1U + gen->depth_bits + gen->typical_payload_bits;
-    const size_t typical_bin =
-        bytes_for_bits((1 + record_bits) << gen->bin_bits) + sizeof(block_ref);
-    gen->largest_bin = (uint32_t)(6 * typical_bin);
-    const struct slab_demand bins = {facilities << bin_number_bits(gen), typical_bin, 8, bin_moved,
-                                     .context = gen};
-    const struct slab_demand main_blocks = {1 + (entries >> gen->main_block_bits),
-                                            cubby_size(gen, gen->main_block_bits),
-                                            0,
-                                            main_block_moved,
-                                            gen,
-                                            .owners = facilities * most_main_blocks(gen)};
+    const uint64_t each = UINT64_C(1) << gen->facility_bits;
+    const uint64_t in_small = gen->reserved_each ? each : min_u64(each, each / 6 + 256);
+    const struct slab_demand bins = {facilities << bin_number_bits(gen), typical_bin(gen), 8,
+                                     bin_moved, .context = gen};
+    const struct slab_demand tree_blocks = {
+        1 + (facilities * each >> gen->tree_block_bits),
+        block_size(gen, gen->tree_block_bits),
+        0,
+        tree_block_moved,
+        gen,
+        .owners = facilities << block_number_bits(gen, gen->tree_block_bits)};
     const struct slab_demand small_cubbies = {1 + (facilities * in_small >> gen->small_bits),
-                                              cubby_size(gen, gen->small_bits),
+                                              block_size(gen, gen->small_bits),
                                               0,
                                               small_cubby_moved,
                                               gen,
-                                              .owners = facilities * gen->most_small_cubbies};
+                                              .owners = facilities
+                                                        << block_number_bits(gen, gen->small_bits)};
     int error = sn_slabs_open(&gen->bins, memory, &bins);
-    error = error ? error : sn_slabs_open(&gen->main_blocks, memory, &main_blocks);
+    error = error ? error : sn_slabs_open(&gen->tree_blocks, memory, &tree_blocks);
     return error ? error : sn_slabs_open(&gen->small_cubbies, memory, &small_cubbies);
 }
 
@@ -136,115 +155,170 @@ static size_t generation_size(const struct kick_generation *gen)
 }
 
 struct kick_generation *sn_kick_generation_create(const struct kick_shape *shape,
-                                                  const struct kick_generation *previous,
-                                                  uint64_t entries)
+                                                  unsigned bucket_bits, uint64_t reserved)
 {
-    const unsigned bucket_bits = choose_bucket_bits(shape, previous, entries);
     struct kick_generation plan = plan_generation(shape, bucket_bits);
-    plan.most_in_main = (uint32_t)max_u64(4U << plan.facility_bits, 64);
-    plan.most_small_cubbies = (uint32_t)divide_up(plan.most_in_main, 1U << plan.small_bits);
-    if ((uint64_t)plan.most_small_cubbies << (bucket_bits - plan.facility_bits) > UINT32_MAX) {
+    if (bucket_bits - plan.facility_bits + block_number_bits(&plan, plan.small_bits) > 32) {
         shape->memory->at_limit = false;
         return NULL;
     }
     plan.facility_count = UINT32_C(1) << (bucket_bits - plan.facility_bits);
-    plan.shrinking = previous && entries <= previous->grow_above;
-    plan.grow_above = entries + entries * GROWTH / 64 + 24;
-    plan.shrink_below =
-        max_u64(entries / 2, bucket_bits > BIN_BITS ? UINT64_C(3) << (bucket_bits - 3) : 0);
+    plan.reserved_each = (uint32_t)min_u64(reserved / plan.facility_count, most_in_small(&plan));
+    plan.grow_above = ((uint64_t)MOST_LOAD << bucket_bits) / 8;
+    plan.shrink_below = bucket_bits > BIN_BITS ? (uint64_t)LEAST_LOAD << (bucket_bits - 3) : 0;
     struct kick_generation *gen = sn_memory_take(shape->memory, generation_size(&plan));
     if (!gen)
         return NULL;
     *gen = plan;
-    if (open_slabs(gen, shape->memory, entries) != 0) {
+    if (open_slabs(gen, shape->memory) != 0) {
         sn_kick_generation_destroy(gen);
         return NULL;
     }
     return gen;
 }
 
-/* ---- Facilities ------------------------------------------------------------------------------ */
+/* ---- A facility's blocks --------------------------------------------------------------------- */
 
-static void release_blocks(struct slabs *slabs, uint8_t *refs, size_t count)
+static void release_blocks(struct slabs *slabs, uint8_t *refs, size_t first, size_t end)
 {
-    while (count-- > 0)
-        sn_slabs_release(slabs, load_ref(slabs, refs, count));
+    while (end-- > first)
+        sn_slabs_release(slabs, load_ref(slabs, refs, end));
 }
 
-/* If the whole generation is going, paged blocks can wait for their slabs to close. */
-static void close_facility(struct kick_generation *gen, struct facility *facility, bool only_loose)
+static int hold_slots(const struct kick_generation *gen, struct slabs *slabs, uint8_t *refs,
+                      unsigned slots_bits, uint32_t number, uint32_t from, uint32_t to)
 {
-    for (size_t bin = 0; !(only_loose && !is_loose(&gen->bins)) && bin >> bin_number_bits(gen) == 0;
-         bin++)
-        release_blocks(&gen->bins, directory_entry(gen, facility, bin) + COUNT_BYTES, 1);
-    if (!(only_loose && !is_loose(&gen->main_blocks)))
-        release_blocks(&gen->main_blocks, facility->main_refs,
-                       facility->main.slots >> gen->main_block_bits);
-    if (!(only_loose && !is_loose(&gen->small_cubbies)))
-        release_blocks(&gen->small_cubbies, facility->small_refs,
-                       divide_up(facility->in_small, 1U << gen->small_bits));
-    sn_memory_release(gen->bins.memory, facility, facility->size);
-}
-
-static struct facility *create_facility(const struct kick_generation *gen, uint32_t in_main,
-                                        uint32_t small_cubbies)
-{
-    const size_t directory = (size_t)(COUNT_BYTES + gen->bins.ref_size) << bin_number_bits(gen);
-    const size_t main_refs = (in_main >> gen->main_block_bits) * gen->main_blocks.ref_size;
-    const size_t refs = directory + main_refs + small_cubbies * gen->small_cubbies.ref_size;
-    const size_t words_before = divide_up(sizeof(struct facility) + refs + FIELD_OVERRUN, 8);
-    const size_t size = 8 * (words_before + tree_plane_words(gen->k, in_main));
-    struct facility *facility = sn_memory_take_zeroed(gen->bins.memory, size);
-    if (!facility)
-        return NULL;
-    facility->main = make_tree(gen->k, in_main, (uint64_t *)facility + words_before);
-    facility->most_in_small = small_cubbies << gen->small_bits;
-    facility->main_refs = facility->directory + directory;
-    facility->small_refs = facility->main_refs + main_refs;
-    facility->size = size;
-    for (unsigned depth = 0; depth <= gen->k; depth++) {
-        const unsigned bits = depth > 0 ? tree_bin_bits(gen->k, depth)
-                                        : bit_length(in_main + facility->most_in_small - 1);
-        facility->position_bits[depth] = (uint8_t)bits;
-        facility->payload_bits[depth] = (uint8_t)(bits + tag_bits(gen, depth));
-    }
-    return facility;
-}
-
-int sn_kick_open_facility(struct kick_generation *gen, uint64_t entries)
-{
-    const uint64_t blocks = min_u64(most_main_blocks(gen),
-                                    (entries - min_u64(entries, planned_in_small(gen, entries))) >>
-                                        gen->main_block_bits);
-    const uint64_t in_main = blocks << gen->main_block_bits;
-    const uint64_t small_cubbies =
-        min_u64(gen->most_small_cubbies,
-                divide_up(entries - in_main + room_to_grow(entries), 1U << gen->small_bits));
-    struct facility *facility = create_facility(gen, (uint32_t)in_main, (uint32_t)small_cubbies);
-    if (!facility)
-        return refusal_of(gen->bins.memory);
-    gen->facilities[gen->end_facility] = facility;
-    for (size_t i = 0; i < blocks; i++) {
+    const size_t held = divide_up(from, 1U << slots_bits);
+    const size_t wanted = divide_up(to, 1U << slots_bits);
+    release_blocks(slabs, refs, wanted, held);
+    for (size_t i = held; i < wanted; i++) {
         const block_ref block =
-            sn_slabs_take(&gen->main_blocks, cubby_size(gen, gen->main_block_bits),
-                          gen->end_facility * most_main_blocks(gen) + i);
+            sn_slabs_take(slabs, block_size(gen, slots_bits),
+                          (uint64_t)number << block_number_bits(gen, slots_bits) | i);
         if (!block) {
-            close_facility(gen, facility, false);
-            return refusal_of(gen->bins.memory);
+            release_blocks(slabs, refs, held, i);
+            return refusal_of(slabs->memory);
         }
-        store_ref(&gen->main_blocks, facility->main_refs, i, block);
+        store_ref(slabs, refs, i, block);
     }
-    facility->owed_to_small = (uint32_t)min_u64(entries - in_main, facility->most_in_small / 2);
-    gen->end_facility++;
-    gen->holes += in_main;
     return 0;
 }
 
-void sn_kick_retire_facility(struct kick_generation *gen)
+int sn_kick_hold_tree_slots(struct kick_generation *gen, uint32_t number, uint32_t from,
+                            uint32_t to)
 {
-    struct facility *facility = gen->facilities[gen->first_facility++];
-    gen->holes -= facility->main.free;
-    close_facility(gen, facility, false);
+    return hold_slots(gen, &gen->tree_blocks, gen->facilities[number]->tree_refs,
+                      gen->tree_block_bits, number, from, to);
+}
+
+int sn_kick_hold_small_slots(struct kick_generation *gen, uint32_t number, uint32_t from,
+                             uint32_t to)
+{
+    return hold_slots(gen, &gen->small_cubbies, gen->facilities[number]->small_refs,
+                      gen->small_bits, number, from, to);
+}
+
+/* ---- Facilities ------------------------------------------------------------------------------ */
+
+void sn_kick_measure_facility(const struct kick_generation *gen, struct facility *facility)
+{
+    uint32_t slots = 0;
+    for (unsigned cubby = 0; cubby < gen->cubbies; cubby++) {
+        facility->first_slot[cubby] = (uint16_t)slots;
+        facility->trees[cubby].planes = facility->trees[0].planes + tree_plane_words(gen->k, slots);
+        slots += facility->trees[cubby].slots;
+    }
+    facility->in_trees = (uint16_t)slots;
+    for (const struct rung *rung = gen->rungs; rung < gen->rungs + gen->rung_count; rung++) {
+        const unsigned bits =
+            bit_length(rung->level == FAR ? slots + facility->most_in_small - 1
+                                          : rung->name | (uint16_t)~rung->start_mask);
+        facility->position_bits[rung->level] = (uint8_t)bits;
+        facility->payload_bits[rung->level] = (uint8_t)(bits + tag_bits(gen, rung->level));
+    }
+}
+
+/* One block: the struct, the directory, the two lists of references and the trees' ranks. It takes
+ * over all that `old` has, which may be NULL. */
+static struct facility *create_facility(const struct kick_generation *gen,
+                                        const struct facility *old, uint32_t in_trees,
+                                        uint32_t in_small)
+{
+    const size_t directory = (size_t)(COUNT_BYTES + gen->bins.ref_size) << bin_number_bits(gen);
+    const size_t tree_refs = (in_trees >> gen->tree_block_bits) * gen->tree_blocks.ref_size;
+    const size_t small_refs =
+        divide_up(in_small, 1U << gen->small_bits) * gen->small_cubbies.ref_size;
+    const size_t header = offsetof(struct facility, directory) + directory;
+    const size_t words_before = divide_up(header + tree_refs + small_refs + FIELD_OVERRUN, 8);
+    const size_t size = 8 * (words_before + tree_plane_words(gen->k, in_trees));
+    struct facility *facility = sn_memory_take_zeroed(gen->bins.memory, size);
+    if (!facility)
+        return NULL;
+    if (old)
+        memcpy(facility, old, header);
+    facility->tree_refs = facility->directory + directory;
+    facility->small_refs = facility->tree_refs + tree_refs;
+    facility->trees[0].planes = (uint64_t *)facility + words_before;
+    facility->size = (uint32_t)size;
+    if (old) {
+        memcpy(facility->tree_refs, old->tree_refs,
+               (size_t)(old->in_trees >> gen->tree_block_bits) * gen->tree_blocks.ref_size);
+        memcpy(facility->small_refs, old->small_refs,
+               divide_up(old->in_small, 1U << gen->small_bits) * gen->small_cubbies.ref_size);
+        memcpy(facility->trees[0].planes, old->trees[0].planes,
+               8 * tree_plane_words(gen->k, old->in_trees));
+    } else {
+        facility->most_in_small = (uint16_t)in_small;
+    }
+    sn_kick_measure_facility(gen, facility);
+    return facility;
+}
+
+int sn_kick_refit_facility(struct kick_generation *gen, uint32_t number, uint32_t in_trees,
+                           uint32_t in_small)
+{
+    struct facility *old = gen->facilities[number];
+    struct facility *facility = create_facility(gen, old, in_trees, in_small);
+    if (!facility)
+        return refusal_of(gen->bins.memory);
+    gen->facilities[number] = facility;
+    sn_memory_release(gen->bins.memory, old, old->size);
+    return 0;
+}
+
+int sn_kick_open_facility(struct kick_generation *gen, uint32_t most_in_small)
+{
+    struct facility *facility = create_facility(gen, NULL, 0, most_in_small);
+    if (!facility)
+        return refusal_of(gen->bins.memory);
+    facility->merge_above = facility->most_in_small;
+    facility->filling = gen->reserved_each > 0;
+    gen->facilities[gen->end_facility++] = facility;
+    return 0;
+}
+
+/* If the whole generation is going, paged blocks can wait for their slabs to close. */
+static void destroy_facility(struct kick_generation *gen, uint32_t number, bool only_loose)
+{
+    struct facility *facility = gen->facilities[number];
+    for (size_t bin = 0; (!only_loose || is_loose(&gen->bins)) && bin >> bin_number_bits(gen) == 0;
+         bin++)
+        release_blocks(&gen->bins, directory_entry(gen, facility, bin) + COUNT_BYTES, 0, 1);
+    if (!only_loose || is_loose(&gen->tree_blocks))
+        (void)sn_kick_hold_tree_slots(gen, number, facility->in_trees, 0);
+    if (!only_loose || is_loose(&gen->small_cubbies))
+        (void)sn_kick_hold_small_slots(gen, number, facility->in_small, 0);
+    gen->holes -= facility->holes;
+    sn_memory_release(gen->bins.memory, facility, facility->size);
+}
+
+void sn_kick_close_facility(struct kick_generation *gen, uint32_t number)
+{
+    destroy_facility(gen, number, false);
+    if (number + 1 == gen->end_facility)
+        gen->end_facility--;
+    else
+        gen->first_facility++;
 }
 
 void sn_kick_generation_destroy(struct kick_generation *gen)
@@ -252,9 +326,10 @@ void sn_kick_generation_destroy(struct kick_generation *gen)
     if (!gen)
         return;
     for (uint32_t number = gen->first_facility; number < gen->end_facility; number++)
-        close_facility(gen, gen->facilities[number], true);
+        destroy_facility(gen, number, true);
+    sn_memory_release(gen->bins.memory, gen->scratch, gen->scratch_size);
     sn_slabs_close(&gen->bins);
-    sn_slabs_close(&gen->main_blocks);
+    sn_slabs_close(&gen->tree_blocks);
     sn_slabs_close(&gen->small_cubbies);
     sn_memory_release(gen->bins.memory, gen, generation_size(gen));
 }

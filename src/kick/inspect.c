@@ -4,28 +4,32 @@
 
 /* What a generation was found to hold. */
 struct census {
-    uint64_t live; /* entries on the generation's side of the frontier */
-    uint64_t records, bins, main_blocks, small_cubbies, holes;
+    uint64_t entries, records, bins, tree_blocks, small_cubbies, holes;
 };
 
 static bool record_valid(const struct router_cursor *at, struct record record)
 {
+    const struct kick_generation *gen = at->gen;
     const struct facility *facility = at->facility;
-    if (record.depth > at->gen->k)
+    const struct rung *rung = rung_of(gen, record);
+    if (rung >= gen->rungs + gen->rung_count)
         return false;
     const uint32_t number = slot_number(at, record);
-    const bool ranked =
-        number < facility->main.slots
-            ? sn_tree_rank(&facility->main, number) == 1 + record.depth
-            : record.depth == 0 && number - facility->main.slots < facility->in_small;
-    if (!ranked)
+    if (number < facility->in_trees) {
+        const unsigned cubby = cubby_of_slot(facility, number);
+        const unsigned rank =
+            sn_tree_rank(&facility->trees[cubby], number - facility->first_slot[cubby]);
+        if (rank != 1U + rung->depth || (record.level != FAR && cubby != rung->cubby))
+            return false;
+    } else if (record.level != FAR || number - facility->in_trees >= facility->in_small) {
         return false;
+    }
     const struct slot slot = slot_at(at, number);
-    if (record.depth == 0 &&
-        load_field(slot.block, slot.bit + rest_bits(at->gen, 0), bin_number_bits(at->gen)) !=
+    if (record.level == FAR &&
+        load_field(slot.block, slot.bit + rest_bits(gen, FAR), bin_number_bits(gen)) !=
             at->bin - first_bin_of_facility(at))
         return false;
-    const struct router_cursor first = record_of_slot(at, number, record.depth);
+    const struct router_cursor first = record_of_slot(at, number, rung);
     return first.bin == at->bin && first.index == at->index;
 }
 
@@ -35,7 +39,7 @@ static bool bin_valid(const struct kick *kick, struct router_cursor at, struct c
         return false;
     if (at.count == 0)
         return true;
-    if (ones_between(at.bits, 0, depth_bit(&at, 0)) + at.count != depth_bit(&at, 0) ||
+    if (ones_between(at.bits, 0, level_bit(&at, 0)) + at.count != level_bit(&at, 0) ||
         owner_of_block(&at.gen->bins, at.bits) != at.bin ||
         !block_holds(&at.gen->bins, at.bits, bytes_for_bits(payload_bit(&at, at.count))))
         return false;
@@ -47,11 +51,10 @@ static bool bin_valid(const struct kick *kick, struct router_cursor at, struct c
         if (!record_valid(&at, record))
             return false;
         const uint64_t hash = hash_of(&at, record, slot_at(&at, slot_number(&at, record)));
-        const bool live = kick_generation_for(kick, hash) == at.gen;
-        if ((at.index > 0 && hash <= previous) || (!live && at.gen == kick->incoming) ||
-            (live && spill_get(&kick->engine, unmix(&kick->engine.mixer, hash), NULL)))
+        if ((at.index > 0 && hash <= previous) || kick_generation_for(kick, hash) != at.gen ||
+            spill_get(&kick->engine, unmix(&kick->engine.mixer, hash), NULL))
             return false;
-        census->live += live;
+        census->entries++;
         previous = hash;
         pass_record(&at, record);
     }
@@ -62,16 +65,22 @@ static bool facility_valid(const struct kick *kick, struct kick_generation *gen,
                            struct census *census)
 {
     const struct facility *facility = gen->facilities[number];
-    if (!sn_tree_valid(&facility->main) || facility->in_small > facility->most_in_small)
+    uint32_t holes = 0;
+    for (unsigned cubby = 0; cubby < gen->cubbies; cubby++) {
+        if (!sn_tree_valid(&facility->trees[cubby]))
+            return false;
+        holes += facility->trees[cubby].free;
+    }
+    if (holes != facility->holes || facility->in_small > (holes ? 0 : facility->most_in_small))
         return false;
-    census->main_blocks += facility->main.slots >> gen->main_block_bits;
+    census->tree_blocks += facility->in_trees >> gen->tree_block_bits;
     census->small_cubbies += divide_up(facility->in_small, 1U << gen->small_bits);
-    census->holes += facility->main.free;
+    census->holes += holes;
     census->records = 0;
     for (uint64_t bin = 0; bin >> bin_number_bits(gen) == 0; bin++)
         if (!bin_valid(kick, open_bin(gen, number << bin_number_bits(gen) | bin), census))
             return false;
-    return census->records == facility->main.slots - facility->main.free + facility->in_small;
+    return census->records == entries_in(facility);
 }
 
 /* Adds the generation's entries to *entries. */
@@ -84,9 +93,9 @@ static bool generation_valid(const struct kick *kick, struct kick_generation *ge
     for (uint64_t number = gen->first_facility; number < gen->end_facility; number++)
         if (!facility_valid(kick, gen, number, &census))
             return false;
-    *entries += census.live;
+    *entries += census.entries;
     return census.holes == gen->holes && sn_slabs_valid(&gen->bins, census.bins) &&
-           sn_slabs_valid(&gen->main_blocks, census.main_blocks) &&
+           sn_slabs_valid(&gen->tree_blocks, census.tree_blocks) &&
            sn_slabs_valid(&gen->small_cubbies, census.small_cubbies);
 }
 
@@ -94,7 +103,7 @@ bool sn_kick_valid(const struct engine *engine)
 {
     const struct kick *kick = (const struct kick *)engine;
     uint64_t entries = 0;
-    return (kick->incoming || kick->frontier == 0) &&
+    return (kick->incoming || kick->resizing.frontier == 0) &&
            generation_valid(kick, kick->current, &entries) &&
            generation_valid(kick, kick->incoming, &entries) &&
            entries == count_outside_spill(engine);

@@ -1,33 +1,34 @@
-/* A kick engine: one generation, or two while it is rebuilt, and perhaps a spill.
+/* A kick engine: one generation, or two while it is resized, and perhaps a spill.
  *
- *   hashes   0 ................ frontier ................ the last
- *            |  in `incoming`   |  in `current`                  |
+ * A facility merges and splits its own cubbies as its entries come and go. Only when the table has
+ * doubled or halved are all the facilities laid out anew, one at a time, as engine/resizing.h says.
  *
- * When the small cubbies have grown many, or the main ones have holes, the frontier sweeps the
- * table, a few entries with each update. That merges each facility's cubbies into a new main one of
- * the right size, and splits or joins facilities if the load calls for it.
- *
- * Entries are copied, and their old facility goes as a whole once the frontier has left it. Until
- * then it has stale entries, which nothing looks up.
+ * To lay cubbies out is one step, of at most a facility's entries. Updates pay that off, and until
+ * they have, the next waits.
  *
  * Invariants
- *   - Every hash's facility exists in its generation. The frontier is 0 if there is no incoming
- * generation.
+ *   - Every hash's facility exists in its generation.
  *   - Once settled, an empty engine has no generation. */
 #ifndef SNUG_KICK_STATE_H
 #define SNUG_KICK_STATE_H
 
 #include "base/kernel.h"
 #include "engine/batch.h"
+#include "engine/resizing.h"
 #include "kick/generation.h"
 #include "kick/kick.h"
 #include "sorted/sorted.h"
 
 struct kick {
     struct engine engine;
-    uint64_t frontier;
+    struct resizing resizing;
     struct kick_generation *current;
     struct kick_generation *incoming;
+    uint64_t last_updated; /* a hash */
+    uint64_t moved;        /* entries, by all the laying out so far */
+    uint32_t debt;         /* in entries */
+    uint32_t credit;       /* of the resize */
+    uint32_t next_checked; /* facility, for holes that many removals have left */
     uint8_t k;
     uint8_t most_moves;
 };
@@ -36,7 +37,7 @@ KERNEL_DECLARE(struct engine_calls, sn_kick_calls);
 
 static inline struct kick_generation *kick_generation_for(const struct kick *kick, uint64_t hash)
 {
-    return hash < kick->frontier ? kick->incoming : kick->current;
+    return hash < kick->resizing.frontier ? kick->incoming : kick->current;
 }
 
 /* The calls that are the same for every kernel. */

@@ -13,7 +13,7 @@
  *
  * Invariants
  *   - The number of slots is a multiple of 64, and no bin below the root is larger than that.
- *   - `free` slots are free, and all lie in words first_free to last_free. */
+ *   - `free` slots are free, and none lies before word first_free. */
 #ifndef SNUG_KICK_TREE_H
 #define SNUG_KICK_TREE_H
 
@@ -25,7 +25,7 @@ struct kick_tree {
     uint64_t *planes; /* for each 64 slots, a word for each bit of their ranks */
     uint32_t slots;
     uint32_t free;
-    uint16_t first_free, last_free;
+    uint16_t first_free;
     uint8_t k;
 };
 
@@ -57,9 +57,22 @@ static inline size_t tree_plane_words(unsigned k, uint32_t slots)
 /* `planes` must be zeroed. */
 static inline struct kick_tree make_tree(unsigned k, uint32_t slots, uint64_t *planes)
 {
-    const struct kick_tree tree = {planes, slots, slots, 0, (uint16_t)(slots / 64 - 1), (uint8_t)k};
+    const struct kick_tree tree = {planes, slots, slots, 0, (uint8_t)k};
     return tree;
 }
+
+/* A ball on its way into a tree that is filled in one go. */
+struct kick_ball {
+    uint16_t owner; /* the caller's own */
+    uint16_t home, slot;
+    uint8_t rank; /* 0 if it was left over */
+    uint8_t cap;
+};
+
+/* Fills an empty tree from at least as many balls as it has slots, in order of home. Each goes as
+ * deep as its cap and its bins allow. Those that are left over are evenly spread among the others.
+ */
+void sn_tree_fill(struct kick_tree *tree, struct kick_ball *balls, size_t n, uint64_t *random);
 
 unsigned sn_tree_rank(const struct kick_tree *tree, uint32_t slot);
 
