@@ -1,7 +1,9 @@
 // This source's calls beside the last release's. Both are loaded as shared libraries, from the
 // paths that bench/release.py puts in the environment.
 #include <dlfcn.h>
+#include <unistd.h>
 
+#include <filesystem>
 #include <thread>
 
 #include "workloads.hpp"
@@ -229,6 +231,51 @@ template <class Calls> Figures time_calls(const char *path, const Keys &keys, sn
     };
 }
 
+// Kick's own entries, which are wide.
+Figures time_wide_kick(const char *path, const Keys &keys)
+{
+    library = dlopen(getenv(path), RTLD_NOW | RTLD_LOCAL);
+    require(library != nullptr, path);
+    WideCalls calls{keys};
+    LOADED(wide_clone);
+    LOADED(wide_save);
+    LOADED(wide_load);
+    LOADED(wide_destroy);
+    const size_t n = keys.count;
+    const snug_options options = options_for(SNUG_KICK);
+    const std::string file =
+        std::filesystem::temp_directory_path() / ("kick-" + std::to_string(getpid()) + ".snug");
+    snug_wide *copy = nullptr;
+    uint64_t value[8] = {};
+    require(calls.wide_create(&calls.table, 16, sizeof value, &options) == 0, "create");
+    Figures figures = {each_key(n, 1, 1,
+                                [&](size_t i) -> size_t {
+                                    return calls.wide_put(calls.table, calls.key(i), value) == 1;
+                                }),
+                       each_key(n, 1, 1,
+                                [&](size_t i) -> size_t {
+                                    return calls.wide_get(calls.table, calls.key(i), value);
+                                }),
+                       each_of(n, [&] { require(wide_clone(&copy, calls.table) == 0, "clone"); })};
+    wide_destroy(copy);
+    require(wide_save(calls.table, file.c_str()) == 0, "save");
+    figures.push_back(
+        each_of(n, [&] { require(wide_load(&copy, file.c_str(), &options) == 0, "load"); }));
+    std::filesystem::remove(file);
+    figures.push_back(each_key(n, 1, 1, [&](size_t i) -> size_t { return calls.erase(i); }));
+    return figures;
+}
+
+template <class Time> void print_shares(const std::string &name, const Keys &keys, Time time)
+{
+    const std::vector<Figures> times =
+        medians({[&] { return time("BENCH_RELEASED"); }, [&] { return time("BENCH_CURRENT"); }});
+    std::vector<std::string> row = {name, std::to_string(keys.count)};
+    for (size_t i = 0; i < times[0].size(); i++)
+        row.push_back(fixed(times[1][i] / times[0][i]));
+    print_row(row);
+}
+
 template <class Calls>
 void compare(const std::string &name, uint64_t count, snug_engine engine, unsigned threads = 0)
 {
@@ -237,13 +284,8 @@ void compare(const std::string &name, uint64_t count, snug_engine engine, unsign
     const Keys keys(scaled(count) / batch * batch);
     snug_options options = options_for(engine, keys.count);
     options.threads = threads;
-    const std::vector<Figures> times =
-        medians({[&] { return time_calls<Calls>("BENCH_RELEASED", keys, options); },
-                 [&] { return time_calls<Calls>("BENCH_CURRENT", keys, options); }});
-    std::vector<std::string> row = {name, std::to_string(keys.count)};
-    for (size_t i = 0; i < times[0].size(); i++)
-        row.push_back(fixed(times[1][i] / times[0][i]));
-    print_row(row);
+    print_shares(name, keys,
+                 [&](const char *path) { return time_calls<Calls>(path, keys, options); });
 }
 
 const Section release("release", [] {
@@ -262,5 +304,11 @@ const Section release("release", [] {
         compare<DictCalls>("dict" + on, 2000000, SNUG_PACKED, threads);
         compare<FilterCalls>("filter" + on, 2000000, SNUG_PACKED, threads);
     }
+    if (!is_wanted("kick"))
+        return;
+    print_heading("The same, for 16-byte keys and 64-byte values",
+                  {"", "entries", "put", "hit", "clone", "load", "erase"});
+    const Keys keys(scaled(7000000));
+    print_shares("kick", keys, [&](const char *path) { return time_wide_kick(path, keys); });
 });
 } // namespace

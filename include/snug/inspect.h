@@ -27,8 +27,8 @@ typedef struct snug_stats {
     uint64_t bins;
     uint64_t fullest_bin;   /* the most entries in one bin */
     uint64_t overflow;      /* entries that live outside their bin, in a second level */
-    uint64_t most_moves;    /* kick and backyard: the most entries moved to place one. Besides, an
-                               update copies up to 48 for a kick sweep. */
+    uint64_t most_moves;    /* kick and backyard: the most entries moved to place one. Besides, kick
+                               now and then lays out a few thousand anew. */
     uint64_t longest_queue; /* backyard: so far */
     uint64_t random_bits;   /* tries: drawn so far */
 } snug_stats;

@@ -44,10 +44,9 @@ static void find_candidates(const struct kick *kick, const uint64_t *keys, size_
         load_bin(&cursors[i]);
     for (size_t i = 0; i < n; i++) {
         const struct router_cursor *at = &cursors[i];
-        prefetch(at->facility->tree_refs);
-        prefetch(at->facility->small_refs);
-        for (size_t line = 0; line < 5; line++)
-            prefetch_address((uintptr_t)at->bits + line * CACHE_LINE);
+        prefetch(at->facility->refs[TREES]);
+        prefetch(at->facility->refs[SMALL]);
+        prefetch_bin(at);
     }
     for (size_t i = 0; i < n; i++)
         find_candidate(cursors[i], hashes[i], &candidates[i]);
@@ -69,9 +68,13 @@ void sn_kick_plan_edits(struct engine *engine, const uint64_t *keys, size_t n,
     uint64_t hashes[READ_BLOCK];
     struct candidate candidates[READ_BLOCK];
     find_candidates(kick, keys, n, hashes, candidates);
-    for (size_t i = 0; i < n; i++)
+    for (size_t i = 0; i < n; i++) {
+        const struct kick_generation *gen = candidates[i].gen;
         if (candidates[i].slot.block)
-            plans[i].later = span_of_slot(candidates[i].gen, candidates[i].slot);
+            plans[i].later = span_of_slot(gen, candidates[i].slot);
+        else
+            prefetch_tail(gen, gen->facilities[facility_of(gen, hashes[i])]);
+    }
 }
 
 void sn_kick_get_block(const struct engine *engine, const uint64_t *keys, size_t n,

@@ -29,7 +29,9 @@ static int kick_update(struct engine *engine, uint64_t key, const uint64_t *valu
     if (result < 0)
         return result;
     const uint64_t hash = mix(&engine->mixer, key);
-    struct router_cursor at = bucket_of_hash(kick_generation_for(kick, hash), hash);
+    struct kick_generation *gen = kick_generation_for(kick, hash);
+    prefetch_tail(gen, gen->facilities[facility_of(gen, hash)]);
+    struct router_cursor at = bucket_of_hash(gen, hash);
     struct slot slot;
     if (search_bucket(&at, hash, &slot))
         return update_value(engine, slot.block, slot.bit + at.gen->slot_key_bits, value, how,

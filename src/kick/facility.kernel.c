@@ -65,10 +65,10 @@ static inline int change_tail(const struct router_cursor *at, int change)
     const uint32_t old = at->facility->in_small;
     const uint32_t changed = old + (uint32_t)change;
     const int error =
-        min_u64(old, changed) & low_mask(at->gen->small_bits)
+        min_u64(old, changed) & low_mask(at->gen->block_bits[SMALL])
             ? 0
-            : sn_kick_hold_small_slots(at->gen, (uint32_t)(at->bin >> bin_number_bits(at->gen)),
-                                       old, changed);
+            : sn_kick_hold_slots(at->gen, (uint32_t)(at->bin >> bin_number_bits(at->gen)), SMALL,
+                                 old, changed);
     at->facility->in_small = (uint16_t)(error ? old : changed);
     return error;
 }

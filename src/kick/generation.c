@@ -66,23 +66,29 @@ static struct kick_generation plan_generation(const struct kick_shape *shape, un
         (uint8_t)min_u64(remainder_bits, gen.short_tag_bits + bin_number_bits(&gen));
     gen.slot_key_bits = (uint8_t)(remainder_bits - gen.long_tag_bits + bin_number_bits(&gen));
     gen.slot_bits = gen.slot_key_bits + gen.value_bits;
-    gen.tree_block_bits = (uint8_t)(max_u64(facility_bits, 12) - 6);
+    gen.block_bits[TREES] = (uint8_t)(max_u64(facility_bits, 12) - 6);
     /* References to small cubbies cost in inverse proportion to their size, and the tail's empty
      * half in proportion. The sum is least at a square root. */
-    gen.small_bits =
+    gen.block_bits[SMALL] =
         (uint8_t)max_u64(bit_length(square_root((UINT64_C(8) << facility_bits) / entry_bits)), 1);
     return gen;
 }
 
-static size_t block_size(const struct kick_generation *gen, unsigned slots_bits)
+static size_t block_size(const struct kick_generation *gen, enum store store)
 {
-    return max_u64(sizeof(block_ref), bytes_for_bits((size_t)gen->slot_bits << slots_bits));
+    return max_u64(sizeof(block_ref),
+                   bytes_for_bits((size_t)gen->slot_bits << gen->block_bits[store]));
 }
 
 /* A block's owner is its facility's number, and then its own in so many bits. */
-static unsigned block_number_bits(const struct kick_generation *gen, unsigned slots_bits)
+static unsigned block_number_bits(const struct kick_generation *gen, enum store store)
 {
-    return bit_length(most_in_small(gen) >> slots_bits);
+    return bit_length(most_in_small(gen) >> gen->block_bits[store]);
+}
+
+static size_t size_of_refs(const struct kick_generation *gen, enum store store, uint32_t slots)
+{
+    return blocks_for(gen, store, slots) * gen->blocks[store].ref_size;
 }
 
 /* ---- Creation -------------------------------------------------------------------------------- */
@@ -95,20 +101,22 @@ static void bin_moved(void *context, uint32_t bin, block_ref block)
     store_ref(&gen->bins, entry + COUNT_BYTES, 0, block);
 }
 
+static void block_moved(const struct kick_generation *gen, enum store store, uint32_t owner,
+                        block_ref block)
+{
+    const unsigned bits = block_number_bits(gen, store);
+    store_ref(&gen->blocks[store], gen->facilities[owner >> bits]->refs[store],
+              owner & low_mask(bits), block);
+}
+
 static void tree_block_moved(void *context, uint32_t owner, block_ref block)
 {
-    const struct kick_generation *gen = context;
-    const unsigned bits = block_number_bits(gen, gen->tree_block_bits);
-    store_ref(&gen->tree_blocks, gen->facilities[owner >> bits]->tree_refs, owner & low_mask(bits),
-              block);
+    block_moved(context, TREES, owner, block);
 }
 
 static void small_cubby_moved(void *context, uint32_t owner, block_ref block)
 {
-    const struct kick_generation *gen = context;
-    const unsigned bits = block_number_bits(gen, gen->small_bits);
-    store_ref(&gen->small_cubbies, gen->facilities[owner >> bits]->small_refs,
-              owner & low_mask(bits), block);
+    block_moved(context, SMALL, owner, block);
 }
 
 /* In bytes. Unless k is 0, about a third of the records are far. */
@@ -127,26 +135,21 @@ static int open_slabs(struct kick_generation *gen, struct memory *memory)
 {
     const uint64_t facilities = gen->facility_count;
     const uint64_t each = UINT64_C(1) << gen->facility_bits;
-    const uint64_t in_small = gen->reserved_each ? each : min_u64(each, each / 6 + 256);
+    const uint64_t in_small = gen->reserved_each ? each : min_u64(each, each / 8 + 128);
     const struct slab_demand bins = {facilities << bin_number_bits(gen), typical_bin(gen), 8,
                                      bin_moved, .context = gen};
-    const struct slab_demand tree_blocks = {
-        1 + (facilities * each >> gen->tree_block_bits),
-        block_size(gen, gen->tree_block_bits),
-        0,
-        tree_block_moved,
-        gen,
-        .owners = facilities << block_number_bits(gen, gen->tree_block_bits)};
-    const struct slab_demand small_cubbies = {1 + (facilities * in_small >> gen->small_bits),
-                                              block_size(gen, gen->small_bits),
-                                              0,
-                                              small_cubby_moved,
-                                              gen,
-                                              .owners = facilities
-                                                        << block_number_bits(gen, gen->small_bits)};
     int error = sn_slabs_open(&gen->bins, memory, &bins);
-    error = error ? error : sn_slabs_open(&gen->tree_blocks, memory, &tree_blocks);
-    return error ? error : sn_slabs_open(&gen->small_cubbies, memory, &small_cubbies);
+    for (enum store store = TREES; store < STORES && !error; store++) {
+        const struct slab_demand blocks = {
+            1 + (facilities * (store == TREES ? each : in_small) >> gen->block_bits[store]),
+            block_size(gen, store),
+            0,
+            store == TREES ? tree_block_moved : small_cubby_moved,
+            gen,
+            .owners = facilities << block_number_bits(gen, store)};
+        error = sn_slabs_open(&gen->blocks[store], memory, &blocks);
+    }
+    return error;
 }
 
 static size_t generation_size(const struct kick_generation *gen)
@@ -158,7 +161,7 @@ struct kick_generation *sn_kick_generation_create(const struct kick_shape *shape
                                                   unsigned bucket_bits, uint64_t reserved)
 {
     struct kick_generation plan = plan_generation(shape, bucket_bits);
-    if (bucket_bits - plan.facility_bits + block_number_bits(&plan, plan.small_bits) > 32) {
+    if (bucket_bits - plan.facility_bits + block_number_bits(&plan, SMALL) > 32) {
         shape->memory->at_limit = false;
         return NULL;
     }
@@ -185,16 +188,17 @@ static void release_blocks(struct slabs *slabs, uint8_t *refs, size_t first, siz
         sn_slabs_release(slabs, load_ref(slabs, refs, end));
 }
 
-static int hold_slots(const struct kick_generation *gen, struct slabs *slabs, uint8_t *refs,
-                      unsigned slots_bits, uint32_t number, uint32_t from, uint32_t to)
+int sn_kick_hold_slots(struct kick_generation *gen, uint32_t number, enum store store,
+                       uint32_t from, uint32_t to)
 {
-    const size_t held = divide_up(from, 1U << slots_bits);
-    const size_t wanted = divide_up(to, 1U << slots_bits);
+    struct slabs *slabs = &gen->blocks[store];
+    uint8_t *refs = gen->facilities[number]->refs[store];
+    const size_t held = blocks_for(gen, store, from);
+    const size_t wanted = blocks_for(gen, store, to);
     release_blocks(slabs, refs, wanted, held);
     for (size_t i = held; i < wanted; i++) {
-        const block_ref block =
-            sn_slabs_take(slabs, block_size(gen, slots_bits),
-                          (uint64_t)number << block_number_bits(gen, slots_bits) | i);
+        const block_ref block = sn_slabs_take(
+            slabs, block_size(gen, store), (uint64_t)number << block_number_bits(gen, store) | i);
         if (!block) {
             release_blocks(slabs, refs, held, i);
             return refusal_of(slabs->memory);
@@ -202,20 +206,6 @@ static int hold_slots(const struct kick_generation *gen, struct slabs *slabs, ui
         store_ref(slabs, refs, i, block);
     }
     return 0;
-}
-
-int sn_kick_hold_tree_slots(struct kick_generation *gen, uint32_t number, uint32_t from,
-                            uint32_t to)
-{
-    return hold_slots(gen, &gen->tree_blocks, gen->facilities[number]->tree_refs,
-                      gen->tree_block_bits, number, from, to);
-}
-
-int sn_kick_hold_small_slots(struct kick_generation *gen, uint32_t number, uint32_t from,
-                             uint32_t to)
-{
-    return hold_slots(gen, &gen->small_cubbies, gen->facilities[number]->small_refs,
-                      gen->small_bits, number, from, to);
 }
 
 /* ---- Facilities ------------------------------------------------------------------------------ */
@@ -245,9 +235,8 @@ static struct facility *create_facility(const struct kick_generation *gen,
                                         uint32_t in_small)
 {
     const size_t directory = (size_t)(COUNT_BYTES + gen->bins.ref_size) << bin_number_bits(gen);
-    const size_t tree_refs = (in_trees >> gen->tree_block_bits) * gen->tree_blocks.ref_size;
-    const size_t small_refs =
-        divide_up(in_small, 1U << gen->small_bits) * gen->small_cubbies.ref_size;
+    const size_t tree_refs = size_of_refs(gen, TREES, in_trees);
+    const size_t small_refs = size_of_refs(gen, SMALL, in_small);
     const size_t header = offsetof(struct facility, directory) + directory;
     const size_t words_before = divide_up(header + tree_refs + small_refs + FIELD_OVERRUN, 8);
     const size_t size = 8 * (words_before + tree_plane_words(gen->k, in_trees));
@@ -256,15 +245,13 @@ static struct facility *create_facility(const struct kick_generation *gen,
         return NULL;
     if (old)
         memcpy(facility, old, header);
-    facility->tree_refs = facility->directory + directory;
-    facility->small_refs = facility->tree_refs + tree_refs;
+    facility->refs[TREES] = facility->directory + directory;
+    facility->refs[SMALL] = facility->refs[TREES] + tree_refs;
     facility->trees[0].planes = (uint64_t *)facility + words_before;
     facility->size = (uint32_t)size;
     if (old) {
-        memcpy(facility->tree_refs, old->tree_refs,
-               (size_t)(old->in_trees >> gen->tree_block_bits) * gen->tree_blocks.ref_size);
-        memcpy(facility->small_refs, old->small_refs,
-               divide_up(old->in_small, 1U << gen->small_bits) * gen->small_cubbies.ref_size);
+        memcpy(facility->refs[TREES], old->refs[TREES], size_of_refs(gen, TREES, old->in_trees));
+        memcpy(facility->refs[SMALL], old->refs[SMALL], size_of_refs(gen, SMALL, old->in_small));
         memcpy(facility->trees[0].planes, old->trees[0].planes,
                8 * tree_plane_words(gen->k, old->in_trees));
     } else {
@@ -304,10 +291,10 @@ static void destroy_facility(struct kick_generation *gen, uint32_t number, bool 
     for (size_t bin = 0; (!only_loose || is_loose(&gen->bins)) && bin >> bin_number_bits(gen) == 0;
          bin++)
         release_blocks(&gen->bins, directory_entry(gen, facility, bin) + COUNT_BYTES, 0, 1);
-    if (!only_loose || is_loose(&gen->tree_blocks))
-        (void)sn_kick_hold_tree_slots(gen, number, facility->in_trees, 0);
-    if (!only_loose || is_loose(&gen->small_cubbies))
-        (void)sn_kick_hold_small_slots(gen, number, facility->in_small, 0);
+    if (!only_loose || is_loose(&gen->blocks[TREES]))
+        (void)sn_kick_hold_slots(gen, number, TREES, facility->in_trees, 0);
+    if (!only_loose || is_loose(&gen->blocks[SMALL]))
+        (void)sn_kick_hold_slots(gen, number, SMALL, facility->in_small, 0);
     gen->holes -= facility->holes;
     sn_memory_release(gen->bins.memory, facility, facility->size);
 }
@@ -329,7 +316,7 @@ void sn_kick_generation_destroy(struct kick_generation *gen)
         destroy_facility(gen, number, true);
     sn_memory_release(gen->bins.memory, gen->scratch, gen->scratch_size);
     sn_slabs_close(&gen->bins);
-    sn_slabs_close(&gen->tree_blocks);
-    sn_slabs_close(&gen->small_cubbies);
+    sn_slabs_close(&gen->blocks[TREES]);
+    sn_slabs_close(&gen->blocks[SMALL]);
     sn_memory_release(gen->bins.memory, gen, generation_size(gen));
 }

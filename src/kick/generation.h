@@ -50,6 +50,10 @@ enum {
 
 _Static_assert(2 * MOST_IN_FACILITY <= UINT16_MAX + 1, "16 bits name a slot of either sort");
 
+/* Slots are stored in blocks of two sizes. The trees' lie end to end, in the larger. A small cubby
+ * is one of the smaller. */
+enum store { TREES, SMALL, STORES };
+
 /* One depth of one tree. The first few are a level each. If there are more they share the last
  * level, where the upper bits of a position tell them apart. */
 struct rung {
@@ -59,8 +63,7 @@ struct rung {
 };
 
 struct facility {
-    uint8_t *tree_refs; /* the trees' slots are stored end to end, in blocks of equal size */
-    uint8_t *small_refs;
+    uint8_t *refs[STORES];
     uint8_t position_bits[LEVELS];
     uint8_t payload_bits[LEVELS]; /* tag and position */
     uint16_t in_trees;            /* slots */
@@ -84,8 +87,7 @@ struct kick_generation {
     uint8_t short_tag_bits; /* of a record that is not far */
     uint8_t long_tag_bits;
     uint8_t slot_key_bits;
-    uint8_t tree_block_bits; /* log2 of its slots */
-    uint8_t small_bits;
+    uint8_t block_bits[STORES]; /* log2 of a block's slots */
     uint8_t rung_count;
     uint8_t name_shifts[LEVELS];
     struct rung rungs[MOST_RUNGS];
@@ -97,7 +99,7 @@ struct kick_generation {
     uint64_t grow_above, shrink_below; /* entries */
     void *scratch;                     /* for laying out */
     size_t scratch_size;
-    struct slabs bins, tree_blocks, small_cubbies;
+    struct slabs bins, blocks[STORES];
     struct facility *facilities[];
 };
 
@@ -127,12 +129,10 @@ int sn_kick_refit_facility(struct kick_generation *gen, uint32_t number, uint32_
 /* Works out the rest of a facility's struct from its trees' sizes and its most_in_small. */
 void sn_kick_measure_facility(const struct kick_generation *gen, struct facility *facility);
 
-/* Change how many blocks a facility holds, for its trees or for its small cubbies, to suit a number
- * of slots. Its references must have room. They change nothing after an error. */
-int sn_kick_hold_tree_slots(struct kick_generation *gen, uint32_t number, uint32_t from,
-                            uint32_t to);
-int sn_kick_hold_small_slots(struct kick_generation *gen, uint32_t number, uint32_t from,
-                             uint32_t to);
+/* Changes how many blocks a facility holds, to suit a number of slots. Its references must have
+ * room. Nothing changes after an error. */
+int sn_kick_hold_slots(struct kick_generation *gen, uint32_t number, enum store store,
+                       uint32_t from, uint32_t to);
 
 /* An array of references, each as short as its slabs allow. */
 static inline block_ref load_ref(const struct slabs *slabs, const uint8_t *refs, size_t index)
@@ -159,6 +159,11 @@ static inline unsigned bin_number_bits(const struct kick_generation *gen)
 static inline unsigned tag_bits(const struct kick_generation *gen, unsigned level)
 {
     return level == FAR ? gen->long_tag_bits : gen->short_tag_bits;
+}
+
+static inline size_t blocks_for(const struct kick_generation *gen, enum store store, uint32_t slots)
+{
+    return (slots + low_mask(gen->block_bits[store])) >> gen->block_bits[store];
 }
 
 static inline uint32_t entries_in(const struct facility *facility)

@@ -73,8 +73,8 @@ static bool facility_valid(const struct kick *kick, struct kick_generation *gen,
     }
     if (holes != facility->holes || facility->in_small > (holes ? 0 : facility->most_in_small))
         return false;
-    census->tree_blocks += facility->in_trees >> gen->tree_block_bits;
-    census->small_cubbies += divide_up(facility->in_small, 1U << gen->small_bits);
+    census->tree_blocks += blocks_for(gen, TREES, facility->in_trees);
+    census->small_cubbies += blocks_for(gen, SMALL, facility->in_small);
     census->holes += holes;
     census->records = 0;
     for (uint64_t bin = 0; bin >> bin_number_bits(gen) == 0; bin++)
@@ -95,8 +95,8 @@ static bool generation_valid(const struct kick *kick, struct kick_generation *ge
             return false;
     *entries += census.entries;
     return census.holes == gen->holes && sn_slabs_valid(&gen->bins, census.bins) &&
-           sn_slabs_valid(&gen->tree_blocks, census.tree_blocks) &&
-           sn_slabs_valid(&gen->small_cubbies, census.small_cubbies);
+           sn_slabs_valid(&gen->blocks[TREES], census.tree_blocks) &&
+           sn_slabs_valid(&gen->blocks[SMALL], census.small_cubbies);
 }
 
 bool sn_kick_valid(const struct engine *engine)

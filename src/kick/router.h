@@ -49,6 +49,13 @@ ALWAYS_INLINE struct router_cursor open_bin(struct kick_generation *gen, uint64_
     return at;
 }
 
+/* A search goes from a bin's ends to its levels to its payloads, which would miss in turn. */
+ALWAYS_INLINE void prefetch_bin(const struct router_cursor *at)
+{
+    for (size_t line = 0; line < 5; line++)
+        prefetch_address((uintptr_t)at->bits + line * CACHE_LINE);
+}
+
 /* In a bin of `count` records. */
 ALWAYS_INLINE size_t level_bit_in(const struct kick_generation *gen, size_t count, size_t index)
 {

@@ -21,12 +21,12 @@ ALWAYS_INLINE uint32_t place_of(const struct facility *facility, uint32_t number
 ALWAYS_INLINE struct slot slot_in(const struct kick_generation *gen,
                                   const struct facility *facility, uint32_t place)
 {
-    const bool in_tree = place < SMALL_PLACES;
-    const struct slabs *slabs = in_tree ? &gen->tree_blocks : &gen->small_cubbies;
-    const uint8_t *refs = in_tree ? facility->tree_refs : facility->small_refs;
-    const unsigned bits = in_tree ? gen->tree_block_bits : gen->small_bits;
-    return (struct slot){block_at(slabs, load_ref(slabs, refs, place % SMALL_PLACES >> bits)),
-                         (place & low_mask(bits)) * gen->slot_bits};
+    const size_t store = place / SMALL_PLACES;
+    const struct slabs *slabs = &gen->blocks[store];
+    const uint32_t block = place % SMALL_PLACES >> gen->block_bits[store];
+    const size_t in_block = place % SMALL_PLACES - (block << gen->block_bits[store]);
+    return (struct slot){block_at(slabs, load_ref(slabs, facility->refs[store], block)),
+                         in_block * gen->slot_bits};
 }
 
 ALWAYS_INLINE struct slot slot_at(const struct router_cursor *at, uint32_t number)
@@ -37,6 +37,14 @@ ALWAYS_INLINE struct slot slot_at(const struct router_cursor *at, uint32_t numbe
 ALWAYS_INLINE struct span span_of_slot(const struct kick_generation *gen, struct slot slot)
 {
     return span_in(slot.block, slot.bit / 8, (slot.bit + gen->slot_bits) / 8 + 7);
+}
+
+/* Where a new entry would go, unless that is in a cubby of its own. */
+ALWAYS_INLINE void prefetch_tail(const struct kick_generation *gen, const struct facility *facility)
+{
+    if (facility->in_small & low_mask(gen->block_bits[SMALL]))
+        prefetch_ends(
+            span_of_slot(gen, slot_in(gen, facility, SMALL_PLACES + (uint32_t)facility->in_small)));
 }
 
 /* Bits of the remainder that are in the slot. */
@@ -135,6 +143,7 @@ ALWAYS_INLINE void read_slot_value(const struct kick_generation *gen, struct slo
 ALWAYS_INLINE struct router_cursor bucket_of_hash(struct kick_generation *gen, uint64_t hash)
 {
     struct router_cursor at = open_bin(gen, hash >> gen->remainder_bits >> gen->bin_bits);
+    prefetch_bin(&at);
     go_to_bucket(&at, hash >> gen->remainder_bits);
     return at;
 }

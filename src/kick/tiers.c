@@ -2,7 +2,7 @@
 
 /* By k, the share of a facility's entries that each cubby after the first may have, and then tier
  * 0. They stand for the paper's t_j. A smaller share saves bits and takes more merging. */
-static const uint8_t shares[MOST_K + 1][MOST_K] = {{8}, {10}, {5, 24}, {4, 12, 32}};
+static const uint8_t shares[MOST_K + 1][MOST_K] = {{12}, {12}, {5, 20}, {4, 12, 48}};
 
 static uint32_t share_of(const struct kick_generation *gen, unsigned cubby, uint32_t entries)
 {
@@ -23,7 +23,7 @@ static uint32_t merge_step(const struct kick_generation *gen, uint32_t entries)
 
 static uint32_t whole_blocks(const struct kick_generation *gen, uint32_t slots)
 {
-    return slots >> gen->tree_block_bits << gen->tree_block_bits;
+    return slots >> gen->block_bits[TREES] << gen->block_bits[TREES];
 }
 
 /* The slots of the cubbies before `first`, and the entries of all the others. */
@@ -61,7 +61,7 @@ static struct tier_sizes share_out(const struct kick_generation *gen, struct div
         left -= sizes.slots[cubby];
     }
     sizes.in_small = division.slots_before + division.entries - sizes.in_trees;
-    sizes.merge_above = kept_in_small(all) + (UINT32_C(1) << gen->tree_block_bits) + step;
+    sizes.merge_above = kept_in_small(all) + (UINT32_C(1) << gen->block_bits[TREES]) + step;
     /* A merge may have to wait for its turn. */
     sizes.most_in_small = (uint32_t)min_u64(
         max_u64(sizes.in_small, sizes.merge_above) + all / 24 + 32, most_in_small(gen));

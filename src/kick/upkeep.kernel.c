@@ -94,8 +94,8 @@ static bool begin_resize(struct kick *kick, bool grows)
     if (!kick->incoming)
         return false;
     sn_slabs_pass_chunks_to(&from->bins, &kick->incoming->bins);
-    sn_slabs_pass_chunks_to(&from->tree_blocks, &kick->incoming->tree_blocks);
-    sn_slabs_pass_chunks_to(&from->small_cubbies, &kick->incoming->small_cubbies);
+    sn_slabs_pass_chunks_to(&from->blocks[TREES], &kick->incoming->blocks[TREES]);
+    sn_slabs_pass_chunks_to(&from->blocks[SMALL], &kick->incoming->blocks[SMALL]);
     kick->credit = 0;
     return true;
 }
