@@ -21,7 +21,7 @@ import strings
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 PAGES = {section: page for page in sorted(DOCS.glob("performance/*.md"))
          for section in re.findall(r"<!-- (\S+) -->", page.read_text()) if section != "end"}
-TRIAL = "BENCH_DIVISOR" in os.environ
+TRIAL = "BENCH_DIVISOR" in os.environ or "BENCH_ROWS" in os.environ
 IN_PYTHON = {**commands.SECTIONS, "python": bindings.compare, "strings": strings.compare,
              "pandas": columns.compare, "redis": server.compare, "release": release.compare,
              "geoip": geoip.compare, "collections": server.collections}

@@ -77,18 +77,41 @@ void sn_filter_close(struct filter *filter)
 
 /* ---- Fingerprints ---------------------------------------------------------------------------- */
 
+ALWAYS_INLINE struct item_hash hash_of_bytes(uint64_t seed, const void *item, size_t size)
+{
+    const XXH128_hash_t hash = XXH3_128bits_withSeed(item, size, seed);
+    return (struct item_hash){hash.high64, hash.low64};
+}
+
+ALWAYS_INLINE struct item_hash hash_of_number(uint64_t seed, uint64_t item)
+{
+    uint8_t bytes[8];
+    store_word(bytes, item);
+    return hash_of_bytes(seed, bytes, sizeof bytes);
+}
+
 struct item_hash sn_filter_hash(const struct filter *filter, const void *item, size_t size)
 {
-    const XXH128_hash_t hash = XXH3_128bits_withSeed(item, size, filter->config.seed);
-    return (struct item_hash){hash.high64, hash.low64};
+    return hash_of_bytes(filter->config.seed, item, size);
 }
 
 struct item_hash sn_filter_hash_u64(const struct filter *filter, uint64_t item)
 {
-    uint8_t bytes[8];
-    store_word(bytes, item);
-    const XXH128_hash_t hash = XXH3_128bits_withSeed(bytes, sizeof bytes, filter->config.seed);
-    return (struct item_hash){hash.high64, hash.low64};
+    return hash_of_number(filter->config.seed, item);
+}
+
+void sn_filter_hash_many(const struct filter *filter, const void *const *items, const size_t *sizes,
+                         size_t n, struct item_hash *hashes)
+{
+    for (size_t i = 0; i < n; i++)
+        hashes[i] = hash_of_bytes(filter->config.seed, items[i], sizes[i]);
+}
+
+void sn_filter_hash_many_u64(const struct filter *filter, const uint64_t *items, size_t n,
+                             struct item_hash *hashes)
+{
+    for (size_t i = 0; i < n; i++)
+        hashes[i] = hash_of_number(filter->config.seed, items[i]);
 }
 
 ALWAYS_INLINE uint64_t scaled_to(uint64_t universe, struct item_hash hash)

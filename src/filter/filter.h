@@ -72,6 +72,12 @@ void sn_filter_close(struct filter *filter);
 struct item_hash sn_filter_hash(const struct filter *filter, const void *item, size_t size);
 struct item_hash sn_filter_hash_u64(const struct filter *filter, uint64_t item);
 
+/* The same for each of n. A call for each would take a fifth of a batch's time. */
+void sn_filter_hash_many(const struct filter *filter, const void *const *items, const size_t *sizes,
+                         size_t n, struct item_hash *hashes);
+void sn_filter_hash_many_u64(const struct filter *filter, const uint64_t *items, size_t n,
+                             struct item_hash *hashes);
+
 /* The item's fingerprint, at the top of a word. It starts alike in every stage. */
 uint64_t sn_filter_top_bits(const struct filter *filter, struct item_hash hash);
 

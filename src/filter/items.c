@@ -91,14 +91,6 @@ bool sn_item_remove(struct filter *filter, struct item_hash hash)
 
 /* ---- Batches --------------------------------------------------------------------------------- */
 
-ALWAYS_INLINE struct item_hash hash_of_item(const struct filter *filter,
-                                            const struct table_batch *items, size_t i)
-{
-    return items->sizes
-               ? sn_filter_hash(filter, ((const void *const *)items->keys)[i], items->sizes[i])
-               : sn_filter_hash_u64(filter, ((const uint64_t *)items->keys)[i]);
-}
-
 struct item_block {
     size_t n;
     struct item_hash hashes[LONGEST_BLOCK];
@@ -109,8 +101,12 @@ static void hash_items(const struct filter *filter, const struct table_batch *it
                        size_t most, struct item_block *block)
 {
     block->n = min_u64(items->n - at, min_u64(most, LONGEST_BLOCK));
-    for (size_t i = 0; i < block->n; i++)
-        block->hashes[i] = hash_of_item(filter, items, at + i);
+    if (items->sizes)
+        sn_filter_hash_many(filter, (const void *const *)items->keys + at, items->sizes + at,
+                            block->n, block->hashes);
+    else
+        sn_filter_hash_many_u64(filter, (const uint64_t *)items->keys + at, block->n,
+                                block->hashes);
 }
 
 /* Looks up the next items, from `at` on, and with threads a shard at a time. */
