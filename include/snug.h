@@ -24,7 +24,7 @@
 #include <stdint.h>
 #include <string.h>
 
-#define SNUG_VERSION "0.2.0"
+#define SNUG_VERSION "0.3.0"
 
 #ifdef __cplusplus
 extern "C" {
@@ -60,7 +60,7 @@ typedef enum snug_engine {
     SNUG_PACKED,   /* small and quick, for entries of up to some tens of bytes */
     SNUG_KICK,     /* the smallest for larger ones */
     SNUG_BACKYARD, /* a fixed capacity: takes all its memory at once, and never allocates again */
-    SNUG_BACKYARD_INDEXED, /* the same, with perfect hashes in bins, and proven permutations */
+    SNUG_BACKYARD_INDEXED, /* the same, with proven permutations */
     SNUG_PERFECT, /* lookups take two probes; updates are amortized, so alone of all it pauses */
     SNUG_TRIE,    /* no hash function */
     SNUG_TRIE_AMPLIFIED, /* the same, and a full bin costs a bounded number of steps */

@@ -52,7 +52,7 @@ def test_its_symbols_are_exported_with_the_same_types(release):
     released = symbols_of(release)
     assert released <= symbols("--defined-only", BUILD / "src/libsnug.so.0")
     declarations = re.findall(r"^(?!static|typedef)\w[^;{\n]*\bsnug_\w+\([^;]*;",
-                              (release / "snug.h").read_text(), re.MULTILINE)
+                              "".join(map(Path.read_text, release.rglob("*.h"))), re.MULTILINE)
     assert len(declarations) == len(released)
     compile_with_todays_header("\n".join(declarations))
 
