@@ -9,7 +9,7 @@ static void *as_child(struct branch *branch)
 
 static uint64_t first_key_of(void *child)
 {
-    return as_branch(child) ? as_branch(child)->prefix : ((struct small_set *)child)->prefix;
+    return is_branch(child) ? as_branch(child)->prefix : ((struct small_set *)child)->prefix;
 }
 
 static uint64_t last_key_of(void *child)
@@ -233,7 +233,7 @@ struct small_set *sn_directory_twin(struct set_directory *directory, const struc
         return NULL;
     const ptrdiff_t side = parting_bit_at(hook, -1) < parting_bit_at(hook, 1) ? -1 : 1;
     const bool is_alone = parting_bit_at(hook, 2 * side) > parting_bit_at(hook, side);
-    return is_alone && !as_branch(hook.slot[side]) ? hook.slot[side] : NULL;
+    return is_alone && !is_branch(hook.slot[side]) ? hook.slot[side] : NULL;
 }
 
 static struct small_set *first_below(void *child, uint64_t key)

@@ -55,10 +55,15 @@ struct small_set *sn_directory_first(const struct set_directory *directory, uint
 
 bool sn_directory_valid(const struct set_directory *directory);
 
+static inline bool is_branch(const void *child)
+{
+    return (uintptr_t)child & 1;
+}
+
 /* NULL if the child is anything else. */
 static inline struct branch *as_branch(void *child)
 {
-    return (uintptr_t)child & 1 ? (void *)((uint8_t *)child - 1) : NULL;
+    return is_branch(child) ? (void *)((uint8_t *)child - 1) : NULL;
 }
 
 /* One more follows the last, and counts all the children. */
