@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 #include <unistd.h>
 
+#include <array>
 #include <filesystem>
 #include <thread>
 
@@ -189,90 +190,132 @@ struct FilterCalls {
     }
 };
 
-constexpr size_t batch = 1000;
-
-// Nanoseconds a key. The table's threads share the keys, and `work` says how many went as expected.
-template <class Work> double each_key(size_t count, unsigned threads, size_t step, Work work)
-{
-    const auto share = [&](size_t first) {
-        for (size_t i = first * step; i < count; i += threads * step)
-            require(work(i) == step, "an answer");
-    };
-    return each_of(count, [&] {
-        std::vector<std::thread> others;
-        for (unsigned number = 1; number < threads; number++)
-            others.emplace_back(share, number);
-        share(0);
-        for (std::thread &other : others)
-            other.join();
-    });
-}
-
-template <class Calls> Figures time_calls(const char *path, const Keys &keys, snug_options options)
-{
-    library = dlopen(getenv(path), RTLD_NOW | RTLD_LOCAL);
-    require(library != nullptr, path);
-    Calls calls{keys};
-    const size_t n = keys.count;
-    const unsigned threads = std::max(1U, options.threads);
-    const auto singly = [&](auto work) { return each_key(n, threads, 1, work); };
-    require(calls.create(options) == 0, "create");
-    return {
-        singly([&](size_t i) -> size_t { return calls.put(i); }),
-        singly([&](size_t i) -> size_t { return calls.get(i); }),
-        singly([&](size_t i) -> size_t { return !calls.get(n + i); }),
-        each_key(n, threads, batch,
-                 [&](size_t i) {
-                     uint64_t values[batch];
-                     return calls.get_many(i, batch, values);
-                 }),
-        singly([&](size_t i) -> size_t { return calls.erase(i); }),
-        each_key(n, threads, batch, [&](size_t i) { return calls.put_many(i, batch) ? 0 : batch; }),
-    };
-}
-
-// Kick's own entries, which are wide.
-Figures time_wide_kick(const char *path, const Keys &keys)
-{
-    library = dlopen(getenv(path), RTLD_NOW | RTLD_LOCAL);
-    require(library != nullptr, path);
-    WideCalls calls{keys};
+struct KickCalls : WideCalls {
+    explicit KickCalls(const Keys &all) : WideCalls{all}
+    {
+    }
     LOADED(wide_clone);
     LOADED(wide_save);
     LOADED(wide_load);
     LOADED(wide_destroy);
-    const size_t n = keys.count;
+    snug_wide *copy = nullptr;
+};
+
+constexpr size_t batch = 1000;
+constexpr size_t keys_in_a_turn = 100 * batch;
+
+template <class Calls> Calls load(const char *path, const Keys &keys)
+{
+    library = dlopen(getenv(path), RTLD_NOW | RTLD_LOCAL);
+    require(library != nullptr, path);
+    return Calls{keys};
+}
+
+// A table of each library. A machine's speed drifts from second to second, so they take short
+// turns.
+template <class Calls> struct Rivals {
+    std::array<Calls, 2> both;
+    unsigned threads;
+
+    Rivals(const Keys &keys, unsigned thread_count)
+        : both{load<Calls>("BENCH_RELEASED", keys), load<Calls>("BENCH_CURRENT", keys)},
+          threads(std::max(1U, thread_count))
+    {
+    }
+
+    // The current library's time, as a share of the released one's.
+    template <class Work> double by_turns(size_t turns, Work work)
+    {
+        double times[2] = {};
+        for (size_t turn = 0; turn < turns; turn++)
+            for (const size_t side : {turn % 2, 1 - turn % 2}) // the second finds the keys cached
+                times[side] += each_of(1, [&] { work(both[side], turn); });
+        return times[1] / times[0];
+    }
+
+    // The threads share the keys, `step` at a time, and `work` says how many went as expected.
+    template <class Work> double each_key(size_t step, Work work)
+    {
+        const size_t count = both[0].keys.count;
+        return by_turns((count + keys_in_a_turn - 1) / keys_in_a_turn,
+                        [&](Calls &calls, size_t turn) {
+                            const size_t start = turn * keys_in_a_turn;
+                            const size_t end = std::min(count, start + keys_in_a_turn);
+                            const auto share = [&](size_t first) {
+                                for (size_t i = start + first * step; i < end; i += threads * step)
+                                    require(size_t(work(calls, i)) == step, "an answer");
+                            };
+                            std::vector<std::thread> others;
+                            for (unsigned number = 1; number < threads; number++)
+                                others.emplace_back(share, number);
+                            share(0);
+                            for (std::thread &other : others)
+                                other.join();
+                        });
+    }
+};
+
+template <class Calls> Figures time_calls(const Keys &keys, snug_options options)
+{
+    Rivals<Calls> rivals(keys, options.threads);
+    for (Calls &calls : rivals.both)
+        require(calls.create(options) == 0, "create");
+    return {
+        rivals.each_key(1, [](Calls &calls, size_t i) { return calls.put(i); }),
+        rivals.each_key(1, [](Calls &calls, size_t i) { return calls.get(i); }),
+        rivals.each_key(1, [&](Calls &calls, size_t i) { return !calls.get(keys.count + i); }),
+        rivals.each_key(batch,
+                        [](Calls &calls, size_t i) {
+                            uint64_t values[batch];
+                            return calls.get_many(i, batch, values);
+                        }),
+        rivals.each_key(1, [](Calls &calls, size_t i) { return calls.erase(i); }),
+        rivals.each_key(
+            batch, [](Calls &calls, size_t i) { return calls.put_many(i, batch) ? 0 : batch; }),
+    };
+}
+
+// Kick's own entries, which are wide.
+Figures time_wide_kick(const Keys &keys)
+{
+    Rivals<KickCalls> rivals(keys, 1);
     const snug_options options = options_for(SNUG_KICK);
     const std::string file =
         std::filesystem::temp_directory_path() / ("kick-" + std::to_string(getpid()) + ".snug");
-    snug_wide *copy = nullptr;
     uint64_t value[8] = {};
-    require(calls.wide_create(&calls.table, 16, sizeof value, &options) == 0, "create");
-    Figures figures = {each_key(n, 1, 1,
-                                [&](size_t i) -> size_t {
-                                    return calls.wide_put(calls.table, calls.key(i), value) == 1;
-                                }),
-                       each_key(n, 1, 1,
-                                [&](size_t i) -> size_t {
-                                    return calls.wide_get(calls.table, calls.key(i), value);
-                                }),
-                       each_of(n, [&] { require(wide_clone(&copy, calls.table) == 0, "clone"); })};
-    wide_destroy(copy);
-    require(wide_save(calls.table, file.c_str()) == 0, "save");
-    figures.push_back(
-        each_of(n, [&] { require(wide_load(&copy, file.c_str(), &options) == 0, "load"); }));
+    for (KickCalls &calls : rivals.both)
+        require(calls.wide_create(&calls.table, 16, sizeof value, &options) == 0, "create");
+    Figures figures = {rivals.each_key(1,
+                                       [&](KickCalls &calls, size_t i) {
+                                           return calls.wide_put(calls.table, calls.key(i),
+                                                                 value) == 1;
+                                       }),
+                       rivals.each_key(1,
+                                       [&](KickCalls &calls, size_t i) {
+                                           return calls.wide_get(calls.table, calls.key(i), value);
+                                       }),
+                       rivals.by_turns(1, [](KickCalls &calls, size_t) {
+                           require(calls.wide_clone(&calls.copy, calls.table) == 0, "clone");
+                       })};
+    for (KickCalls &calls : rivals.both)
+        calls.wide_destroy(calls.copy);
+    const KickCalls &released = rivals.both[0];
+    require(released.wide_save(released.table, file.c_str()) == 0, "save");
+    figures.push_back(rivals.by_turns(1, [&](KickCalls &calls, size_t) {
+        require(calls.wide_load(&calls.copy, file.c_str(), &options) == 0, "load");
+    }));
     std::filesystem::remove(file);
-    figures.push_back(each_key(n, 1, 1, [&](size_t i) -> size_t { return calls.erase(i); }));
+    figures.push_back(
+        rivals.each_key(1, [](KickCalls &calls, size_t i) { return calls.erase(i); }));
     return figures;
 }
 
-template <class Time> void print_shares(const std::string &name, const Keys &keys, Time time)
+void print_shares(const std::string &name, const Keys &keys, const Measurement &measure)
 {
-    const std::vector<Figures> times =
-        medians({[&] { return time("BENCH_RELEASED"); }, [&] { return time("BENCH_CURRENT"); }});
+    const Figures shares = medians({measure})[0];
     std::vector<std::string> row = {name, std::to_string(keys.count)};
-    for (size_t i = 0; i < times[0].size(); i++)
-        row.push_back(fixed(times[1][i] / times[0][i]));
+    for (const double share : shares)
+        row.push_back(fixed(share));
     print_row(row);
 }
 
@@ -284,8 +327,7 @@ void compare(const std::string &name, uint64_t count, snug_engine engine, unsign
     const Keys keys(scaled(count) / batch * batch);
     snug_options options = options_for(engine, keys.count);
     options.threads = threads;
-    print_shares(name, keys,
-                 [&](const char *path) { return time_calls<Calls>(path, keys, options); });
+    print_shares(name, keys, [&] { return time_calls<Calls>(keys, options); });
 }
 
 const Section release("release", [] {
@@ -309,6 +351,6 @@ const Section release("release", [] {
     print_heading("The same, for 16-byte keys and 64-byte values",
                   {"", "entries", "put", "hit", "clone", "load", "erase"});
     const Keys keys(scaled(7000000));
-    print_shares("kick", keys, [&](const char *path) { return time_wide_kick(path, keys); });
+    print_shares("kick", keys, [&] { return time_wide_kick(keys); });
 });
 } // namespace
