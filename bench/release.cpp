@@ -79,12 +79,17 @@ struct MapCalls {
 struct WideCalls {
     const Keys &keys;
     snug_wide *table = nullptr;
+    snug_wide *copy = nullptr;
     LOADED(wide_create);
     LOADED(wide_get);
     LOADED(wide_put);
     LOADED(wide_erase);
     LOADED(wide_get_many);
     LOADED(wide_put_many);
+    LOADED(wide_clone);
+    LOADED(wide_save);
+    LOADED(wide_load);
+    LOADED(wide_destroy);
 
     const void *key(size_t i) const
     {
@@ -190,17 +195,6 @@ struct FilterCalls {
     }
 };
 
-struct KickCalls : WideCalls {
-    explicit KickCalls(const Keys &all) : WideCalls{all}
-    {
-    }
-    LOADED(wide_clone);
-    LOADED(wide_save);
-    LOADED(wide_load);
-    LOADED(wide_destroy);
-    snug_wide *copy = nullptr;
-};
-
 constexpr size_t batch = 1000;
 constexpr size_t keys_in_a_turn = 100 * batch;
 
@@ -278,35 +272,35 @@ template <class Calls> Figures time_calls(const Keys &keys, snug_options options
 // Kick's own entries, which are wide.
 Figures time_wide_kick(const Keys &keys)
 {
-    Rivals<KickCalls> rivals(keys, 1);
+    Rivals<WideCalls> rivals(keys, 1);
     const snug_options options = options_for(SNUG_KICK);
     const std::string file =
         std::filesystem::temp_directory_path() / ("kick-" + std::to_string(getpid()) + ".snug");
     uint64_t value[8] = {};
-    for (KickCalls &calls : rivals.both)
+    for (WideCalls &calls : rivals.both)
         require(calls.wide_create(&calls.table, 16, sizeof value, &options) == 0, "create");
     Figures figures = {rivals.each_key(1,
-                                       [&](KickCalls &calls, size_t i) {
+                                       [&](WideCalls &calls, size_t i) {
                                            return calls.wide_put(calls.table, calls.key(i),
                                                                  value) == 1;
                                        }),
                        rivals.each_key(1,
-                                       [&](KickCalls &calls, size_t i) {
+                                       [&](WideCalls &calls, size_t i) {
                                            return calls.wide_get(calls.table, calls.key(i), value);
                                        }),
-                       rivals.by_turns(1, [](KickCalls &calls, size_t) {
+                       rivals.by_turns(1, [](WideCalls &calls, size_t) {
                            require(calls.wide_clone(&calls.copy, calls.table) == 0, "clone");
                        })};
-    for (KickCalls &calls : rivals.both)
+    for (WideCalls &calls : rivals.both)
         calls.wide_destroy(calls.copy);
-    const KickCalls &released = rivals.both[0];
+    const WideCalls &released = rivals.both[0];
     require(released.wide_save(released.table, file.c_str()) == 0, "save");
-    figures.push_back(rivals.by_turns(1, [&](KickCalls &calls, size_t) {
+    figures.push_back(rivals.by_turns(1, [&](WideCalls &calls, size_t) {
         require(calls.wide_load(&calls.copy, file.c_str(), &options) == 0, "load");
     }));
     std::filesystem::remove(file);
     figures.push_back(
-        rivals.each_key(1, [](KickCalls &calls, size_t i) { return calls.erase(i); }));
+        rivals.each_key(1, [](WideCalls &calls, size_t i) { return calls.erase(i); }));
     return figures;
 }
 
