@@ -87,7 +87,14 @@ template <class Self, class K, class V, bool Sorted> class table : protected lay
       private:
         friend class table;
 
+        // Small enough to inline, so that it costs nothing after `find`.
         void catch_up() const
+        {
+            if (steps_owed_ > 0)
+                take_owed_steps();
+        }
+
+        [[gnu::noinline]] void take_owed_steps() const
         {
             for (size_t steps = std::exchange(steps_owed_, 0); steps > 0; steps--)
                 step();
