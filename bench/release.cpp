@@ -223,7 +223,7 @@ template <class Calls> struct Rivals {
         double times[2] = {};
         for (size_t turn = 0; turn < turns; turn++)
             for (const size_t side : {turn % 2, 1 - turn % 2}) // the second finds the keys cached
-                times[side] += each_of(1, [&] { work(both[side], turn); });
+                times[side] += seconds([&] { work(both[side], turn); });
         return times[1] / times[0];
     }
 
@@ -231,21 +231,21 @@ template <class Calls> struct Rivals {
     template <class Work> double each_key(size_t step, Work work)
     {
         const size_t count = both[0].keys.count;
-        return by_turns((count + keys_in_a_turn - 1) / keys_in_a_turn,
-                        [&](Calls &calls, size_t turn) {
-                            const size_t start = turn * keys_in_a_turn;
-                            const size_t end = std::min(count, start + keys_in_a_turn);
-                            const auto share = [&](size_t first) {
-                                for (size_t i = start + first * step; i < end; i += threads * step)
-                                    require(size_t(work(calls, i)) == step, "an answer");
-                            };
-                            std::vector<std::thread> others;
-                            for (unsigned number = 1; number < threads; number++)
-                                others.emplace_back(share, number);
-                            share(0);
-                            for (std::thread &other : others)
-                                other.join();
-                        });
+        const auto take_turn = [&](Calls &calls, size_t turn) {
+            const size_t start = turn * keys_in_a_turn;
+            const size_t end = std::min(count, start + keys_in_a_turn);
+            const auto share = [&](size_t first) {
+                for (size_t i = start + first * step; i < end; i += threads * step)
+                    require(size_t(work(calls, i)) == step, "an answer");
+            };
+            std::vector<std::thread> others;
+            for (unsigned number = 1; number < threads; number++)
+                others.emplace_back(share, number);
+            share(0);
+            for (std::thread &other : others)
+                other.join();
+        };
+        return by_turns((count + keys_in_a_turn - 1) / keys_in_a_turn, take_turn);
     }
 };
 

@@ -87,7 +87,7 @@ template <class Self, class K, class V, bool Sorted> class table : protected lay
       private:
         friend class table;
 
-        // Small enough to inline, so that it costs nothing after `find`.
+        // Small enough to inline, since every `find` is followed by a comparison.
         void catch_up() const
         {
             if (steps_owed_ > 0)
