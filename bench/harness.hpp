@@ -1,6 +1,7 @@
 // How things are measured. docs/performance.md explains the methods.
 #pragma once
 
+#include <algorithm>
 #include <chrono>
 #include <cstdint>
 #include <functional>
@@ -35,6 +36,20 @@ template <class Work> double seconds(Work work)
     const auto start = std::chrono::steady_clock::now();
     work();
     return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+// Side 1's time as a share of side 0's, when each does `work(side, start, end)` for all of `count`
+// items. A machine's speed drifts from second to second, so they take short turns.
+template <class Work> double share_by_turns(size_t count, Work work)
+{
+    constexpr size_t items_in_a_turn = 100000;
+    double times[2] = {};
+    for (size_t turn = 0, start = 0; start < count; turn++, start += items_in_a_turn) {
+        const size_t end = std::min(count, start + items_in_a_turn);
+        for (const size_t side : {turn % 2, 1 - turn % 2}) // the second finds the items cached
+            times[side] += seconds([&] { work(side, start, end); });
+    }
+    return times[1] / times[0];
 }
 
 using Figures = std::vector<double>;

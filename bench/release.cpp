@@ -196,7 +196,6 @@ struct FilterCalls {
 };
 
 constexpr size_t batch = 1000;
-constexpr size_t keys_in_a_turn = 100 * batch;
 
 template <class Calls> Calls load(const char *path, const Keys &keys)
 {
@@ -205,8 +204,7 @@ template <class Calls> Calls load(const char *path, const Keys &keys)
     return Calls{keys};
 }
 
-// A table of each library. A machine's speed drifts from second to second, so they take short
-// turns.
+// A table of each library. Times are the current one's, as a share of the released one's.
 template <class Calls> struct Rivals {
     std::array<Calls, 2> both;
     unsigned threads;
@@ -217,23 +215,16 @@ template <class Calls> struct Rivals {
     {
     }
 
-    // The current library's time, as a share of the released one's.
-    template <class Work> double by_turns(size_t turns, Work work)
+    template <class Work> double once(Work work)
     {
-        double times[2] = {};
-        for (size_t turn = 0; turn < turns; turn++)
-            for (const size_t side : {turn % 2, 1 - turn % 2}) // the second finds the keys cached
-                times[side] += seconds([&] { work(both[side], turn); });
-        return times[1] / times[0];
+        return share_by_turns(1, [&](size_t side, size_t, size_t) { work(both[side]); });
     }
 
     // The threads share the keys, `step` at a time, and `work` says how many went as expected.
     template <class Work> double each_key(size_t step, Work work)
     {
-        const size_t count = both[0].keys.count;
-        const auto take_turn = [&](Calls &calls, size_t turn) {
-            const size_t start = turn * keys_in_a_turn;
-            const size_t end = std::min(count, start + keys_in_a_turn);
+        return share_by_turns(both[0].keys.count, [&](size_t side, size_t start, size_t end) {
+            Calls &calls = both[side];
             const auto share = [&](size_t first) {
                 for (size_t i = start + first * step; i < end; i += threads * step)
                     require(size_t(work(calls, i)) == step, "an answer");
@@ -244,8 +235,7 @@ template <class Calls> struct Rivals {
             share(0);
             for (std::thread &other : others)
                 other.join();
-        };
-        return by_turns((count + keys_in_a_turn - 1) / keys_in_a_turn, take_turn);
+        });
     }
 };
 
@@ -288,29 +278,20 @@ Figures time_wide_kick(const Keys &keys)
                                        [&](WideCalls &calls, size_t i) {
                                            return calls.wide_get(calls.table, calls.key(i), value);
                                        }),
-                       rivals.by_turns(1, [](WideCalls &calls, size_t) {
+                       rivals.once([](WideCalls &calls) {
                            require(calls.wide_clone(&calls.copy, calls.table) == 0, "clone");
                        })};
     for (WideCalls &calls : rivals.both)
         calls.wide_destroy(calls.copy);
     const WideCalls &released = rivals.both[0];
     require(released.wide_save(released.table, file.c_str()) == 0, "save");
-    figures.push_back(rivals.by_turns(1, [&](WideCalls &calls, size_t) {
+    figures.push_back(rivals.once([&](WideCalls &calls) {
         require(calls.wide_load(&calls.copy, file.c_str(), &options) == 0, "load");
     }));
     std::filesystem::remove(file);
     figures.push_back(
         rivals.each_key(1, [](WideCalls &calls, size_t i) { return calls.erase(i); }));
     return figures;
-}
-
-void print_shares(const std::string &name, const Keys &keys, const Measurement &measure)
-{
-    const Figures shares = medians({measure})[0];
-    std::vector<std::string> row = {name, std::to_string(keys.count)};
-    for (const double share : shares)
-        row.push_back(fixed(share));
-    print_row(row);
 }
 
 template <class Calls>
@@ -321,7 +302,7 @@ void compare(const std::string &name, uint64_t count, snug_engine engine, unsign
     const Keys keys(scaled(count) / batch * batch);
     snug_options options = options_for(engine, keys.count);
     options.threads = threads;
-    print_shares(name, keys, [&] { return time_calls<Calls>(keys, options); });
+    print_shares(name, keys.count, [&] { return time_calls<Calls>(keys, options); });
 }
 
 const Section release("release", [] {
@@ -345,6 +326,6 @@ const Section release("release", [] {
     print_heading("The same, for 16-byte keys and 64-byte values",
                   {"", "entries", "put", "hit", "clone", "load", "erase"});
     const Keys keys(scaled(7000000));
-    print_shares("kick", keys, [&] { return time_wide_kick(keys); });
+    print_shares("kick", keys.count, [&] { return time_wide_kick(keys); });
 });
 } // namespace

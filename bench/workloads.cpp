@@ -24,6 +24,15 @@ void print_times(const std::string &name, const std::vector<Figures> &times, siz
     print_row(row);
 }
 
+void print_shares(const std::string &name, uint64_t entries, const Measurement &measure)
+{
+    const Figures shares = medians({measure})[0];
+    std::vector<std::string> row = {name, std::to_string(entries)};
+    for (const double share : shares)
+        row.push_back(fixed(share));
+    print_row(row);
+}
+
 double longest_window(const Measurement &measure)
 {
     const Figures times = quietest_windows(measure);

@@ -156,6 +156,9 @@ std::string relative_time(const std::vector<Figures> &figures, size_t contender,
 // A row of them, one for each operation.
 void print_times(const std::string &name, const std::vector<Figures> &times, size_t contender);
 
+// A row of the medians of figures that are already shares.
+void print_shares(const std::string &name, uint64_t entries, const Measurement &measure);
+
 // The longest of the quietest windows.
 double longest_window(const Measurement &measure);
 

@@ -24,9 +24,35 @@ struct Wrapped {
     }
 };
 
+static Figures time_wrapper(const Workload<Map64> &work)
+{
+    Snug<Map64> plain;
+    Wrapped wrapped;
+    // `call` says whether the answer was the right one.
+    const auto each = [&](const std::vector<uint64_t> &keys, auto call) {
+        const auto take_turn = [&](auto &table, size_t start, size_t end) {
+            size_t right = 0;
+            for (size_t i = start; i < end; i++)
+                right += call(table, keys[i]);
+            require(right == end - start, "an answer");
+        };
+        return share_by_turns(keys.size(), [&](size_t side, size_t start, size_t end) {
+            side ? take_turn(wrapped, start, end) : take_turn(plain, start, end);
+        });
+    };
+    const auto holds = [](const auto &table, uint64_t key) {
+        uint64_t value = 0;
+        return table.get(key, value) && value == ~key;
+    };
+    return {each(work.keys, [](auto &table, uint64_t key) { return table.put(key, ~key); }),
+            each(work.hits.keys, holds),
+            each(work.misses.keys, [&](auto &table, uint64_t key) { return !holds(table, key); }),
+            each(work.keys, [](auto &table, uint64_t key) { return table.erase(key); })};
+}
+
 static const Section wrapper("cpp", [] {
     const Workload<Map64> work(scaled(8000000));
-    compare_times("Single calls, " + std::to_string(work.keys.size()) + " entries, 64->64",
-                  {{"C", [&] { return time_singles(Snug<Map64>(), work); }},
-                   {"snug::map", [&] { return time_singles(Wrapped(), work); }}});
+    print_heading("Time as a share of the C calls', 64->64",
+                  {"", "entries", "insert", "hit", "miss", "erase"});
+    print_shares("snug::map", work.keys.size(), [&] { return time_wrapper(work); });
 });
