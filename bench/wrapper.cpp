@@ -44,9 +44,12 @@ static Figures time_wrapper(const Workload<Map64> &work)
         uint64_t value = 0;
         return table.get(key, value) && value == ~key;
     };
+    const auto lacks = [](const auto &table, uint64_t key) {
+        uint64_t value = 0;
+        return !table.get(key, value);
+    };
     return {each(work.keys, [](auto &table, uint64_t key) { return table.put(key, ~key); }),
-            each(work.hits.keys, holds),
-            each(work.misses.keys, [&](auto &table, uint64_t key) { return !holds(table, key); }),
+            each(work.hits.keys, holds), each(work.misses.keys, lacks),
             each(work.keys, [](auto &table, uint64_t key) { return table.erase(key); })};
 }
 
